@@ -1,0 +1,18 @@
+// Command dtia runs, tests and inspects DTIA, an inter-domain reachability system.
+package main
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/dtia-routing/dtia/internal/cli"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// After the first signal, a second one ends the process at once.
+	context.AfterFunc(ctx, stop)
+	os.Exit(cli.Execute(ctx, rootCommand()))
+}

@@ -1,0 +1,74 @@
+// Package cli holds what the commands share: exit statuses, flag types and output.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+)
+
+// ErrNo makes a command exit with status 1 and print nothing more: it ran
+// well, has printed its result, and the answer is no.
+var ErrNo = errors.New("the answer is no")
+
+type refusal struct{ error }
+
+func (r refusal) Unwrap() error { return r.error }
+
+// No marks err as a negative answer: it is printed, and the exit status is 1.
+func No(err error) error { return refusal{err} }
+
+// Execute runs the command line and returns the exit status. An error that is
+// neither ErrNo nor from No counts as bad usage or input, status 2.
+func Execute(ctx context.Context, root *cobra.Command) int {
+	root.SilenceErrors, root.SilenceUsage = true, true
+	root.SetFlagErrorFunc(usageError)
+	explainUsage(root)
+	err := root.ExecuteContext(ctx)
+	switch {
+	case err == nil:
+		return 0
+	case errors.Is(err, ErrNo):
+		return 1
+	}
+	root.PrintErrln("dtia:", err)
+	if errors.As(err, new(refusal)) {
+		return 1
+	}
+	return 2
+}
+
+func usageError(cmd *cobra.Command, err error) error {
+	return fmt.Errorf("%w\nUsage: %s\nRun '%s --help' for an example", err, cmd.UseLine(), cmd.CommandPath())
+}
+
+// explainUsage adds the usage line to errors about arguments, and makes a
+// command that only groups others refuse an unknown word.
+func explainUsage(cmd *cobra.Command) {
+	if cmd.HasParent() && !cmd.Runnable() {
+		cmd.SuggestionsMinimumDistance = 2
+		cmd.RunE = func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return cmd.Help()
+			}
+			if near := cmd.SuggestionsFor(args[0]); len(near) > 0 {
+				return fmt.Errorf("unknown command %q; did you mean '%s %s'?", args[0], cmd.CommandPath(), strings.Join(near, "' or '"))
+			}
+			return fmt.Errorf("unknown command %q; run '%s --help' for the list", args[0], cmd.CommandPath())
+		}
+	}
+	if check := cmd.Args; check != nil {
+		cmd.Args = func(cmd *cobra.Command, args []string) error {
+			if err := check(cmd, args); err != nil {
+				return usageError(cmd, err)
+			}
+			return nil
+		}
+	}
+	for _, child := range cmd.Commands() {
+		explainUsage(child)
+	}
+}
