@@ -1,0 +1,102 @@
+package flood
+
+import (
+	"github.com/dtia-routing/dtia/pathset"
+	"github.com/dtia-routing/dtia/region"
+)
+
+// Flush does the work for all events since the last call, once, and returns the
+// messages to send: at most one for each neighbour, in a fixed order.
+func (m *Machine) Flush() []Message {
+	if !m.g.Has(m.self) || !Active(m.g, m.self) {
+		return nil
+	}
+	anyOwed := false
+	for _, n := range m.neighbors {
+		anyOwed = anyOwed || n.owed
+	}
+	changes := m.updateReports()
+	var out []Message
+	for _, rel := range reportRels {
+		if change := changes[direction(rel)]; change != nil || anyOwed {
+			out = m.sendReport(out, rel, change)
+		}
+	}
+	if m.inCluster() {
+		m.issueRecord()
+		out = m.floodRecords(out)
+	}
+	m.cluster.news = nil
+	for a, n := range m.neighbors {
+		if n.owed {
+			n.owed = false
+			m.set(a, n)
+		}
+	}
+	return out
+}
+
+// reportRels are the labels of the arcs over which reports are sent.
+var reportRels = []region.Rel{region.P2C, region.C2P, region.P2P}
+
+// direction returns the state in which the paths of the neighbour at the head
+// of an arc arrive, if they start there.
+func direction(toNeighbor region.Rel) pathset.State {
+	state, _ := pathset.Up.Next(toNeighbor.Reverse())
+	return state
+}
+
+func (m *Machine) newFrame(toNeighbor region.Rel, whole bool) *Frame {
+	return &Frame{Sequence: m.g.Header().Sequence, Direction: direction(toNeighbor), Whole: whole}
+}
+
+// updateReports works the stale reports out again, and returns for each
+// Direction a frame with the differences, or nil if there are none.
+func (m *Machine) updateReports() (changes [4]*Frame) {
+	stale := m.stale
+	m.stale = [4]bool{}
+	// No path goes on through an AS without customers or lateral links, so it loses nobody anything.
+	transit := len(m.heads(m.self, region.P2C)) > 0 || m.inCluster()
+	var view *pathset.View
+	for _, rel := range reportRels {
+		d := direction(rel)
+		if !stale[d] {
+			continue
+		}
+		var report linkSet
+		if transit && len(m.heads(m.self, rel)) > 0 {
+			if view == nil {
+				view = new(m.view(m.announced))
+			}
+			// Report cannot fail: the graph holds the AS and has no cycle.
+			report, _ = pathset.Report(m.g, m.self, *view, d)
+		}
+		down, up := without(report, m.reports[d]), without(m.reports[d], report)
+		if len(down)+len(up) > 0 {
+			m.reports[d] = report
+			changes[d] = m.newFrame(rel, false)
+			changes[d].LinkDown, changes[d].LinkUp = down, up
+		}
+	}
+	return changes
+}
+
+// sendReport appends the messages for the neighbours with one label: the whole
+// report where it is owed, and else the change, if there is one.
+func (m *Machine) sendReport(out []Message, rel region.Rel, change *Frame) []Message {
+	var whole *Frame
+	for _, i := range m.heads(m.self, rel) {
+		to := m.g.ASN(i)
+		switch n := m.neighbors[to]; {
+		case n.owed:
+			if whole == nil {
+				whole = m.newFrame(rel, true)
+				whole.LinkDown = m.reports[whole.Direction]
+			}
+			out = append(out, Message{to, whole})
+		case change != nil && !n.noSession && Active(m.g, to):
+			out = append(out, Message{to, change})
+		}
+	}
+	return out
+}

@@ -1,0 +1,83 @@
+package flood
+
+import (
+	"iter"
+
+	"github.com/dtia-routing/dtia/region"
+)
+
+// SetGraph installs another version of the graph. Sessions on links that it
+// keeps go on. The caller must end those on links that it removes or makes
+// passive, and give grace time to the links that are now Starting. It fails,
+// and changes nothing, if the graph has a provider cycle.
+func (m *Machine) SetGraph(g *region.Graph) error {
+	if _, err := g.Hierarchy(); err != nil {
+		return err
+	}
+	neighbors := map[region.ASN]neighbor{}
+	for a, rel := range m.activeNeighbors(g) {
+		n := m.neighbors[a]
+		switch was, existed := m.sessionRel(a); {
+		case !existed:
+			n = neighbor{link: Starting, noSession: true}
+		case was != rel && !n.noSession:
+			n.owed = true
+		}
+		if rel.Lateral() {
+			for _, origin := range n.early.origins() {
+				// A record that does not fit is dropped; its origin's links then count as up.
+				_ = m.learn(n.early.held[origin], a)
+			}
+			n.early = recordSet{}
+		}
+		if !n.idle() {
+			neighbors[a] = n
+		}
+	}
+	m.g, m.neighbors = g, neighbors
+	m.touch(region.P2C)
+	return nil
+}
+
+// Active reports whether a node runs for an AS: whether the graph gives it an
+// endpoint, or gives none to any AS.
+func Active(g *region.Graph, a region.ASN) bool {
+	endpoints := g.Header().Endpoints
+	return len(endpoints) == 0 || endpoints[a] != ""
+}
+
+// activeNeighbors yields the neighbours in g that the AS has sessions with.
+func (m *Machine) activeNeighbors(g *region.Graph) iter.Seq2[region.ASN, region.Rel] {
+	return func(yield func(region.ASN, region.Rel) bool) {
+		self, ok := g.Index(m.self)
+		if !ok || !Active(g, m.self) {
+			return
+		}
+		for i, rel := range g.Neighbors(self) {
+			if a := g.ASN(i); Active(g, a) && !yield(a, rel) {
+				return
+			}
+		}
+	}
+}
+
+// sessionRel returns the label of the arc to n, if that link is to have a session.
+func (m *Machine) sessionRel(n region.ASN) (region.Rel, bool) {
+	rel, ok := m.g.Rel(m.self, n)
+	return rel, ok && Active(m.g, n) && Active(m.g, m.self)
+}
+
+// heads returns the AS's neighbours with one label, as indexes.
+func (m *Machine) heads(a region.ASN, rel region.Rel) []region.Index {
+	i, ok := m.g.Index(a)
+	if !ok {
+		return nil
+	}
+	return m.g.Heads(i, rel)
+}
+
+var lateralRels = []region.Rel{region.P2PBkup, region.P2PAtt}
+
+func (m *Machine) inCluster() bool {
+	return len(m.heads(m.self, region.P2PBkup))+len(m.heads(m.self, region.P2PAtt)) > 0
+}

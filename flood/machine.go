@@ -1,0 +1,172 @@
+// Package flood decides who is told of a failure. A Machine is one AS's part of
+// the protocol, as a state machine with no socket, clock or goroutine: the caller
+// feeds it events, calls Flush, and sends the frames that come out. The live node
+// and the simulator drive the same code.
+package flood
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/dtia-routing/dtia/pathset"
+	"github.com/dtia-routing/dtia/region"
+)
+
+// MaxReport is the most links that a neighbour's report may hold.
+const MaxReport = 1 << 16
+
+// ErrProtocol marks a frame that breaks the protocol or a limit.
+var ErrProtocol = errors.New("protocol violation")
+
+// LinkState is what an AS thinks of one of its own links.
+type LinkState uint8
+
+// The states of a link.
+const (
+	// Up is a link whose session has brought a whole report, or one to a passive AS.
+	Up LinkState = iota
+	// Starting is a link in its grace time: not used, but not announced down.
+	Starting
+	// Down is a failed link.
+	Down
+)
+
+// String returns the state's name in lower case.
+func (s LinkState) String() string {
+	return [...]string{"up", "starting", "down", "invalid"}[min(s, Down+1)]
+}
+
+// neighbor is the state of one link. Its zero value is a link that is up, with
+// a session and an empty report.
+type neighbor struct {
+	link      LinkState
+	noSession bool
+	owed      bool // it must get the whole report, or every record
+	report    linkSet
+	// early holds records that came while this end did not yet know the link as lateral.
+	early recordSet
+}
+
+func (n neighbor) idle() bool {
+	return n.link == Up && !n.noSession && !n.owed && len(n.report) == 0 && len(n.early.held) == 0
+}
+
+// Machine is not safe for concurrent use.
+//
+// An AS is passive if the graph gives endpoints but none for it. In a graph with
+// no endpoints at all, every AS is active. If a graph lacks the machine's own
+// AS, the machine has no neighbours until a later one brings it back.
+type Machine struct {
+	self region.ASN
+	g    *region.Graph
+	// neighbors holds only the links that are not idle, so that the cost of an
+	// event does not grow with the AS's degree.
+	neighbors map[region.ASN]neighbor
+	cluster   cluster
+	// reports holds what was last announced for each Direction, and stale says
+	// which of them an event may have changed.
+	reports [4]linkSet
+	stale   [4]bool
+}
+
+// New returns the machine of an AS that has just started: no link has a
+// session, and each is in its grace time. It fails if the graph has a provider cycle.
+func New(g *region.Graph, self region.ASN) (*Machine, error) {
+	m, err := NewEstablished(g, self)
+	if err != nil {
+		return nil, err
+	}
+	for n := range m.activeNeighbors(g) {
+		m.neighbors[n] = neighbor{link: Starting, noSession: true}
+	}
+	return m, nil
+}
+
+// NewEstablished returns the machine of an AS in a region at rest: every
+// session is up and every report is empty. It takes constant time.
+func NewEstablished(g *region.Graph, self region.ASN) (*Machine, error) {
+	if _, err := g.Hierarchy(); err != nil {
+		return nil, err
+	}
+	return &Machine{self: self, g: g, neighbors: map[region.ASN]neighbor{}}, nil
+}
+
+// Graph returns the graph in use.
+func (m *Machine) Graph() *region.Graph { return m.g }
+
+// Link returns the state of the link to a neighbour.
+func (m *Machine) Link(n region.ASN) LinkState { return m.neighbors[n].link }
+
+// SessionUp starts a session with a neighbour, ending any earlier one. The link
+// counts as up once the neighbour's whole report has come.
+func (m *Machine) SessionUp(n region.ASN) {
+	rel, ok := m.sessionRel(n)
+	if !ok {
+		return
+	}
+	link := m.neighbors[n].link
+	if link == Up {
+		link = Down
+		m.touch(rel)
+	}
+	m.neighbors[n] = neighbor{link: link, owed: true}
+}
+
+// SessionDown marks the link to a neighbour as failed and forgets its report.
+// The caller also calls it when a link's grace time ends while it is Starting.
+func (m *Machine) SessionDown(n region.ASN) {
+	if rel, ok := m.sessionRel(n); ok {
+		m.neighbors[n] = neighbor{link: Down, noSession: true}
+		m.touch(rel)
+	}
+}
+
+// Receive applies a frame from the current session with a neighbour. After an
+// error, which wraps ErrProtocol, the caller must end that session.
+func (m *Machine) Receive(from region.ASN, f *Frame) error {
+	rel, ok := m.sessionRel(from)
+	n := m.neighbors[from]
+	switch {
+	case !ok || n.noSession:
+		return fmt.Errorf("%w: a frame from %v, which has no session", ErrProtocol, from)
+	case n.link != Up && !f.Whole:
+		return fmt.Errorf("%w: %v began its session without a whole report", ErrProtocol, from)
+	case f.Whole:
+		n.link, n.report = Up, nil
+	}
+	n.report = union(without(n.report, sorted(f.LinkUp)), sorted(f.LinkDown))
+	if len(n.report) > MaxReport {
+		return fmt.Errorf("%w: the report of %v holds more than %d links", ErrProtocol, from, MaxReport)
+	}
+	for _, r := range f.Records {
+		var err error
+		if rel.Lateral() {
+			err = m.learn(r.normal(), from)
+		} else {
+			_, err = n.early.keep(r.normal())
+		}
+		if err != nil {
+			return fmt.Errorf("%w: records from %v: %w", ErrProtocol, from, err)
+		}
+	}
+	m.set(from, n)
+	m.touch(rel)
+	return nil
+}
+
+func (m *Machine) set(a region.ASN, n neighbor) {
+	if n.idle() {
+		delete(m.neighbors, a)
+	} else {
+		m.neighbors[a] = n
+	}
+}
+
+// touch marks the reports that depend on a neighbour with this relationship.
+func (m *Machine) touch(rel region.Rel) {
+	for direction := range m.stale {
+		if _, ok := pathset.State(direction).Next(rel); ok {
+			m.stale[direction] = true
+		}
+	}
+}

@@ -1,0 +1,48 @@
+package flood
+
+import (
+	"github.com/dtia-routing/dtia/pathset"
+	"github.com/dtia-routing/dtia/region"
+)
+
+// View returns what the AS knows, for its own table. Unlike its reports, the
+// view counts a quiet stub's failed link and a link in its grace time as down.
+// Later events do not change the result.
+func (m *Machine) View() pathset.View {
+	return m.view(func(_ region.Link, n neighbor) bool { return n.link != Up })
+}
+
+// announced reports whether one of the AS's own links counts as failed for others.
+func (m *Machine) announced(l region.Link, n neighbor) bool {
+	return n.link == Down && !m.g.Quiet(l)
+}
+
+func (m *Machine) view(failed func(region.Link, neighbor) bool) pathset.View {
+	var v pathset.View
+	report := func(from, to region.ASN, links linkSet) {
+		if v.Reports == nil {
+			v.Reports = map[pathset.Exit][]region.Link{}
+		}
+		v.Reports[pathset.Exit{From: from, To: to}] = links
+	}
+	for a, n := range m.neighbors {
+		if l := region.NewLink(m.self, a); failed(l, n) {
+			v.Down = append(v.Down, l)
+		} else if len(n.report) > 0 {
+			report(m.self, a, n.report)
+		}
+	}
+	for _, r := range m.reachedRecords() {
+		for _, l := range r.Failed {
+			// A member speaks for its own links only, and this AS knows its own best.
+			if l.Has(r.Origin) && !l.Has(m.self) {
+				v.Down = append(v.Down, l)
+			}
+		}
+		for _, heard := range r.Reports {
+			report(r.Origin, heard.From, heard.Links)
+		}
+	}
+	v.Down = sorted(v.Down)
+	return v
+}

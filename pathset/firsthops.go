@@ -1,0 +1,123 @@
+package pathset
+
+import (
+	"slices"
+
+	"github.com/dtia-routing/dtia/region"
+)
+
+// FirstHops returns FH(X)[to], ascending: the neighbours from which a valid
+// path leads to the destination without passing through X. It is empty for X
+// itself and for an AS that the graph lacks.
+func (t *Table) FirstHops(to region.ASN, q Query) []region.ASN {
+	d, ok := t.g.Index(to)
+	if !ok {
+		return nil
+	}
+	var hops []region.ASN
+	t.firstHops(d, q, t.newMask(), func(n region.Index) bool {
+		hops = append(hops, t.g.ASN(n))
+		return true
+	})
+	slices.Sort(hops)
+	return hops
+}
+
+// Reaches reports whether FH(X)[to] holds any hop.
+func (t *Table) Reaches(to region.ASN, q Query) bool {
+	d, ok := t.g.Index(to)
+	return ok && t.reaches(d, q, t.newMask())
+}
+
+// Reachable returns the number of other ASes that X reaches.
+func (t *Table) Reachable(q Query) int {
+	count, scratch := 0, t.newMask()
+	for d := range region.Index(t.g.Len()) {
+		if t.reaches(d, q, scratch) {
+			count++
+		}
+	}
+	return count
+}
+
+// Entries returns the size of FH(X): the first hops of all destinations, added up.
+func (t *Table) Entries(q Query) int {
+	count, scratch := 0, t.newMask()
+	for d := range region.Index(t.g.Len()) {
+		t.firstHops(d, q, scratch, func(region.Index) bool { count++; return true })
+	}
+	return count
+}
+
+func (t *Table) newMask() mask { return make(mask, t.all.rows.words) }
+
+func (t *Table) reaches(d region.Index, q Query, scratch mask) bool {
+	found := false
+	t.firstHops(d, q, scratch, func(region.Index) bool { found = true; return false })
+	return found
+}
+
+// firstHops yields each first hop to d once, in no set order.
+func (t *Table) firstHops(d region.Index, q Query, scratch mask, yield func(region.Index) bool) {
+	if d == t.self {
+		return
+	}
+	s := t.all
+	if q.NoBackup {
+		s = t.primary
+	}
+	var wings []int // those from which d is reached
+	if at := s.member(d); at >= 0 {
+		wings = append(wings, s.wing[at])
+	}
+	for lane := range s.maskOf(d, scratch).lanes() {
+		exits := t.exits[lane : lane+1]
+		if lane == plainLane {
+			exits = s.exitsTo(d)
+		}
+		for _, e := range exits {
+			switch _, allowed := q.Arrival.Next(e.rel); {
+			case !allowed:
+			case e.tail != t.self:
+				wings = append(wings, s.wing[s.member(e.tail)])
+			case !yield(e.head):
+				return
+			}
+		}
+	}
+	if len(wings) == 0 || q.Arrival == Peered {
+		return
+	}
+	slices.Sort(wings)
+	more := true
+	s.laterals(t.self, func(n region.Index, c *cut) {
+		if _, ok := slices.BinarySearch(wings, s.wing[s.member(n)]); ok && more && !c.isDown() {
+			more = yield(n)
+		}
+	})
+}
+
+// maskOf returns the lanes that reach d. For an AS with no row it fills scratch.
+func (s *spread) maskOf(d region.Index, scratch mask) mask {
+	if rank := s.h.Rank(d); rank >= 0 {
+		return s.rows.at(rank)
+	}
+	clear(scratch)
+	s.fromProviders(d, scratch)
+	s.fromAbove(d, scratch)
+	return scratch
+}
+
+// exitsTo returns the working exits that end at d, which carries no transit.
+func (s *spread) exitsTo(d region.Index) []exitArc {
+	var exits []exitArc
+	if holds(s.g.Heads(d, region.P2P), s.self) && !s.cuts.at(s.self, d).isDown() {
+		exits = append(exits, exitArc{arc{s.self, d}, region.P2P})
+	}
+	for _, p := range s.g.Heads(d, region.C2P) {
+		if s.inside(p) && !s.cuts.at(p, d).isDown() {
+			exits = append(exits, exitArc{arc{p, d}, region.P2C})
+		}
+	}
+	return exits
+}

@@ -1,0 +1,102 @@
+package pathset
+
+import (
+	"slices"
+
+	"github.com/dtia-routing/dtia/region"
+)
+
+// Table is FH(X) under one View, for every arrival state, with and without
+// backup arcs.
+type Table struct {
+	origin
+	view  View
+	exits []exitArc // by lane
+	// all and primary are the same spread if the graph has no backup arc.
+	all, primary *spread
+	best         *bestCache
+}
+
+type exitArc struct {
+	arc
+	rel region.Rel
+}
+
+// Compute returns the table of an AS. It fails if the graph lacks the AS or has
+// a provider cycle.
+func Compute(g *region.Graph, self region.ASN, view View) (*Table, error) {
+	o, err := newOrigin(g, self)
+	if err != nil {
+		return nil, err
+	}
+	t := &Table{origin: o, view: view, best: new(bestCache)}
+	lanes := t.numberExits()
+	c := newCuts(&o, lanes, view)
+	t.all = filled(o, Query{}, lanes, c)
+	t.primary = t.all
+	if g.Count(region.P2PBkup) > 0 {
+		t.primary = filled(o, Query{NoBackup: true}, lanes, c)
+	}
+	return t, nil
+}
+
+// numberExits gives a lane to each exit that leads to a transit AS. The others
+// reach only the neighbour itself and share the plain lane.
+func (t *Table) numberExits() laneMap {
+	t.exits = make([]exitArc, 1)
+	for _, m := range t.home {
+		for n, rel := range t.g.Neighbors(m) {
+			if !rel.Lateral() && t.h.Rank(n) >= 0 && (rel != region.P2P || m == t.self) {
+				t.exits = append(t.exits, exitArc{arc{m, n}, rel})
+			}
+		}
+	}
+	lanes := make(laneMap, len(t.exits))
+	for at, e := range t.exits[1:] {
+		lanes[e.arc] = at + 1
+	}
+	return lanes
+}
+
+// Update returns the table under another View, at a cost that follows the
+// part of the graph beyond the links that differ. It leaves t as it is.
+func (t *Table) Update(view View) *Table {
+	c := newCuts(&t.origin, t.all.lanes, view)
+	changed := differences(t.all.cuts, c)
+	next := *t
+	next.view = view
+	if len(changed) == 0 {
+		return &next
+	}
+	next.best = new(bestCache)
+	next.all = t.all.refilled(c, changed)
+	next.primary = next.all
+	if t.primary != t.all {
+		next.primary = t.primary.refilled(c, changed)
+	}
+	return &next
+}
+
+func differences(old, now *cuts) []arc {
+	var changed []arc
+	for link, c := range now.byLink {
+		if was := old.byLink[link]; was == nil || was.down != c.down || !slices.Equal(was.reported, c.reported) {
+			changed = append(changed, link)
+		}
+	}
+	for link := range old.byLink {
+		if now.byLink[link] == nil {
+			changed = append(changed, link)
+		}
+	}
+	return changed
+}
+
+// Graph returns the graph that the table was computed on.
+func (t *Table) Graph() *region.Graph { return t.g }
+
+// Self returns X, the AS that the paths start from.
+func (t *Table) Self() region.ASN { return t.g.ASN(t.self) }
+
+// View returns the failures that the table takes into account.
+func (t *Table) View() View { return t.view }

@@ -1,0 +1,84 @@
+package pathset
+
+import (
+	"fmt"
+
+	"github.com/dtia-routing/dtia/region"
+)
+
+// View is what an AS knows of failures. The zero View knows of none. Links
+// and exits that the graph lacks are ignored. The caller must not change a
+// View's slices or map after passing it.
+type View struct {
+	// Down holds the links that no path may use.
+	Down []region.Link
+	// Reports holds, for an exit, the links that the neighbour there has
+	// announced down. They prune only the paths that take that exit.
+	Reports map[Exit][]region.Link
+}
+
+// Exit is an arc by which paths leave an AS's cluster: from the AS itself or
+// another member, to a customer, provider or peer.
+type Exit struct{ From, To region.ASN }
+
+// Query selects the paths that count. The zero Query selects all those that
+// the AS's own traffic may take.
+type Query struct {
+	// Arrival is the state in which the traffic reaches the AS.
+	Arrival State
+	// NoBackup leaves out paths with a p2pbkup arc.
+	NoBackup bool
+}
+
+// origin is the AS that paths start from, in its graph.
+type origin struct {
+	g    *region.Graph
+	h    *region.Hierarchy
+	self region.Index
+	// home is self's cluster and homeRank the rank of home[0]. An AS that
+	// carries no transit is alone in its cluster, with rank -1.
+	home     []region.Index
+	homeRank int
+}
+
+func newOrigin(g *region.Graph, self region.ASN) (origin, error) {
+	h, err := g.Hierarchy()
+	if err != nil {
+		return origin{}, err
+	}
+	i, ok := g.Index(self)
+	if !ok {
+		return origin{}, fmt.Errorf("%v is not in the graph", self)
+	}
+	if rank := h.Rank(i); rank >= 0 {
+		home := h.Cluster(rank)
+		return origin{g, h, i, home, h.Rank(home[0])}, nil
+	}
+	return origin{g, h, i, []region.Index{i}, -1}, nil
+}
+
+// member returns i's position in home, or -1.
+func (o *origin) member(i region.Index) int {
+	if len(o.home) == 1 {
+		if i == o.self {
+			return 0
+		}
+		return -1
+	}
+	if at := o.h.Rank(i) - o.homeRank; at >= 0 && at < len(o.home) {
+		return at
+	}
+	return -1
+}
+
+// arc is a pair of ASes by Index.
+type arc struct{ tail, head region.Index }
+
+// undirected returns the same arc for both directions of a link.
+func undirected(a, b region.Index) arc { return arc{min(a, b), max(a, b)} }
+
+func (o *origin) arcOf(from, to region.ASN) (arc, bool) {
+	tail, okTail := o.g.Index(from)
+	head, okHead := o.g.Index(to)
+	return arc{tail, head}, okTail && okHead
+}
