@@ -42,7 +42,7 @@ func TestPathThroughSelfDeliversButIsNoFirstHop(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	got := fmt.Sprint(Paths(g, 2, Up, nil, true), FirstHops(g, 2, Up, nil, true), Deliverers(g, 2, Up, nil, true))
+	got := fmt.Sprint(Paths(g, 2, Up, nil, true), FirstHops(g, 2, Up, nil, true), Network{Graph: g}.Deliverers(2, Up))
 	if want := "[[AS2 AS3] [AS2 AS1]] map[AS1:[AS1] AS3:[AS3]] map[AS1:[AS1] AS3:[AS1 AS3]]"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
@@ -68,9 +68,20 @@ func TestSearchAgreesWithEnumeration(t *testing.T) {
 			if got := FirstHops(g, from, start, down, backup); !maps.EqualFunc(got, want, slices.Equal) {
 				t.Fatalf("seed %d, %v in state %d: first hops %v, want %v", seed, from, start, got, want)
 			}
-			if got := Reachable(g, from, start, down, backup); !slices.Equal(got, slices.Sorted(maps.Keys(want))) {
+			if got := (Network{Graph: g, Down: down, Backup: backup}).Reachable(from, start); !slices.Equal(got, slices.Sorted(maps.Keys(want))) {
 				t.Fatalf("seed %d, %v in state %d: reaches %v, want the keys of %v", seed, from, start, got, want)
 			}
 		}
+	}
+}
+
+func TestOpaqueASHidesWhatLiesBeyond(t *testing.T) {
+	g, err := region.New(region.Header{}, []region.Arc{{From: 1, To: 2}, {From: 2, To: 3}, {From: 3, To: 4}, {From: 1, To: 5}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	n := Network{Graph: g, Down: map[region.Link]bool{{A: 3, B: 4}: true, {A: 1, B: 5}: true}, Opaque: map[region.ASN]bool{2: true}}
+	if got, want := n.Reachable(1, Up), []region.ASN{2, 3, 4}; !slices.Equal(got, want) {
+		t.Errorf("reaches %v, want %v", got, want)
 	}
 }

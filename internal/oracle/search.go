@@ -10,33 +10,48 @@ import (
 // hops, ascending. It makes one search per neighbour, and so serves graphs of
 // any size. The graph must have no provider cycle.
 func FirstHops(g *region.Graph, from region.ASN, start State, down map[region.Link]bool, backup bool) map[region.ASN][]region.ASN {
-	return hops(g, from, start, down, backup, false)
+	return Network{Graph: g, Down: down, Backup: backup}.hops(from, start, false)
+}
+
+// Deliverers is Network.Deliverers where no AS is opaque.
+func Deliverers(g *region.Graph, from region.ASN, start State, down map[region.Link]bool, backup bool) map[region.ASN][]region.ASN {
+	return Network{Graph: g, Down: down, Backup: backup}.Deliverers(from, start)
+}
+
+// Network is a graph without a provider cycle, and its failures.
+type Network struct {
+	Graph *region.Graph
+	Down  map[region.Link]bool
+	// Backup allows p2pbkup arcs.
+	Backup bool
+	// Opaque ASes hide failures: once a path has entered one, every link counts as up.
+	Opaque map[region.ASN]bool
 }
 
 // Deliverers is FirstHops where a path may pass through from again. These are
 // the neighbours that can deliver a packet, if not by the shortest way.
-func Deliverers(g *region.Graph, from region.ASN, start State, down map[region.Link]bool, backup bool) map[region.ASN][]region.ASN {
-	return hops(g, from, start, down, backup, true)
+func (n Network) Deliverers(from region.ASN, start State) map[region.ASN][]region.ASN {
+	return n.hops(from, start, true)
 }
 
 // Reachable returns the destinations of FirstHops, ascending, from a single search.
-func Reachable(g *region.Graph, from region.ASN, start State, down map[region.Link]bool, backup bool) []region.ASN {
-	self, ok := g.Index(from)
+func (n Network) Reachable(from region.ASN, start State) []region.ASN {
+	self, ok := n.Graph.Index(from)
 	if !ok {
 		return nil
 	}
 	var reached []region.ASN
-	for _, i := range newSearch(g, down, backup).run(visit{self, start.arrival()}, self) {
+	for _, i := range n.newSearch().run(visit{at: self, came: start.arrival()}, self) {
 		if i != self {
-			reached = append(reached, g.ASN(i))
+			reached = append(reached, n.Graph.ASN(i))
 		}
 	}
 	slices.Sort(reached)
 	return reached
 }
 
-func hops(g *region.Graph, from region.ASN, start State, down map[region.Link]bool, backup, revisit bool) map[region.ASN][]region.ASN {
-	table := map[region.ASN][]region.ASN{}
+func (n Network) hops(from region.ASN, start State, revisit bool) map[region.ASN][]region.ASN {
+	g, table := n.Graph, map[region.ASN][]region.ASN{}
 	self, ok := g.Index(from)
 	if !ok {
 		return table
@@ -45,15 +60,16 @@ func hops(g *region.Graph, from region.ASN, start State, down map[region.Link]bo
 	if revisit {
 		avoid = -1
 	}
-	s := newSearch(g, down, backup)
+	s := n.newSearch()
 	byIndex := make([][]region.ASN, g.Len())
-	for n, rel := range g.Neighbors(self) {
-		next, valid := start.arrival().follow(rel, backup)
-		if !valid || down[region.NewLink(from, g.ASN(n))] {
+	for i, rel := range g.Neighbors(self) {
+		hop := g.ASN(i)
+		next, valid := start.arrival().follow(rel, n.Backup)
+		if !valid || n.Down[region.NewLink(from, hop)] {
 			continue
 		}
-		for _, d := range s.run(visit{n, next}, avoid) {
-			byIndex[d] = append(byIndex[d], g.ASN(n))
+		for _, d := range s.run(visit{i, next, n.Opaque[hop]}, avoid) {
+			byIndex[d] = append(byIndex[d], hop)
 		}
 	}
 	for d, firsts := range byIndex {
@@ -66,44 +82,52 @@ func hops(g *region.Graph, from region.ASN, start State, down map[region.Link]bo
 }
 
 type visit struct {
-	at   region.Index
-	came arrival
+	at    region.Index
+	came  arrival
+	blind bool // the path has entered an opaque AS
+}
+
+// kind has one bit set, which tells the visit from others to the same AS.
+func (v visit) kind() uint32 {
+	if v.blind {
+		return 1 << (numArrivals + v.came.row())
+	}
+	return 1 << v.came.row()
 }
 
 // search walks breadth first over pairs of an AS and a row of the tables. A walk
 // may meet an AS twice, but with no provider cycle the first meeting allows all
 // that the second does, so a path with no repeat reaches the same ASes.
 type search struct {
-	g      *region.Graph
-	down   map[region.Link]bool
-	backup bool
-
-	seen    [][numArrivals]bool
+	Network
+	seen    []uint32 // by Index: the kinds of visit so far
 	queue   []visit
 	reached []region.Index
 }
 
-func newSearch(g *region.Graph, down map[region.Link]bool, backup bool) *search {
-	return &search{g: g, down: down, backup: backup, seen: make([][numArrivals]bool, g.Len())}
+func (n Network) newSearch() *search {
+	return &search{Network: n, seen: make([]uint32, n.Graph.Len())}
 }
 
 // run returns the ASes reached from first without entering avoid. The next run overwrites the result.
 func (s *search) run(first visit, avoid region.Index) []region.Index {
 	for _, i := range s.reached {
-		s.seen[i] = [numArrivals]bool{}
+		s.seen[i] = 0
 	}
 	s.queue, s.reached = s.queue[:0], s.reached[:0]
 	s.add(first)
 	for i := 0; i < len(s.queue); i++ {
 		v := s.queue[i]
 		for rel := region.P2C; rel <= region.P2PAtt; rel++ {
-			next, valid := v.came.follow(rel, s.backup)
+			came, valid := v.came.follow(rel, s.Backup)
 			if !valid {
 				continue
 			}
-			for _, n := range s.g.Heads(v.at, rel) {
-				if n != avoid && !s.seen[n][next.row()] && !s.down[region.NewLink(s.g.ASN(v.at), s.g.ASN(n))] {
-					s.add(visit{n, next})
+			for _, n := range s.Graph.Heads(v.at, rel) {
+				head := s.Graph.ASN(n)
+				next := visit{n, came, v.blind || s.Opaque[head]}
+				if n != avoid && s.seen[n]&next.kind() == 0 && (v.blind || !s.Down[region.NewLink(s.Graph.ASN(v.at), head)]) {
+					s.add(next)
 				}
 			}
 		}
@@ -112,9 +136,9 @@ func (s *search) run(first visit, avoid region.Index) []region.Index {
 }
 
 func (s *search) add(v visit) {
-	if s.seen[v.at] == [numArrivals]bool{} {
+	if s.seen[v.at] == 0 {
 		s.reached = append(s.reached, v.at)
 	}
-	s.seen[v.at][v.came.row()] = true
+	s.seen[v.at] |= v.kind()
 	s.queue = append(s.queue, v)
 }

@@ -1,0 +1,103 @@
+package scenario
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/dtia-routing/dtia/region"
+)
+
+// check returns an error if a step makes no sense now. A step that acts on a
+// node needs it in the current graph. Links and destinations may stand in any
+// version, those to come included.
+func (w *World) check(s Step, toCome []*region.Graph) error {
+	versions := slices.Concat(w.graphs, toCome)
+	known := func(ases ...region.ASN) error {
+		for _, a := range ases {
+			if !slices.ContainsFunc(versions, func(g *region.Graph) bool { return g.Has(a) }) {
+				return fmt.Errorf("%v is not in the graph", a)
+			}
+		}
+		return nil
+	}
+	node := func() error {
+		if err := known(s.A); err != nil {
+			return err
+		}
+		if !w.Graph().Has(s.A) {
+			return fmt.Errorf("%v is not in version %d of the graph, which is current here", s.A, len(w.graphs))
+		}
+		return w.checkActive(s.A)
+	}
+	link := func() error {
+		if err := known(s.A, s.B); err != nil {
+			return err
+		}
+		if !slices.ContainsFunc(versions, func(g *region.Graph) bool { _, ok := g.Rel(s.A, s.B); return ok }) {
+			return fmt.Errorf("the graph has no link %v", region.NewLink(s.A, s.B))
+		}
+		return first(w.checkActive(s.A), w.checkActive(s.B))
+	}
+	switch s.Op {
+	case Down, Up, Cut, Loss, Delay, MTU, Flap:
+		if _, _, ok := s.border(); ok {
+			return known(s.A, s.B)
+		}
+		return link()
+	case Partition:
+		return known(s.ASes...)
+	case Crash, Start, Pause:
+		return node()
+	case Drain, Undrain:
+		if s.B != 0 {
+			return first(node(), link())
+		}
+		return node()
+	case Publish:
+		if s.Graph == nil {
+			return fmt.Errorf("the graph %s is not loaded", s.File)
+		}
+		if w.distributorDown {
+			return errors.New("cannot publish while the distributor is down")
+		}
+	case ExpectReach, ExpectUnreachable, ExpectFirstHops, ExpectDelivered, ExpectDropped, ExpectIP:
+		return first(node(), known(s.B), known(s.ASes...))
+	}
+	return nil
+}
+
+func (w *World) checkActive(a region.ASN) error {
+	if w.Graph().Has(a) && Passive(w.Graph(), a) {
+		return fmt.Errorf("%v is passive: no node runs for it, and its links always count as up", a)
+	}
+	return nil
+}
+
+func first(errs ...error) error {
+	for _, err := range errs {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// supported returns an error if a step needs what the Target lacks.
+func supported(s Step, t Target) error {
+	if a, b, ok := s.border(); ok {
+		if borders, ok := t.(Borders); ok {
+			return borders.CheckBorder(a, b)
+		}
+		return errors.New("this run has one region, and so no border links")
+	}
+	_, probes := t.(Prober)
+	_, carriesIP := t.(IPProber)
+	switch {
+	case (s.Op == ExpectDelivered || s.Op == ExpectDropped) && !probes:
+		return fmt.Errorf("%q needs probes, which this run cannot send", s.Op)
+	case s.Op == ExpectIP && !carriesIP:
+		return fmt.Errorf("%q needs a lab whose kernel forwards IP packets", s.Op)
+	}
+	return nil
+}

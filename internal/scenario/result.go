@@ -1,0 +1,75 @@
+package scenario
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"time"
+)
+
+// Check is the outcome of one expectation.
+type Check struct {
+	Line     int    `json:"line"`
+	Step     string `json:"step"`
+	OK       bool   `json:"ok"`
+	Expected string `json:"expected"`
+	Found    string `json:"found"`
+	// Wrong counts the nodes at which "expect exact" failed, and Details describes the first few.
+	Wrong   int      `json:"wrong,omitempty"`
+	Details []string `json:"details,omitempty"`
+	// Note says what the check left out.
+	Note string `json:"note,omitempty"`
+
+	elapsed time.Duration
+}
+
+// String describes the outcome, on several lines if it has details.
+func (c Check) String() string {
+	text := fmt.Sprintf("%s: expected %s, found %s", c.Step, c.Expected, c.Found)
+	if c.OK {
+		text = c.Step + ": ok"
+	}
+	if c.Note != "" {
+		text += " (" + c.Note + ")"
+	}
+	return strings.Join(append([]string{text}, c.Details...), "\n    ")
+}
+
+// Result is the outcome of a scenario. On the simulator its JSON form depends only on the seed.
+type Result struct {
+	File   string `json:"scenario"`
+	Steps  int    `json:"steps"`
+	Passed int    `json:"passed"`
+	Failed int    `json:"failed"`
+	// Packets counts the control packets sent from the first step to the last.
+	Packets int     `json:"packets"`
+	Checks  []Check `json:"checks"`
+
+	elapsed time.Duration
+}
+
+func (r *Result) add(c Check) {
+	r.Checks = append(r.Checks, c)
+	if c.OK {
+		r.Passed++
+	} else {
+		r.Failed++
+	}
+}
+
+// WriteText prints each check that failed or has a note, and then a summary.
+func (r *Result) WriteText(w io.Writer) error {
+	var text strings.Builder
+	for _, c := range r.Checks {
+		if !c.OK || c.Note != "" {
+			fmt.Fprintf(&text, "%s:%d: %v\n", r.File, c.Line, c)
+		}
+	}
+	verdict := "PASS"
+	if r.Failed > 0 {
+		verdict = "FAIL"
+	}
+	fmt.Fprintf(&text, "%s %s: %d of %s met, %s\n", verdict, r.File, r.Passed, plural(len(r.Checks), "expectation"), plural(r.Packets, "control packet"))
+	_, err := io.WriteString(w, text.String())
+	return err
+}

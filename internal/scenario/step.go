@@ -1,0 +1,146 @@
+package scenario
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/dtia-routing/dtia/region"
+)
+
+// Op is what a step does. Its value is the words that the step begins with.
+type Op string
+
+// The steps.
+const (
+	Down            Op = "down"
+	Up              Op = "up"
+	Cut             Op = "cut"
+	Loss            Op = "loss"
+	Delay           Op = "delay"
+	MTU             Op = "mtu"
+	Flap            Op = "flap"
+	Partition       Op = "partition"
+	Heal            Op = "heal"
+	Crash           Op = "crash"
+	Start           Op = "start"
+	Pause           Op = "pause"
+	Drain           Op = "drain"
+	Undrain         Op = "undrain"
+	DistributorDown Op = "distributor down"
+	DistributorUp   Op = "distributor up"
+	Publish         Op = "publish"
+	Wait            Op = "wait"
+	Settle          Op = "settle"
+
+	ExpectReach       Op = "expect reach"
+	ExpectUnreachable Op = "expect unreachable"
+	ExpectFirstHops   Op = "expect first-hops"
+	ExpectPackets     Op = "expect packets"
+	ExpectExact       Op = "expect exact"
+	ExpectDelivered   Op = "expect delivered"
+	ExpectDropped     Op = "expect dropped"
+	ExpectIP          Op = "expect ip"
+)
+
+// Expectation reports whether the step checks something.
+func (op Op) Expectation() bool { return strings.HasPrefix(string(op), "expect ") }
+
+// Step is one line of a scenario. Each Op uses only some of the fields.
+type Step struct {
+	Op Op
+	// Line is the step's line in its file, or 0.
+	Line int
+	// A and B are the ASes that the step names, or 0.
+	A, B region.ASN
+	// RegionA and RegionB are set for the ends of a border link.
+	RegionA, RegionB string
+	// ASes holds one side of a partition, or the expected first hops, ascending.
+	ASes []region.ASN
+	// N is a number of flaps or packets, or an MTU.
+	N int
+	// Percent is the share of packets lost.
+	Percent float64
+	// Duration is a delay, a pause, a wait or half the period of a flap.
+	Duration, Jitter time.Duration
+	// Wipe says that a crash takes the disk with it.
+	Wipe bool
+	// File names the graph to publish, and Graph is its content.
+	File  string
+	Graph *region.Graph
+}
+
+func (s Step) border() (a, b Presence, ok bool) {
+	return Presence{s.A, s.RegionA}, Presence{s.B, s.RegionB}, s.RegionA != ""
+}
+
+// String returns the step as a line that ParseStep reads.
+func (s Step) String() string {
+	words := []string{string(s.Op)}
+	for _, p := range []Presence{{s.A, s.RegionA}, {s.B, s.RegionB}} {
+		if p.AS != 0 {
+			words = append(words, p.String())
+		}
+	}
+	switch s.Op {
+	case Loss:
+		words = append(words, strconv.FormatFloat(s.Percent, 'f', -1, 64)+"%")
+	case Delay, Pause, Wait:
+		words = append(words, s.Duration.String())
+		if s.Jitter > 0 {
+			words = append(words, "jitter", s.Jitter.String())
+		}
+	case MTU:
+		if s.N == 0 {
+			words = append(words, "off")
+		} else {
+			words = append(words, strconv.Itoa(s.N))
+		}
+	case Flap:
+		words = append(words, strconv.Itoa(s.N), s.Duration.String())
+	case Partition:
+		words = append(words, numbers(s.ASes, math.MaxInt))
+	case Crash:
+		if s.Wipe {
+			words = append(words, "wipe")
+		}
+	case Publish:
+		words = append(words, quoteIfNeeded(s.File))
+	case ExpectFirstHops:
+		words = append(words, "=", numbers(s.ASes, math.MaxInt))
+	case ExpectPackets:
+		words = append(words, "<=", strconv.Itoa(s.N))
+	}
+	return strings.TrimSpace(strings.Join(words, " "))
+}
+
+// String returns the presence as 3333@ripe, or as 3333 if it has no region.
+func (p Presence) String() string {
+	if p.Region == "" {
+		return fmt.Sprint(uint32(p.AS))
+	}
+	return fmt.Sprintf("%d@%s", uint32(p.AS), p.Region)
+}
+
+// numbers spells out at most limit ASes as bare numbers.
+func numbers(ases []region.ASN, limit int) string {
+	var words []string
+	for _, a := range ases[:min(limit, len(ases))] {
+		words = append(words, Presence{AS: a}.String())
+	}
+	if len(ases) > limit {
+		words = append(words, fmt.Sprintf("and %d more", len(ases)-limit))
+	}
+	return strings.Join(words, " ")
+}
+
+func quoteIfNeeded(path string) string {
+	if strings.ContainsAny(path, "#'") || path != strings.TrimSpace(path) {
+		if !strings.Contains(path, `"`) {
+			return `"` + path + `"`
+		}
+	}
+	return path
+}
