@@ -35,10 +35,10 @@ func (r *Runner) event(ctx context.Context, s Step) error {
 			side[a] = true
 		}
 		w.partitions = append(w.partitions, side)
-		return r.tellAll(ctx, w.Graph())
+		return r.tellAll(ctx, w.graphs...)
 	case Heal:
 		w.partitions = nil
-		return r.tellAll(ctx, w.Graph())
+		return r.tellAll(ctx, w.graphs...)
 	case Crash:
 		running := w.Running(s.A)
 		w.crashed[s.A], w.wiped[s.A] = true, w.wiped[s.A] || s.Wipe
@@ -112,25 +112,17 @@ func (r *Runner) tell(ctx context.Context, d direction) error {
 	return r.target.SetLink(ctx, d.from, d.to, c)
 }
 
-// tellAll brings the links of g up to date with the partitions, and also any
-// that an earlier graph left cut.
-func (r *Runner) tellAll(ctx context.Context, g *region.Graph) error {
-	directions := sortedDirections(r.told)
-	for arc := range g.Arcs() {
-		directions = append(directions, direction{arc.From, arc.To}, direction{arc.To, arc.From})
-	}
-	for _, d := range directions {
-		if err := r.tell(ctx, d); err != nil {
-			return err
+// tellAll brings the links of the graphs up to date with the partitions. Those
+// of old versions matter too, as nodes may still run on one.
+func (r *Runner) tellAll(ctx context.Context, graphs ...*region.Graph) error {
+	for _, g := range graphs {
+		for arc := range g.Arcs() {
+			if err := first(r.tell(ctx, direction{arc.From, arc.To}), r.tell(ctx, direction{arc.To, arc.From})); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
-}
-
-func sortedDirections[V any](m map[direction]V) []direction {
-	return slices.SortedFunc(maps.Keys(m), func(a, b direction) int {
-		return cmp.Or(cmp.Compare(a.from, b.from), cmp.Compare(a.to, b.to))
-	})
 }
 
 // start starts a node, and sets again each drain switch that it has had.
@@ -142,7 +134,7 @@ func (r *Runner) start(ctx context.Context, a region.ASN) error {
 	if err := r.target.Start(ctx, a, emptyDisk); err != nil {
 		return err
 	}
-	for _, d := range sortedDirections(w.drains) {
+	for _, d := range slices.SortedFunc(maps.Keys(w.drains), func(x, y direction) int { return cmp.Compare(x.to, y.to) }) {
 		if d.from == a {
 			if err := r.target.Drain(ctx, a, d.to, w.drains[d]); err != nil {
 				return err

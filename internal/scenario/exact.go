@@ -56,7 +56,7 @@ func (r *Runner) expectExact(ctx context.Context) (Check, error) {
 		}
 	}
 	var notes []string
-	if len(checked) < len(current) {
+	if c.Sampled = len(checked) < len(current); c.Sampled {
 		notes = append(notes, fmt.Sprintf("checked a sample of %d of %d nodes", len(checked), len(current)))
 	}
 	if behind := len(running) - len(current); behind > 0 && !r.world.DistributorUp() {

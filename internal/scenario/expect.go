@@ -70,14 +70,14 @@ func (r *Runner) probe(ctx context.Context, s Step) (Delivery, error) {
 	return r.target.(Prober).Probe(ctx, s.A, s.B)
 }
 
-// tableAt returns a running node's table, which is empty if it has no graph.
+// tableAt returns a running node's table, which is empty if it has no graph that holds its AS.
 func (r *Runner) tableAt(ctx context.Context, a region.ASN) (Table, error) {
 	if r.tableOf == a {
 		return r.table, nil
 	}
 	table := Table(func(region.ASN, bool) []region.ASN { return nil })
 	sequence, err := r.target.Sequence(ctx, a)
-	if err == nil && sequence > 0 {
+	if g := r.world.Version(sequence); err == nil && g != nil && g.Has(a) {
 		table, err = r.target.Table(ctx, a)
 	}
 	if err != nil {

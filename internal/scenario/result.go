@@ -17,6 +17,8 @@ type Check struct {
 	// Wrong counts the nodes at which "expect exact" failed, and Details describes the first few.
 	Wrong   int      `json:"wrong,omitempty"`
 	Details []string `json:"details,omitempty"`
+	// Sampled says that "expect exact" checked only some of the nodes.
+	Sampled bool `json:"sampled,omitempty"`
 	// Note says what the check left out.
 	Note string `json:"note,omitempty"`
 
