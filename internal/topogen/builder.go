@@ -1,6 +1,10 @@
 package topogen
 
-import "github.com/dtia-routing/dtia/region"
+import (
+	"math/rand/v2"
+
+	"github.com/dtia-routing/dtia/region"
+)
 
 // builder collects links, and keeps the first label given to each.
 type builder struct {
@@ -28,3 +32,26 @@ func (b *builder) graph(h region.Header, isolated ...region.ASN) *region.Graph {
 	}
 	return g
 }
+
+// clique makes ASes 1 to n all peers, and returns them.
+func (b *builder) clique(n int) []region.ASN {
+	var members []region.ASN
+	for a := region.ASN(1); len(members) < n; a++ {
+		for _, other := range members {
+			b.link(other, a, region.P2P)
+		}
+		members = append(members, a)
+	}
+	return members
+}
+
+// peerings adds n peer links between picked ASes, or fewer if the pairs run out.
+func (b *builder) peerings(n int, pick func() region.ASN) {
+	for tries := 20 * n; n > 0 && tries > 0; tries-- {
+		if b.link(pick(), pick(), region.P2P) {
+			n--
+		}
+	}
+}
+
+func lateral(rng *rand.Rand) region.Rel { return region.P2PBkup + region.Rel(rng.IntN(2)) }

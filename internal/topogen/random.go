@@ -20,17 +20,16 @@ func Random(rng *rand.Rand, ases int) *region.Graph {
 	core := ases - rng.IntN(ases/3+1)
 	joins := []float64{0, 0.2, 0.4, 0.6}[rng.IntN(4)]
 	maxProviders, peerings := 1+rng.IntN(3), rng.IntN(core+1)
-	lateral := func() region.Rel { return region.P2PBkup + region.Rel(rng.IntN(2)) }
 
 	// A cluster is a run of asns, and providers come from before it.
 	first := 0
 	for i := 1; i < core; i++ {
 		if i-first < 5 && rng.Float64() < joins {
-			b.link(asns[i], asns[first+rng.IntN(i-first)], lateral())
+			b.link(asns[i], asns[first+rng.IntN(i-first)], lateral(rng))
 			for _, member := range asns[first:i] {
 				switch rng.IntN(5) {
 				case 0:
-					b.link(asns[i], member, lateral())
+					b.link(asns[i], member, lateral(rng))
 				case 1:
 					b.link(asns[i], member, region.P2P)
 				}
