@@ -1,0 +1,40 @@
+// Package testinput finds the real data sets that some tests and benchmarks
+// use. Their publishers do not allow redistribution, so they are not in the
+// repository.
+package testinput
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+)
+
+// Shared returns the path of a file or folder, such as
+// "data/derived/ripe2009.txt", under $DTIA_SHARED or else under the folder
+// "shared" beside the module root. It skips the test if that is absent.
+func Shared(tb testing.TB, name string) string {
+	tb.Helper()
+	folder := os.Getenv("DTIA_SHARED")
+	if folder == "" {
+		folder = filepath.Join(filepath.Dir(moduleRoot(tb)), "shared")
+	}
+	path := filepath.Join(folder, filepath.FromSlash(name))
+	if _, err := os.Stat(path); err != nil {
+		tb.Skipf("needs real data that is not in the repository (set DTIA_SHARED to the folder that holds %s): %v", name, err)
+	}
+	return path
+}
+
+func moduleRoot(tb testing.TB) string {
+	tb.Helper()
+	dir, err := os.Getwd()
+	if err != nil {
+		tb.Fatal(err)
+	}
+	for {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil || dir == filepath.Dir(dir) {
+			return dir
+		}
+		dir = filepath.Dir(dir)
+	}
+}
