@@ -17,14 +17,21 @@ func newASNTable(asns []ASN) asnTable {
 	size := bits.Len(uint(len(asns))) + 1
 	t := asnTable{make([]Index, 1<<size), rand.Uint64() | 1, 64 - size}
 	for i, a := range asns {
-		at := t.home(a)
-		for t.slots[at] != 0 {
-			at = (at + 1) & (len(t.slots) - 1)
-		}
-		t.slots[at] = Index(i) + 1
+		t.insert(a, Index(i))
 	}
 	return t
 }
+
+// insert adds an AS that is not yet in the table, which must not be crowded.
+func (t asnTable) insert(a ASN, i Index) {
+	at := t.home(a)
+	for t.slots[at] != 0 {
+		at = (at + 1) & (len(t.slots) - 1)
+	}
+	t.slots[at] = i + 1
+}
+
+func (t asnTable) crowded(count int) bool { return 2*count >= len(t.slots) }
 
 func (t asnTable) home(a ASN) int {
 	h := uint64(a) * t.multiplier

@@ -1,8 +1,8 @@
 package region
 
 import (
+	"errors"
 	"fmt"
-	"maps"
 	"slices"
 )
 
@@ -11,72 +11,148 @@ import (
 // if the relationship is the same. New accepts provider cycles; see
 // Graph.Hierarchy.
 func New(h Header, arcs []Arc, isolated ...ASN) (*Graph, error) {
-	asns := slices.Clone(isolated)
-	links := make([]Arc, 0, len(arcs))
+	b := newBuilder()
 	for _, a := range arcs {
 		if a.From == a.To || a.Rel >= numRels {
 			return nil, fmt.Errorf("link %v (%v) is not a link between two ASes", a.Link(), a.Rel)
 		}
-		if a.From > a.To {
-			a = a.Reverse()
-		}
-		links = append(links, a)
-		asns = append(asns, a.From, a.To)
-	}
-	slices.Sort(asns)
-	asns = slices.Clone(slices.Compact(asns))
-	if len(asns) > 0 && asns[0] == 0 {
-		return nil, fmt.Errorf("0 is not an AS number")
-	}
-	slices.SortFunc(links, func(a, b Arc) int { return a.Link().Compare(b.Link()) })
-	links = slices.Compact(links)
-	for i := 1; i < len(links); i++ {
-		if a, b := links[i-1], links[i]; a.Link() == b.Link() {
-			return nil, fmt.Errorf("link %v is both %v and %v", a.Link(), a.Rel, b.Rel)
+		if err := b.addArc(a, 0); err != nil {
+			return nil, err
 		}
 	}
-	return assemble(asns, links).WithHeader(h)
+	for _, a := range isolated {
+		if _, err := b.addAS(a); err != nil {
+			return nil, err
+		}
+	}
+	t, err := b.finish(func(first, again mention) error {
+		if first.Rel != again.Rel {
+			return fmt.Errorf("link %v is both %v and %v", first.Link(), first.Rel, again.Rel)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return t.graph().WithHeader(h)
 }
 
-// assemble lays out links that are sorted, distinct and lower AS first.
-func assemble(asns []ASN, links []Arc) *Graph {
-	g := &Graph{asns: asns, lookup: newASNTable(asns)}
-	g.start = make([]int32, len(asns)*numRels+1)
-	g.heads = make([]Index, 2*len(links))
-	each := func(visit func(at int, head Index)) {
-		for _, a := range links {
-			from, _ := g.Index(a.From)
-			to, _ := g.Index(a.To)
-			visit(int(from)*numRels+int(a.Rel), to)
-			visit(int(to)*numRels+int(a.Rel.Reverse()), from)
-		}
-	}
-	each(func(at int, _ Index) { g.start[at+1]++; g.arcs[at%numRels]++ })
-	for at := 1; at < len(g.start); at++ {
-		g.start[at] += g.start[at-1]
-	}
-	next := slices.Clone(g.start)
-	each(func(at int, head Index) { g.heads[next[at]] = head; next[at]++ })
-	g.hierarchy = newHierarchy(g)
-	return g
+// mention is a link, seen from its lower AS, where some line gives it.
+type mention struct {
+	Arc
+	line int
 }
 
-// WithHeader returns a graph with the same ASes and links under another
-// header. The two share their arrays.
-func (g *Graph) WithHeader(h Header) (*Graph, error) {
-	h.Tier1 = slices.Compact(slices.Sorted(slices.Values(h.Tier1)))
-	h.Endpoints = maps.Clone(h.Endpoints)
-	for _, a := range h.Tier1 {
-		if !g.Has(a) {
-			return nil, fmt.Errorf("tier 1 names %v, which is not in the graph", a)
+// builder collects links in any order. Until finish, an AS's Index is its
+// place in the order of first appearance.
+type builder struct {
+	asns   []ASN
+	lookup asnTable
+	chunks [][]entry // in pieces, so that growing copies nothing
+	links  int
+}
+
+type entry struct {
+	lower Index
+	end   uint32
+	line  uint32
+}
+
+const chunkSize = 1024
+
+func newBuilder() *builder { return &builder{lookup: newASNTable(nil)} }
+
+func (b *builder) addAS(a ASN) (Index, error) {
+	if i, ok := b.lookup.find(b.asns, a); ok {
+		return i, nil
+	}
+	switch {
+	case a == 0:
+		return 0, errors.New("0 is not an AS number")
+	case len(b.asns) == MaxASes:
+		return 0, errTooManyASes
+	}
+	i := Index(len(b.asns))
+	if b.asns = append(b.asns, a); b.lookup.crowded(len(b.asns)) {
+		b.lookup = newASNTable(b.asns)
+	} else {
+		b.lookup.insert(a, i)
+	}
+	return i, nil
+}
+
+// addArc takes an arc between two different ASes.
+func (b *builder) addArc(a Arc, line int) error {
+	if a.From > a.To {
+		a = a.Reverse()
+	}
+	lower, err := b.addAS(a.From)
+	if err != nil {
+		return err
+	}
+	higher, err := b.addAS(a.To)
+	if err != nil {
+		return err
+	}
+	if b.links == MaxLinks {
+		return errTooManyLinks
+	}
+	if b.links%chunkSize == 0 {
+		b.chunks = append(b.chunks, make([]entry, 0, chunkSize))
+	}
+	last := &b.chunks[len(b.chunks)-1]
+	*last = append(*last, entry{lower, packEnd(higher, a.Rel), uint32(line)})
+	b.links++
+	return nil
+}
+
+// finish sorts the links and keeps the first mention of each. It passes every
+// further mention to repeated, whose error ends the work.
+func (b *builder) finish(repeated func(first, again mention) error) (triangle, error) {
+	t := triangle{asns: slices.Clone(b.asns), counts: make([]uint32, len(b.asns))}
+	slices.Sort(t.asns)
+	final := make([]Index, len(b.asns))
+	for i, a := range t.asns {
+		provisional, _ := b.lookup.find(b.asns, a)
+		final[provisional] = Index(i)
+	}
+	for _, chunk := range b.chunks {
+		for _, e := range chunk {
+			t.counts[final[e.lower]]++
 		}
 	}
-	for a := range h.Endpoints {
-		if !g.Has(a) {
-			return nil, fmt.Errorf("%v has an endpoint but is not in the graph", a)
+	// A key orders a row by the higher AS, then by line.
+	const higherShift = 32 + labelBits
+	keys, next := make([]uint64, b.links), offsets(t.counts)
+	for _, chunk := range b.chunks {
+		for _, e := range chunk {
+			i := final[e.lower]
+			j, r := unpackEnd(e.end)
+			keys[next[i]] = uint64(final[j])<<higherShift | uint64(e.line)<<labelBits | uint64(r)
+			next[i]++
 		}
 	}
-	copied := *g
-	copied.header = h
-	return &copied, nil
+	b.chunks = nil
+	mentionOf := func(i int, key uint64) mention {
+		return mention{Arc{t.asns[i], t.asns[key>>higherShift], Rel(key & labelMask)}, int(uint32(key >> labelBits))}
+	}
+	t.ends = make([]uint32, 0, len(keys))
+	for i, count := range t.counts {
+		row := keys[:count]
+		keys = keys[count:]
+		slices.Sort(row)
+		var first uint64
+		for at, key := range row {
+			if at == 0 || key>>higherShift != first>>higherShift {
+				first = key
+				t.ends = append(t.ends, packEnd(Index(key>>higherShift), Rel(key&labelMask)))
+				continue
+			}
+			t.counts[i]--
+			if err := repeated(mentionOf(i, first), mentionOf(i, key)); err != nil {
+				return triangle{}, err
+			}
+		}
+	}
+	return t, nil
 }

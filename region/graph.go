@@ -11,21 +11,6 @@ import (
 // of AS numbers. It means nothing in another graph.
 type Index int32
 
-// Header is all that a graph says besides its ASes and links.
-type Header struct {
-	// Region is the region's name. It is empty until the graph is published.
-	Region string
-	// Sequence rises with each published version.
-	Sequence uint64
-	// Tier1 lists the ASes at the top of the hierarchy, where the source names them.
-	Tier1 []ASN
-	// Endpoints gives the host:port of each AS's node. An AS without one is passive.
-	Endpoints map[ASN]string
-	// AnnounceStubs makes a provider announce the failure of a link to a
-	// customer that has no other link.
-	AnnounceStubs bool
-}
-
 // Graph is an immutable AS graph in flat arrays, safe for concurrent use.
 // Callers must not change the slices and maps that its methods return.
 type Graph struct {

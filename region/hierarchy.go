@@ -1,7 +1,5 @@
 package region
 
-import "errors"
-
 // Hierarchy orders the transit ASes of a graph, those with a customer or a
 // lateral link, so that providers come before their customers and the members
 // of each cluster stand together.
@@ -12,11 +10,11 @@ type Hierarchy struct {
 	end   []int32 // by rank: one past the rank of its last
 }
 
-// Hierarchy returns the graph's order, or an error if provider arcs form a
+// Hierarchy returns the graph's order, or a *CycleError if provider arcs form a
 // cycle once each cluster is contracted to a point.
 func (g *Graph) Hierarchy() (*Hierarchy, error) {
 	if g.hierarchy == nil {
-		return nil, errors.New("provider arcs form a cycle")
+		return nil, g.cycleError()
 	}
 	return g.hierarchy, nil
 }
