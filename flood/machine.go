@@ -121,6 +121,16 @@ func (m *Machine) SessionDown(n region.ASN) {
 	}
 }
 
+// SessionInterrupted is SessionDown for a session that ended through this AS's
+// own fault, such as a stall. The link is Starting again, and the caller owes
+// it a grace time.
+func (m *Machine) SessionInterrupted(n region.ASN) {
+	if rel, ok := m.sessionRel(n); ok {
+		m.neighbors[n] = neighbor{link: max(m.neighbors[n].link, Starting), noSession: true}
+		m.touch(rel)
+	}
+}
+
 // Receive applies a frame from the current session with a neighbour. After an
 // error, which wraps ErrProtocol, the caller must end that session.
 func (m *Machine) Receive(from region.ASN, f *Frame) error {
