@@ -12,10 +12,12 @@ import (
 // node needs it in the current graph. Links and destinations may stand in any
 // version, those to come included.
 func (w *World) check(s Step, toCome []*region.Graph) error {
-	versions := slices.Concat(w.graphs, toCome)
+	anyVersion := func(holds func(*region.Graph) bool) bool {
+		return slices.ContainsFunc(w.graphs, holds) || slices.ContainsFunc(toCome, holds)
+	}
 	known := func(ases ...region.ASN) error {
 		for _, a := range ases {
-			if !slices.ContainsFunc(versions, func(g *region.Graph) bool { return g.Has(a) }) {
+			if !anyVersion(func(g *region.Graph) bool { return g.Has(a) }) {
 				return fmt.Errorf("%v is not in the graph", a)
 			}
 		}
@@ -34,7 +36,7 @@ func (w *World) check(s Step, toCome []*region.Graph) error {
 		if err := known(s.A, s.B); err != nil {
 			return err
 		}
-		if !slices.ContainsFunc(versions, func(g *region.Graph) bool { _, ok := g.Rel(s.A, s.B); return ok }) {
+		if !anyVersion(func(g *region.Graph) bool { _, ok := g.Rel(s.A, s.B); return ok }) {
 			return fmt.Errorf("the graph has no link %v", region.NewLink(s.A, s.B))
 		}
 		return first(w.checkActive(s.A), w.checkActive(s.B))

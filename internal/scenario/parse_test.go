@@ -116,7 +116,8 @@ func TestBadScenariosNameLineAndCause(t *testing.T) {
 		"crash 5\npublish v2":                 "dir/s:1: AS5 is not in version 1",
 		"publish v2\ncrash 4":                 "dir/s:2: AS4 is not in version 2",
 		"distributor down\npublish v2":        "dir/s:2: cannot publish while the distributor is down",
-		"settle\n" + strings.Repeat("x", 2e6): "dir/s:2: the line is longer",
+		"settle\n" + strings.Repeat("x", 2e6): "dir/s:2: ",
+		strings.Repeat("publish v2\n", 1001):  "dir/s:1001: more than 1000 graphs",
 	} {
 		if _, err := parse(t, text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.40q: got %v, want %q", text, err, want)
@@ -130,5 +131,19 @@ func TestBadScenariosNameLineAndCause(t *testing.T) {
 func TestStepsMayNameWhatOtherVersionsHold(t *testing.T) {
 	if _, err := parse(t, "expect unreachable 1 5\ndown 2 5\npublish .\\v2\nup 2 4\ncrash 5"); err != nil {
 		t.Error(err)
+	}
+}
+
+func TestFilesAsWindowsSavesThem(t *testing.T) {
+	const text = "down 1 2\r\n\r\n# é\r\nexpect exact"
+	utf16 := []byte{0xff, 0xfe}
+	for _, r := range text {
+		utf16 = append(utf16, byte(r), 0)
+	}
+	for _, file := range []string{"\ufeff" + text, string(utf16), strings.ReplaceAll(text, "é", "\xe9")} {
+		s, err := parse(t, file)
+		if err != nil || s.String() != "down 1 2\nexpect exact\n" || s.Steps[1].Line != 4 {
+			t.Errorf("%q read as %q, %v", file, s, err)
+		}
 	}
 }

@@ -1,21 +1,21 @@
 package scenario
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
 	"strings"
 
+	"github.com/dtia-routing/dtia/internal/textfile"
 	"github.com/dtia-routing/dtia/region"
 )
 
 // Limits on a scenario file.
 const (
-	maxSteps     = 1_000_000
-	maxLineBytes = 1 << 20
-	maxVersions  = 1000
+	maxSteps    = 1_000_000
+	maxBytes    = 64 << 20
+	maxVersions = 1000
 )
 
 // Script is a scenario with the graph that it begins on.
@@ -29,41 +29,50 @@ type Script struct {
 // Loader reads the graph that a publish step names.
 type Loader func(path string) (*region.Graph, error)
 
-// Parse reads a scenario from UTF-8 text, loads the graphs that it publishes,
-// relative to file, and checks every step.
+// ReadFile reads a scenario for g, loads the graphs that it publishes, relative
+// to its own path, and checks every step.
+func ReadFile(path string, g *region.Graph, load Loader) (*Script, error) {
+	f, err := textfile.Open(path, maxBytes)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	return read(f, g, load)
+}
+
+// Parse is ReadFile for a stream that stands for the given file.
 func Parse(r io.Reader, file string, g *region.Graph, load Loader) (*Script, error) {
-	script := &Script{File: file, Graph: g}
+	f, err := textfile.New(r, file, maxBytes)
+	if err != nil {
+		return nil, err
+	}
+	return read(f, g, load)
+}
+
+func read(f *textfile.File, g *region.Graph, load Loader) (*Script, error) {
+	script := &Script{File: f.Name(), Graph: g}
 	loaded := map[string]*region.Graph{}
-	lines := bufio.NewScanner(r)
-	lines.Buffer(nil, maxLineBytes)
-	line := 1
-	for ; lines.Scan(); line++ {
-		s, err := ParseStep(lines.Text())
-		if errors.Is(err, ErrNoStep) {
+	for line, text := range f.Lines() {
+		s, err := ParseStep(string(text))
+		switch {
+		case errors.Is(err, ErrNoStep):
 			continue
-		}
-		s.Line = line
-		if s.Op == Publish {
-			if loaded[s.File] == nil {
-				loaded[s.File], err = load(resolve(file, s.File))
-			}
-			s.Graph = loaded[s.File]
-		}
-		if len(script.Steps) == maxSteps {
+		case len(script.Steps) == maxSteps:
 			err = fmt.Errorf("more than %d steps", maxSteps)
+		case s.Op == Publish && loaded[s.File] == nil && len(loaded) < maxVersions:
+			loaded[s.File], err = load(resolve(script.File, s.File))
 		}
 		if err != nil {
-			return nil, script.errorAt(s, err)
+			return nil, f.Errorf(line, "%w", err)
 		}
+		s.Line, s.Graph = line, loaded[s.File]
 		script.Steps = append(script.Steps, s)
 	}
-	switch err := lines.Err(); {
-	case errors.Is(err, bufio.ErrTooLong):
-		return nil, fmt.Errorf("%s:%d: the line is longer than %d bytes", file, line, maxLineBytes)
-	case err != nil:
-		return nil, fmt.Errorf("%s: %w", file, err)
-	case len(script.Steps) == 0:
-		return nil, fmt.Errorf("%s: the scenario has no steps", file)
+	if err := f.Err(); err != nil {
+		return nil, err
+	}
+	if len(script.Steps) == 0 {
+		return nil, f.Errorf(0, "the scenario has no steps")
 	}
 	return script, script.Validate()
 }
@@ -74,7 +83,10 @@ func resolve(scenario, path string) string {
 	if filepath.IsAbs(path) {
 		return path
 	}
-	return filepath.Join(filepath.Dir(scenario), path)
+	if path = filepath.Join(filepath.Dir(scenario), path); path == "-" {
+		return "./-" // a file, not standard input
+	}
+	return path
 }
 
 // Validate checks each step against the graphs, and the graphs for provider cycles.
@@ -83,10 +95,10 @@ func (s *Script) Validate() error {
 		return err
 	}
 	w, toCome := NewWorld(s.Graph), s.published()
-	if len(toCome) > maxVersions {
-		return fmt.Errorf("%s: more than %d graphs published", s.File, maxVersions)
-	}
 	for _, step := range s.Steps {
+		if step.Op == Publish && len(w.graphs) > maxVersions {
+			return s.errorAt(step, fmt.Errorf("more than %d graphs published", maxVersions))
+		}
 		if err := w.check(step, toCome); err != nil {
 			return s.errorAt(step, err)
 		}
