@@ -9,7 +9,7 @@ import (
 
 // filled returns a spread with every row computed.
 func filled(o origin, q Query, lanes laneMap, c *cuts) *spread {
-	s := newSpread(o, q, lanes, c)
+	s := newSpread(o, q, lanes, c, new(ascent))
 	order := s.h.Order()
 	s.rows = newRows(len(order), lanes.words())
 	s.pushFromAbove()
@@ -28,7 +28,8 @@ func filled(o origin, q Query, lanes laneMap, c *cuts) *spread {
 // pushFromAbove does fromAbove for all rows at once. It reads the peerings of
 // the ascent only, where asking each AS would read nearly every link.
 func (s *spread) pushFromAbove() {
-	for _, from := range s.ascent {
+	for at := range s.ascent.len() {
+		from := s.ascent.at(at)
 		s.rowOf(from.as).add(from.ascending, nil)
 		for _, p := range s.g.Heads(from.as, region.P2P) {
 			if rank := s.h.Rank(p); rank >= 0 && p != s.self {
@@ -65,7 +66,7 @@ func (s *spread) staleRanks(changed []arc) (stale []int, local bool) {
 			if !ok {
 				continue
 			}
-			if (rel == region.C2P || rel.Lateral()) && (s.member(a.tail) >= 0 || s.climbOf(a.tail) != nil) {
+			if (rel == region.C2P || rel.Lateral()) && (s.member(a.tail) >= 0 || s.ascent.has(a.tail)) {
 				return nil, false
 			}
 			if rank := s.h.Rank(a.head); rank >= 0 && rel != region.C2P {

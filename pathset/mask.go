@@ -24,6 +24,16 @@ func (m mask) empty() bool {
 	return true
 }
 
+// holds reports whether m has every lane of o, which may be nil.
+func (m mask) holds(o mask) bool {
+	for i, w := range o {
+		if w&^m[i] != 0 {
+			return false
+		}
+	}
+	return true
+}
+
 func (m mask) lanes() iter.Seq[int] {
 	return func(yield func(int) bool) {
 		for i, w := range m {

@@ -12,31 +12,40 @@ import (
 type reach struct {
 	*spread
 	*workspace
+	stub mask
 }
 
 // workspace is the memory of a reach, kept for the next one.
 type workspace struct {
 	known   []State // by Index: the freest state plus one, or 0 if not computed
 	touched []region.Index
-	spare   rows
-	stub    mask
+	above   ascent
+	spare   [16]rows // by the length of a mask, from 1
 }
 
 var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
 // newReach's caller must call release.
 func newReach(o origin, q Query, lanes laneMap, c *cuts) reach {
-	r := reach{newSpread(o, q, lanes, c), workspaces.Get().(*workspace)}
+	w := workspaces.Get().(*workspace)
+	r := reach{newSpread(o, q, lanes, c, &w.above), w, make(mask, lanes.words())}
 	if len(r.known) < o.g.Len() {
 		r.known = make([]State, o.g.Len())
 	}
 	transit, words := len(o.h.Order()), lanes.words()
-	if r.spare.words != words || len(r.spare.pages)*rowsPerPage < transit {
-		r.spare, r.stub = newRows(transit, words), make(mask, words)
-	}
-	r.rows = r.spare
+	r.rows = w.rowsFor(transit, words)
 	r.demand = func(rank int) { r.state(o.h.Order()[rank]) }
 	return r
+}
+
+// rowsFor returns rows that hold stale masks. Those for a few lanes are kept,
+// as reports of such sizes take turns all the time.
+func (w *workspace) rowsFor(count, words int) rows {
+	spare := &w.spare[min(words, len(w.spare))-1]
+	if spare.words != words || len(spare.pages)*rowsPerPage < count {
+		*spare = newRows(count, words)
+	}
+	return *spare
 }
 
 func (r reach) release() {
@@ -76,12 +85,12 @@ func (r reach) finish(i region.Index, m mask) {
 	descended := !m.empty()
 	r.fromAbove(i, m)
 	state := unreached
-	switch own := r.climbOf(i); {
+	switch at := r.ascent.position(i); {
 	case r.inside(i):
 		state, _ = r.Arrival.Next(region.P2PAtt)
-	case own != nil && !own.up.empty():
+	case at >= 0 && !r.ascent.at(at).up.empty():
 		state = Up
-	case own != nil && !own.ascending.empty():
+	case at >= 0 && !r.ascent.at(at).ascending.empty():
 		state = Across
 	case descended:
 		state = Down

@@ -115,7 +115,7 @@ func (r reach) crossings() []crossing {
 		}
 		for _, e := range []exitArc{{link, rel}, {arc{link.head, link.tail}, rel.Reverse()}} {
 			// Only ascending paths take these arcs, and that is known without any row.
-			if (e.rel == region.C2P || e.rel == region.P2P) && !r.inside(e.tail) && r.climbOf(e.tail) == nil {
+			if (e.rel == region.C2P || e.rel == region.P2P) && !r.inside(e.tail) && !r.ascent.has(e.tail) {
 				continue
 			}
 			if next, ok := r.state(e.tail).Next(e.rel); ok && next < r.state(e.head) {

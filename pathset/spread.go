@@ -16,25 +16,19 @@ type spread struct {
 	cuts  *cuts
 	// wing numbers, from 1, the parts into which the cluster falls without
 	// self. It is 0 for self and for the members that self does not reach.
-	wing []int
-	// ascent holds the ASes above the cluster that paths reach ascending.
-	ascent      []*climb
-	ascentIndex map[region.Index]*climb
-	ascentHint  filter
-	rows        rows
+	wing   []int
+	ascent *ascent
+	// climbing holds the lanes that enter the ascent.
+	climbing mask
+	rows     rows
 	// demand, if set, is called before the row of a rank is read.
 	demand func(rank int)
 }
 
-// climb holds the lanes that reach an AS with D=1.
-type climb struct {
-	as        region.Index
-	up        mask // in state Up
-	ascending mask // in state Up or Across
-}
-
-func newSpread(o origin, q Query, lanes laneMap, c *cuts) *spread {
-	s := &spread{origin: o, Query: q, lanes: lanes, cuts: c, wing: make([]int, len(o.home))}
+// newSpread overwrites a, and keeps it.
+func newSpread(o origin, q Query, lanes laneMap, c *cuts, a *ascent) *spread {
+	a.reset(o.h, lanes.words())
+	s := &spread{origin: o, Query: q, lanes: lanes, cuts: c, wing: make([]int, len(o.home)), ascent: a}
 	if q.Arrival != Peered {
 		s.findWings()
 	}
@@ -77,48 +71,28 @@ func (s *spread) inside(i region.Index) bool {
 }
 
 func (s *spread) ascend() {
-	s.ascentIndex = make(map[region.Index]*climb, 64)
-	words := s.lanes.words()
-	var work []*climb
-	reach := func(i region.Index, from mask, c *cut, state State) {
-		to := s.ascentIndex[i]
-		if to == nil {
-			both := make(mask, 2*words)
-			to = &climb{i, both[:words], both[words:]}
-			s.ascentIndex[i], s.ascent = to, append(s.ascent, to)
-			s.ascentHint.add(i)
-		}
-		if state == Up {
-			to.up.add(from, c)
-		}
-		if to.ascending.add(from, c) {
-			work = append(work, to)
-		}
-	}
-	first := make(mask, words)
+	lanes := make(mask, s.lanes.words())
+	s.climbing = make(mask, len(lanes))
 	for _, m := range s.home {
 		for _, p := range s.g.Heads(m, region.C2P) {
 			if s.inside(m) && !s.cuts.at(m, p).isDown() {
-				clear(first)
-				first.set(s.lanes[arc{m, p}])
-				reach(p, first, nil, Up)
+				clear(lanes)
+				lanes.set(s.lanes[arc{m, p}])
+				s.climbing.add(lanes, nil)
+				s.ascent.add(p, lanes, nil, Up)
 			}
 		}
 	}
-	for at := 0; at < len(work); at++ {
-		from := work[at]
+	clustered := s.g.Count(region.P2PBkup)+s.g.Count(region.P2PAtt) > 0
+	for from, ok := s.ascent.next(); ok; from, ok = s.ascent.next() {
+		copy(lanes, from.ascending)
 		for _, p := range s.g.Heads(from.as, region.C2P) {
-			reach(p, from.ascending, s.cuts.at(from.as, p), Up)
+			s.ascent.add(p, lanes, s.cuts.at(from.as, p), Up)
 		}
-		s.laterals(from.as, func(n region.Index, c *cut) { reach(n, from.ascending, c, Across) })
+		if clustered {
+			s.laterals(from.as, func(n region.Index, c *cut) { s.ascent.add(n, lanes, c, Across) })
+		}
 	}
-}
-
-func (s *spread) climbOf(i region.Index) *climb {
-	if !s.ascentHint.mayHold(i) {
-		return nil
-	}
-	return s.ascentIndex[i]
 }
 
 // enough reports whether a computation on demand may stop adding to m: the
@@ -148,8 +122,8 @@ func (s *spread) fromProviders(i region.Index, m mask) {
 
 // fromAbove adds to m the lanes that reach i ascending or by a p2p arc.
 func (s *spread) fromAbove(i region.Index, m mask) {
-	if own := s.climbOf(i); own != nil {
-		m.add(own.ascending, nil)
+	if at := s.ascent.position(i); at >= 0 {
+		m.add(s.ascent.at(at).ascending, nil)
 	}
 	peers := s.g.Heads(i, region.P2P)
 	if len(peers) == 0 || s.enough(m) {
@@ -158,17 +132,24 @@ func (s *spread) fromAbove(i region.Index, m mask) {
 	if s.Arrival == Up && holds(peers, s.self) && !s.cuts.at(s.self, i).isDown() {
 		m.set(s.lanes[arc{s.self, i}])
 	}
-	if len(peers) < scanFactor*len(s.ascent) {
+	// A hub has thousands of peers, and has mostly got every lane from its providers.
+	done := func() bool { return s.enough(m) || m.holds(s.climbing) }
+	if done() {
+		return
+	}
+	if len(peers) < scanFactor*s.ascent.len() {
 		for _, p := range peers {
-			if from := s.climbOf(p); from != nil {
-				m.add(from.up, s.cuts.at(p, i))
+			if at := s.ascent.position(p); at >= 0 {
+				if m.add(s.ascent.at(at).up, s.cuts.at(p, i)) && done() {
+					return
+				}
 			}
 		}
 		return
 	}
-	for _, from := range s.ascent {
-		if holds(peers, from.as) {
-			m.add(from.up, s.cuts.at(from.as, i))
+	for at := range s.ascent.len() {
+		if from := s.ascent.at(at); holds(peers, from.as) && m.add(from.up, s.cuts.at(from.as, i)) && done() {
+			return
 		}
 	}
 }
