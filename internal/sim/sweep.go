@@ -34,6 +34,25 @@ func Crashes(ases []region.ASN) []Failure {
 	return failures
 }
 
+// Choose returns the named failures. If none is named, it returns the crash of
+// every AS or else the failure of every link.
+func Choose(g *region.Graph, everyAS bool, links []region.Link, crashes []region.ASN) []Failure {
+	var failures []Failure
+	for _, l := range links {
+		if rel, _ := g.Rel(l.A, l.B); rel == region.C2P {
+			l.A, l.B = l.B, l.A
+		}
+		failures = append(failures, Failure(l))
+	}
+	switch failures = append(failures, Crashes(crashes)...); {
+	case len(failures) > 0:
+		return failures
+	case everyAS:
+		return Crashes(g.ASNs())
+	}
+	return Links(g)
+}
+
 // Sample returns n of the failures, picked by the seed, in their order. With n = 0 it returns all.
 func Sample(failures []Failure, n int, seed uint64) []Failure {
 	if n <= 0 || n >= len(failures) {

@@ -1,0 +1,78 @@
+package main
+
+import (
+	"errors"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/outfile"
+	"github.com/dtia-routing/dtia/internal/scenario"
+	"github.com/dtia-routing/dtia/internal/textfile"
+	"github.com/dtia-routing/dtia/region"
+)
+
+// scenarioRun holds the flags of a command that takes GRAPH SCENARIO.
+type scenarioRun struct {
+	cmd    *cobra.Command
+	seed   *uint64
+	sample *uint
+	junit  *string
+	asJSON *bool
+}
+
+func newScenarioRun(cmd *cobra.Command) scenarioRun {
+	return scenarioRun{
+		cmd: cmd, seed: runSeedFlag(cmd), sample: exactSampleFlag(cmd), asJSON: cli.JSONFlag(cmd),
+		junit: cmd.Flags().String("junit", "", "also write the result to this `file` as JUnit XML"),
+	}
+}
+
+func runSeedFlag(cmd *cobra.Command) *uint64 {
+	return cmd.Flags().Uint64("seed", 1, "the seed of all random choices")
+}
+
+func exactSampleFlag(cmd *cobra.Command) *uint {
+	return cmd.Flags().Uint("sample", 0, "the most nodes that 'expect exact' checks (default: by the graph's size)")
+}
+
+// read returns the scenario that args name, for the graph read from them.
+func (r scenarioRun) read(args []string, g *region.Graph, load scenario.Loader) (*scenario.Script, error) {
+	if err := outfile.Check(*r.junit, args...); err != nil {
+		return nil, err
+	}
+	switch {
+	case *r.junit == "-" && *r.asJSON:
+		return nil, errors.New("--json and --junit - cannot both have standard output")
+	case args[1] != "-":
+		return scenario.ReadFile(args[1], g, load)
+	case args[0] == "-":
+		return nil, errors.New("the graph and the scenario cannot both come from standard input")
+	}
+	return scenario.Parse(r.cmd.InOrStdin(), textfile.StdinName, g, load)
+}
+
+// run runs a scenario and prints its result.
+func (r scenarioRun) run(script *scenario.Script, target scenario.Target) error {
+	result, err := scenario.Run(r.cmd.Context(), script, target, scenario.Options{Seed: *r.seed, Sample: int(*r.sample)})
+	if err != nil {
+		return err
+	}
+	out := r.cmd.OutOrStdout()
+	if *r.junit != "-" {
+		err = writeResult(out, *r.asJSON, result)
+	}
+	if err = errors.Join(err, outfile.Write(*r.junit, out, result.WriteJUnit)); err == nil && result.Failed > 0 {
+		return cli.ErrNo
+	}
+	return err
+}
+
+// writeResult prints a result as text or as JSON.
+func writeResult[T interface{ WriteText(io.Writer) error }](w io.Writer, asJSON bool, result T) error {
+	if asJSON {
+		return cli.WriteJSON(w, result)
+	}
+	return result.WriteText(w)
+}
