@@ -1,0 +1,47 @@
+package main
+
+import (
+	"errors"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/graphreport"
+)
+
+func init() { register("graph", graphDiffCommand) }
+
+func graphDiffCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "diff OLD NEW",
+		Short: "Show what changes from one graph to another",
+		Long: `Diff lists the ASes and links that come and go, the links whose relationship
+changes, and changes to tier 1, endpoints and settings. The order of lines and
+the format of the two files do not matter.`,
+		Example: "  dtia graph diff 20141201.as-rel.txt 20150101.as-rel.txt",
+		Args:    cobra.ExactArgs(2),
+	}
+	load, asJSON := cli.GraphFlags(cmd), cli.JSONFlag(cmd)
+	limit := cmd.Flags().Int("limit", 10, "list up to `N` changes of each kind, or all for 0")
+	exitCode := cmd.Flags().Bool("exit-code", false, "exit with status 1 if the graphs differ in more than name and sequence")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if args[0] == "-" && args[1] == "-" {
+			return errors.New("only one of the two graphs can come from standard input")
+		}
+		old, err := load(args[0])
+		if err != nil {
+			return err
+		}
+		next, err := load(args[1])
+		if err != nil {
+			return err
+		}
+		diff := graphreport.NewDiff(old, next)
+		if err := cli.WriteResult(cmd, diff, *asJSON, func(w io.Writer) { diff.Print(w, *limit) }); err != nil || diff.Same || !*exitCode {
+			return err
+		}
+		return cli.ErrNo
+	}
+	return cmd
+}

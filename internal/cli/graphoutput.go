@@ -1,0 +1,120 @@
+package cli
+
+import (
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/google/renameio/v2"
+	"github.com/spf13/cobra"
+
+	"github.com/dtia-routing/dtia/region"
+)
+
+// Output is where a command writes the file that it makes.
+type Output struct {
+	// Path is empty or "-" for standard output.
+	Path string
+	cmd  *cobra.Command
+}
+
+// OutputFlag adds -o, --output.
+func OutputFlag(cmd *cobra.Command) *Output {
+	o := &Output{cmd: cmd}
+	cmd.Flags().StringVarP(&o.Path, "output", "o", "", "write to `FILE`, compressed if it ends in .gz, and not to standard output")
+	return o
+}
+
+func (o *Output) isStdout() bool { return o.Path == "" || o.Path == "-" }
+
+// Write replaces the file at once, and only if write succeeds.
+func (o *Output) Write(write func(io.Writer) error) error {
+	if o.isStdout() {
+		return write(o.cmd.OutOrStdout())
+	}
+	if err := writeOutputFile(o.Path, write); err != nil {
+		if path, ok := errors.AsType[*os.PathError](err); ok {
+			err = path.Err // It would name the temporary file.
+		}
+		return fmt.Errorf("cannot write %s: %w", o.Path, err)
+	}
+	return nil
+}
+
+func writeOutputFile(path string, write func(io.Writer) error) error {
+	switch strings.ToLower(filepath.Ext(path)) {
+	case ".bz2":
+		return errors.New("dtia reads bzip2 but does not write it; end the name in .gz")
+	case ".gz":
+		plain := write
+		write = func(w io.Writer) error {
+			z := gzip.NewWriter(w)
+			return errors.Join(plain(z), z.Close())
+		}
+	}
+	// A device or a pipe, such as /dev/null, must not be replaced by a file.
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		f, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return err
+		}
+		return errors.Join(write(f), f.Close())
+	}
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	f, err := renameio.NewPendingFile(path, renameio.WithTempDir(filepath.Dir(path)), renameio.WithPermissions(0o644), renameio.WithExistingPermissions())
+	if err != nil {
+		return err
+	}
+	defer func() { _ = f.Cleanup() }() // At worst a temporary file stays.
+	if err := write(f); err != nil {
+		return err
+	}
+	return f.CloseAtomicallyReplace()
+}
+
+// Summary is a result that prints as text, and marshals to JSON.
+type Summary interface{ Print(io.Writer) }
+
+// WriteGraph writes a graph as text and then a summary, which goes to standard
+// error if the graph has taken standard output. It warns of a cycle.
+func (o *Output) WriteGraph(g *region.Graph, summary Summary, asJSON bool) error {
+	if asJSON && o.isStdout() {
+		return errors.New("--json prints a summary, so the graph needs --output FILE; for the graph itself as JSON, use 'dtia graph export'")
+	}
+	if err := o.Write(g.WriteText); err != nil {
+		return err
+	}
+	if _, err := g.Hierarchy(); err != nil {
+		defer o.cmd.PrintErrln("warning: the graph cannot be published:", err)
+	}
+	if o.isStdout() {
+		summary.Print(o.cmd.ErrOrStderr())
+		return nil
+	}
+	return WriteResult(o.cmd, summary, asJSON, summary.Print)
+}
+
+// WriteResult prints a result to standard output, as JSON or by text.
+func WriteResult[T any](cmd *cobra.Command, result T, asJSON bool, text func(io.Writer)) error {
+	if asJSON {
+		return WriteJSON(cmd.OutOrStdout(), result)
+	}
+	var out bytes.Buffer
+	text(&out)
+	_, err := out.WriteTo(cmd.OutOrStdout())
+	return err
+}
+
+// WarnAll prints warnings to standard error.
+func WarnAll(cmd *cobra.Command, warnings []string) {
+	for _, warning := range warnings {
+		cmd.PrintErrln("warning:", warning)
+	}
+}
