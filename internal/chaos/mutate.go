@@ -60,7 +60,8 @@ func (d *draft) edit(first *region.Graph) {
 		// The lowest free number, which brings back an AS that was removed.
 		used := slices.Sorted(slices.Values(d.ases))
 		fresh := region.ASN(1)
-		for ; int(fresh) <= len(used) && used[fresh-1] == fresh; fresh++ {
+		for int(fresh) <= len(used) && used[fresh-1] == fresh {
+			fresh++
 		}
 		d.ases, d.arcs = append(d.ases, fresh), append(d.arcs, region.Arc{From: a, To: fresh, Rel: label})
 	case a != d.near && (!first.Has(a) || !scenario.Passive(first, a)):

@@ -116,8 +116,8 @@ func (s *search) run(first visit, avoid region.Index) []region.Index {
 	}
 	s.queue, s.reached = s.queue[:0], s.reached[:0]
 	s.add(first)
-	for i := 0; i < len(s.queue); i++ {
-		v := s.queue[i]
+	for done := 0; done != len(s.queue); done++ {
+		v := s.queue[done]
 		for rel := region.P2C; rel <= region.P2PAtt; rel++ {
 			came, valid := v.came.follow(rel, s.Backup)
 			if !valid {

@@ -57,7 +57,7 @@ func lie(t *testing.T, seed uint64) lieEffect {
 		l := region.NewLink(f.A, f.B)
 		down[l], withoutLiar[l] = i < failures, i < failures || l.Has(liar)
 		if down[l] {
-			cut(t, s, f.A, f.B, true)
+			cut(t, s, f.A, f.B)
 		} else if !l.Has(liar) && len(frame.LinkDown) < falsehoods {
 			frame.LinkDown = append(frame.LinkDown, l)
 		}

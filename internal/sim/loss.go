@@ -123,8 +123,8 @@ func (c *lossCounter) spread(sources []region.Index, f fault, reached []uint64) 
 		c.up[i] = 1 << k
 		ascend(i, 1<<k)
 	}
-	for at := 0; at < len(work); at++ {
-		i := work[at]
+	for done := 0; done != len(work); done++ {
+		i := work[done]
 		c.each(i, region.C2P, f, func(j region.Index) { c.up[j] |= c.ascending[i]; ascend(j, c.ascending[i]) })
 		for _, rel := range lateralRels {
 			c.each(i, rel, f, func(j region.Index) { ascend(j, c.ascending[i]) })

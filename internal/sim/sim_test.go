@@ -14,9 +14,9 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
-func cut(t testing.TB, s *Sim, a, b region.ASN, cut bool) {
+func cut(t testing.TB, s *Sim, a, b region.ASN) {
 	t.Helper()
-	c := scenario.Conditions{Cut: cut}
+	c := scenario.Conditions{Cut: true}
 	if err := errors.Join(s.SetLink(t.Context(), a, b, c), s.SetLink(t.Context(), b, a, c)); err != nil {
 		t.Fatal(err)
 	}
@@ -88,7 +88,7 @@ func play(t *testing.T, script *scenario.Script, options Options) string {
 
 func TestFailuresTakeTimeToNotice(t *testing.T) {
 	s := must(New(chain(false), Options{}))
-	cut(t, s, 2, 3, true)
+	cut(t, s, 2, 3)
 	if err := s.Wait(t.Context(), DetectTime-hello-1); err != nil || s.stats != (Stats{}) {
 		t.Fatalf("before the timeout: %+v, %v", s.stats, err)
 	}
@@ -103,7 +103,7 @@ func TestOnlyWhatIsTouchedHasState(t *testing.T) {
 	g := must(topogen.Tiered(rand.New(rand.NewPCG(1, 0)), topogen.Multihomed()))
 	s := must(New(g, Options{}))
 	f := Links(g)[g.NumLinks()-1]
-	cut(t, s, f.A, f.B, true)
+	cut(t, s, f.A, f.B)
 	settle(t, s)
 	if len(s.links) != 1 || s.stats.Disturbed == 0 || len(s.nodes) > s.stats.Disturbed+2 {
 		t.Errorf("%d links and %d nodes have state after %+v", len(s.links), len(s.nodes), s.stats)

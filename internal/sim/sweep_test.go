@@ -19,7 +19,7 @@ func naiveOutcome(t *testing.T, g *region.Graph, f Failure, options Options) (pa
 	s.rng = rand.New(rand.NewPCG(options.Seed, uint64(f.A)<<32|uint64(f.B)))
 	if f.B != 0 {
 		down[region.NewLink(f.A, f.B)] = true
-		cut(t, s, f.A, f.B, true)
+		cut(t, s, f.A, f.B)
 	} else {
 		for n := range neighbors(g, f.A) {
 			down[region.NewLink(f.A, n)] = true
