@@ -52,19 +52,18 @@ func benchmarkFailures(b *testing.B, g *region.Graph, hub region.ASN) {
 		slices.Sort(times)
 		b.ReportMetric(milliseconds(times[len(times)/2]), "median-ms")
 	})
-	b.Run("LinkThatReachesAll", single(soleUplink(g, hub)))
+	b.Run("LinkThatReachesAll", single(soleUplink(g)))
 	b.Run("CrashOfAHub", single(Failure{A: hub}))
 }
 
-// soleUplink returns the link from a hub to a customer that has no other provider
-// and no peer, and is no quiet stub. Every AS must hear of its failure.
-func soleUplink(g *region.Graph, hub region.ASN) Failure {
-	h, _ := g.Index(hub)
-	customers := g.Heads(h, region.P2C)
-	return Failure{hub, g.ASN(customers[slices.IndexFunc(customers, func(c region.Index) bool {
-		below := g.Heads(c, region.P2C)
-		return len(below) > 0 && g.Degree(c) == len(below)+1
-	})])}
+// soleUplink returns the link to the provider of an AS that has otherwise only
+// customers, the highest such in the hierarchy. Every AS loses that one.
+func soleUplink(g *region.Graph) Failure {
+	order := must(g.Hierarchy()).Order()
+	c := order[slices.IndexFunc(order, func(c region.Index) bool {
+		return len(g.Heads(c, region.C2P)) == 1 && g.Degree(c) == len(g.Heads(c, region.P2C))+1
+	})]
+	return Failure{g.ASN(g.Heads(c, region.C2P)[0]), g.ASN(c)}
 }
 
 func BenchmarkSweepOfARegion(b *testing.B) {
