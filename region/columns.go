@@ -1,14 +1,11 @@
 package region
 
 import (
-	"encoding/binary"
 	"maps"
 	"slices"
 	"strings"
 
 	"google.golang.org/protobuf/encoding/protowire"
-
-	"github.com/dtia-routing/dtia/proto/graphpb"
 )
 
 type unsigned interface{ ~uint32 | ~uint64 }
@@ -59,51 +56,6 @@ func unpackEndpoints(gaps []uint32, lines string) (map[ASN]string, bool) {
 	return endpoints, lines == ""
 }
 
-// appendCanonical marshals m. The protobuf library does not promise the same
-// bytes in every release, and a signature needs them.
-func appendCanonical(b []byte, m *graphpb.Graph) []byte {
-	b = appendNumber(b, 1, uint64(m.Format))
-	b = appendString(b, 2, m.Region)
-	b = appendNumber(b, 3, m.Sequence)
-	b = appendColumn(b, 4, m.Ases)
-	b = appendColumn(b, 5, m.LinkCounts)
-	b = appendColumn(b, 6, m.Links)
-	b = appendColumn(b, 7, m.Tier1)
-	b = appendColumn(b, 8, m.EndpointAses)
-	b = appendString(b, 9, m.Endpoints)
-	return appendNumber(b, 10, protowire.EncodeBool(m.AnnounceStubs))
-}
-
-func appendNumber(b []byte, field protowire.Number, v uint64) []byte {
-	if v == 0 {
-		return b
-	}
-	return protowire.AppendVarint(protowire.AppendTag(b, field, protowire.VarintType), v)
-}
-
-func appendString(b []byte, field protowire.Number, s string) []byte {
-	if s == "" {
-		return b
-	}
-	return protowire.AppendString(protowire.AppendTag(b, field, protowire.BytesType), s)
-}
-
-func appendColumn(b []byte, field protowire.Number, column []uint32) []byte {
-	if len(column) == 0 {
-		return b
-	}
-	size := 0
-	for _, v := range column {
-		size += protowire.SizeVarint(uint64(v))
-	}
-	b = protowire.AppendVarint(protowire.AppendTag(b, field, protowire.BytesType), uint64(size))
-	b = slices.Grow(b, size)
-	for _, v := range column {
-		b = binary.AppendUvarint(b, uint64(v))
-	}
-	return b
-}
-
 // columnLimit bounds the entries of a repeated field.
 type columnLimit struct {
 	entries int
@@ -111,9 +63,8 @@ type columnLimit struct {
 }
 
 var (
-	perAS         = columnLimit{MaxASes, errTooManyASes}
-	perLink       = columnLimit{MaxLinks, errTooManyLinks}
-	payloadLimits = map[protowire.Number]columnLimit{4: perAS, 5: perAS, 6: perLink, 7: perAS, 8: perAS}
+	perAS   = columnLimit{MaxASes, errTooManyASes}
+	perLink = columnLimit{MaxLinks, errTooManyLinks}
 )
 
 // checkColumnSizes counts a message's columns before memory is spent on them.

@@ -1,10 +1,8 @@
 package region
 
 import (
-	"errors"
 	"fmt"
 	"maps"
-	"net"
 	"slices"
 	"strconv"
 	"strings"
@@ -134,7 +132,7 @@ func (d *directives) addEndpoint(line int, as, endpoint string) error {
 		return err
 	}
 	if err := checkEndpoint(endpoint); err != nil {
-		return fmt.Errorf("%.70q is not an endpoint (%w): write host:port, as 192.0.2.1:4790 or [2001:db8::1]:4790", endpoint, err)
+		return err
 	}
 	if earlier, ok := d.header.Endpoints[a]; ok && earlier != endpoint {
 		return fmt.Errorf("%v has another endpoint on line %d", a, d.endpoints[a])
@@ -144,17 +142,6 @@ func (d *directives) addEndpoint(line int, as, endpoint string) error {
 	}
 	if d.endpoints[a], d.header.Endpoints[a] = line, strings.Clone(endpoint); len(d.endpoints) > MaxASes {
 		return errTooManyASes
-	}
-	return nil
-}
-
-func checkEndpoint(endpoint string) error {
-	host, port, err := net.SplitHostPort(endpoint)
-	if err != nil || host == "" || strings.Contains(host, "/") || !isWord(endpoint) {
-		return errors.New("it needs one host and one port")
-	}
-	if n, err := strconv.ParseUint(port, 10, 16); err != nil || n == 0 {
-		return errors.New("the port must be from 1 to 65535")
 	}
 	return nil
 }

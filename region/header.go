@@ -3,8 +3,10 @@ package region
 import (
 	"fmt"
 	"maps"
+	"net"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -55,8 +57,8 @@ func (g *Graph) WithHeader(h Header) (*Graph, error) {
 		if !g.Has(a) {
 			return nil, fmt.Errorf("%v has an endpoint but is not in the graph", a)
 		}
-		if !isWord(endpoint) {
-			return nil, fmt.Errorf("the endpoint of %v, %.70q, is not a host:port", a, endpoint)
+		if err := checkEndpoint(endpoint); err != nil {
+			return nil, fmt.Errorf("the endpoint of %v: %w", a, err)
 		}
 	}
 	copied := *g
@@ -64,8 +66,15 @@ func (g *Graph) WithHeader(h Header) (*Graph, error) {
 	return &copied, nil
 }
 
-// isWord reports whether every format can store the endpoint as it is.
-func isWord(endpoint string) bool {
-	return endpoint != "" && len(endpoint) <= maxEndpoint &&
-		!strings.ContainsFunc(endpoint, func(r rune) bool { return r <= ' ' || r > '~' || strings.ContainsRune(`#|,;"`, r) })
+// checkEndpoint accepts a host and port that every format can store as they are.
+func checkEndpoint(endpoint string) error {
+	host, port, err := net.SplitHostPort(endpoint)
+	odd := func(r rune) bool { return r <= ' ' || r > '~' || strings.ContainsRune(`#|,;"/`, r) }
+	if err != nil || host == "" || len(endpoint) > maxEndpoint || strings.ContainsFunc(endpoint, odd) {
+		return fmt.Errorf("%.70q is not an endpoint: write host:port, as 192.0.2.1:4790 or [2001:db8::1]:4790", endpoint)
+	}
+	if n, err := strconv.ParseUint(port, 10, 16); err != nil || n == 0 {
+		return fmt.Errorf("%.70q is not an endpoint: the port must be from 1 to 65535", endpoint)
+	}
+	return nil
 }

@@ -1,11 +1,7 @@
 package region
 
 import (
-	"bytes"
 	"errors"
-	"fmt"
-
-	"google.golang.org/protobuf/proto"
 
 	"github.com/dtia-routing/dtia/proto/graphpb"
 )
@@ -31,18 +27,9 @@ func encodePayload(h Header, t triangle) []byte {
 
 // decodePayload accepts only what encodePayload returns.
 func decodePayload(payload []byte) (*Graph, error) {
-	if err := checkColumnSizes(payload, payloadLimits); err != nil {
+	m, err := parseCanonical(payload)
+	if err != nil {
 		return nil, err
-	}
-	m := new(graphpb.Graph)
-	if err := (proto.UnmarshalOptions{DiscardUnknown: true}).Unmarshal(payload, m); err != nil {
-		return nil, errors.New("the signed graph is truncated or damaged")
-	}
-	if m.Format != payloadFormat {
-		return nil, fmt.Errorf("the signed graph has format %d, and this release reads format %d; upgrade dtia", m.Format, payloadFormat)
-	}
-	if !bytes.Equal(appendCanonical(make([]byte, 0, len(payload)), m), payload) {
-		return nil, errors.New("the signed graph is not in its canonical encoding")
 	}
 	t, okLinks := decodeLinks(m)
 	tier1, okTier1 := fromGaps[ASN](m.Tier1)

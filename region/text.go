@@ -2,10 +2,17 @@ package region
 
 import (
 	"errors"
+	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/dtia-routing/dtia/internal/textfile"
 )
+
+// errorCell matches what follows the # of a spreadsheet's error value, which
+// would otherwise turn its line into a comment.
+var errorCell = regexp.MustCompile(`^(N/A|NAME\?|(REF|VALUE|NUM|NULL|DIV/0)!)`)
 
 // textReader turns graph text into a Graph.
 type textReader struct {
@@ -13,6 +20,7 @@ type textReader struct {
 	file       *textfile.File
 	builder    *builder
 	signs      signs
+	dotted     dotted
 	directives directives
 	begun      bool // A heading can no longer come.
 }
@@ -29,6 +37,9 @@ func readText(f *textfile.File, o readOptions) (*Graph, error) {
 	}
 	if line, err := r.settleSigns(); err != nil {
 		return nil, f.Errorf(line, "%w", err)
+	}
+	if err := r.dotted.doubt(r.builder.asns); err != nil {
+		return nil, f.Errorf(r.dotted.line, "%w", err)
 	}
 	if len(r.builder.asns) == 0 {
 		return nil, f.Errorf(0, "there is no link in it; %s", lineHint)
@@ -47,11 +58,16 @@ func (r *textReader) line(line int, text []byte) error {
 	body, comment, _ := strings.Cut(string(text), "#")
 	fields, piped := splitRow(body)
 	if len(fields) == 0 {
+		if cell := errorCell.FindString(comment); cell != "" {
+			return fmt.Errorf("#%s is a spreadsheet's error value, not an AS number", cell)
+		}
 		return r.comment(line, comment)
 	}
 	row, err := parseRow(fields, piped)
 	switch {
 	case err == nil:
+		r.dotted.see(fields[0], line)
+		r.dotted.see(fields[1], line)
 		return r.add(row, line)
 	case r.begun:
 		return err
@@ -60,14 +76,22 @@ func (r *textReader) line(line int, text []byte) error {
 	case strings.ContainsAny(fields[0], "{["):
 		return errors.New("this is JSON or another structured format, not graph text; " + lineHint)
 	case isHeading(fields):
-		r.begun = true
-		if strings.Contains(strings.ToLower(fields[0]), "customer") {
-			r.signs.customerFirst = line
-		}
-		return nil
+		return r.heading(line, strings.ToLower(fields[0]))
 	default:
 		return err
 	}
+}
+
+// heading looks in the first column's name for a sign that the ASes are swapped.
+func (r *textReader) heading(line int, first string) error {
+	r.begun = true
+	if slices.Contains([]string{"to", "target", "dst", "dest", "destination"}, first) {
+		return fmt.Errorf("the heading begins with %q, but the columns must be in the order from, to, relationship", first)
+	}
+	if strings.Contains(first, "customer") {
+		r.signs.customerFirst = line
+	}
+	return nil
 }
 
 func (r *textReader) add(row row, line int) error {

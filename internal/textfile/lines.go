@@ -59,7 +59,8 @@ func cutLine(data []byte, hasCR, atEnd bool) (line, after []byte, ok bool) {
 	}
 	switch {
 	case end < 0:
-		return bytes.TrimSuffix(data, []byte("\x1a")), nil, atEnd // DOS tools end a file with Ctrl-Z.
+		line = bytes.TrimSuffix(data, []byte("\x1a")) // DOS tools end a file with Ctrl-Z.
+		return line, nil, atEnd && len(line) > 0
 	case data[end] == '\n':
 		return data[:end], data[end+1:], true
 	case end+1 == len(data):
