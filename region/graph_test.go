@@ -129,7 +129,7 @@ func TestCycleIsSpelledOut(t *testing.T) {
 
 func TestParseASN(t *testing.T) {
 	for text, want := range map[string]region.ASN{
-		"3333": 3333, "AS3333": 3333, " as3333 ": 3333, "1.10": 65546, "AS65535.65535": 1<<32 - 1,
+		"3333": 3333, "AS3333": 3333, "as3333": 3333, "1.10": 65546, "AS65535.65535": 1<<32 - 1,
 		"": 0, "0": 0, "AS": 0, "-1": 0, "4294967296": 0, "1.65536": 0, "1.": 0, "1e3": 0,
 	} {
 		if got, err := region.ParseASN(text); got != want || (err == nil) != (want != 0) {

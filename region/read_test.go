@@ -169,7 +169,7 @@ func TestReadSigned(t *testing.T) {
 	s := sign(t, must(parse(directiveText)), 3)
 	var packed bytes.Buffer
 	z := gzip.NewWriter(&packed)
-	z.Write(s.Bytes())
+	_, _ = z.Write(s.Bytes())
 	z.Close()
 	for _, data := range []string{string(s.Bytes()), packed.String()} {
 		if got := describe(must(parse(data))); got != describe(s.Graph()) {

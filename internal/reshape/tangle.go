@@ -75,8 +75,8 @@ func (t *tangle) cycles(gone []bool) [][]int {
 	var cycles [][]int
 	for at, l := range t.links {
 		if !gone[at] && l.Rel == region.P2C {
-			if path, ok := t.path(2*l.to+1, 2*l.from+1, gone); ok {
-				cycle := append(path, at)
+			if cycle, ok := t.path(2*l.to+1, 2*l.from+1, gone); ok {
+				cycle = append(cycle, at)
 				slices.Sort(cycle)
 				cycles = append(cycles, cycle)
 			}

@@ -28,7 +28,7 @@ func bzipped() string {
 func gzipped(text string) string {
 	var b bytes.Buffer
 	z := gzip.NewWriter(&b)
-	z.Write([]byte(text))
+	_, _ = z.Write([]byte(text))
 	z.Close()
 	return b.String()
 }
