@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -46,6 +47,9 @@ up to tier 1, but not all its paths.`,
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if flags.Changed("size") && len(*around) == 0 {
 			return errors.New("--size is for a sample; name its centre with --around AS")
+		}
+		if err := output.Check(slices.Concat(args, selection.RegistryFiles, selection.ListFiles)...); err != nil {
+			return err
 		}
 		g, err := load(args[0])
 		if err != nil {

@@ -32,6 +32,9 @@ and tier 1 has a double border.`,
 		if err != nil {
 			return err
 		}
+		if err := output.Check(args[0]); err != nil {
+			return err
+		}
 		g, err := load(args[0])
 		if err != nil {
 			return err

@@ -29,6 +29,9 @@ of one organisation p2patt, wherever that makes no cycle.`,
 	cmd.Flags().BoolVar(&steps.BreakCycles, "break-cycles", false, "turn links into plain peerings until no provider cycle is left")
 	cmd.Flags().StringVar(&steps.AS2Org, "siblings", "", "mark siblings by this as2org `FILE`, text or JSON Lines")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if err := output.Check(args[0], steps.AS2Org); err != nil {
+			return err
+		}
 		g, err := load(args[0])
 		if err != nil {
 			return err

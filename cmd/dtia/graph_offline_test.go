@@ -97,11 +97,19 @@ func TestGraphCut(t *testing.T) {
 
 func TestGraphImport(t *testing.T) {
 	path := tempFile(t, "g.txt", "1|2|-1\n2|3|-1\n3|1|-1\n1|4|-1\n4|6|-1\n")
+	out := filepath.Join(t.TempDir(), "out.txt")
+	dtia(t, "graph", "import", path, "-o", path).want(t, 2, "it is also an input")
 	dtia(t, "graph", "import", path).want(t, 0, "warning: the graph cannot be published")
 	dtia(t, "graph", "import", path, "--siblings", tempFile(t, "d.txt", "arin|US|asn|1|1||assigned\n")).want(t, 2, "as2org")
-	dtia(t, "graph", "import", path, "--break-cycles", "--siblings", tempFile(t, "orgs.txt", offlineOrgs), "--tier1", "1", "-o", path, "--json").
+	dtia(t, "graph", "import", path, "--break-cycles", "--siblings", tempFile(t, "orgs.txt", offlineOrgs), "--tier1", "1", "-o", out, "--json").
 		compacted(t).want(t, 0, `"broken":[{"from":3,"to":1,"rel":"p2c"}],"fewest":true,"siblings":[{"from":4,"to":6,"rel":"p2c"}]`)
-	dtia(t, "graph", "check", path).want(t, 0, "(3 p2c, 1 p2p, 0 p2pbkup, 1 p2patt)", "Tier 1: 1\n")
+	dtia(t, "graph", "check", out).want(t, 0, "(3 p2c, 1 p2p, 0 p2pbkup, 1 p2patt)", "Tier 1: 1\n")
+}
+
+func TestGraphImportWarnsOfALostWayUp(t *testing.T) {
+	// The only link on both cycles is the one from AS2 to AS3.
+	path := tempFile(t, "g.txt", "# dtia:tier1 1\n1|2|-1\n2|3|-1\n3|4|-1\n3|5|-1\n4|2|-1\n5|2|-1\n")
+	dtia(t, "graph", "import", path, "--break-cycles").want(t, 0, "the fewest possible: 1\n  2|3|p2c", "way up to tier 1 from 3 of the ASes")
 }
 
 func TestGraphExport(t *testing.T) {

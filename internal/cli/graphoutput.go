@@ -6,13 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"strings"
 
-	"github.com/google/renameio/v2"
 	"github.com/spf13/cobra"
 
+	"github.com/dtia-routing/dtia/internal/outfile"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -30,53 +29,33 @@ func OutputFlag(cmd *cobra.Command) *Output {
 	return o
 }
 
-func (o *Output) isStdout() bool { return o.Path == "" || o.Path == "-" }
+func (o *Output) isStdout() bool { return o.Path == "" || o.Path == "-" || o.Path == "/dev/stdout" }
+
+// Check refuses, before any work, a path that cannot be written or is one of the inputs.
+func (o *Output) Check(inputs ...string) error {
+	switch {
+	case o.isStdout():
+		return nil
+	case strings.EqualFold(filepath.Ext(o.Path), ".bz2"):
+		return fmt.Errorf("cannot write %s: dtia reads bzip2 but does not write it; end the name in .gz", o.Path)
+	default:
+		return outfile.Check(o.Path, inputs...)
+	}
+}
 
 // Write replaces the file at once, and only if write succeeds.
 func (o *Output) Write(write func(io.Writer) error) error {
-	if o.isStdout() {
+	switch {
+	case o.isStdout():
 		return write(o.cmd.OutOrStdout())
-	}
-	if err := writeOutputFile(o.Path, write); err != nil {
-		if path, ok := errors.AsType[*os.PathError](err); ok {
-			err = path.Err // It would name the temporary file.
-		}
-		return fmt.Errorf("cannot write %s: %w", o.Path, err)
-	}
-	return nil
-}
-
-func writeOutputFile(path string, write func(io.Writer) error) error {
-	switch strings.ToLower(filepath.Ext(path)) {
-	case ".bz2":
-		return errors.New("dtia reads bzip2 but does not write it; end the name in .gz")
-	case ".gz":
-		plain := write
-		write = func(w io.Writer) error {
+	case strings.EqualFold(filepath.Ext(o.Path), ".gz"):
+		return outfile.Write(o.Path, nil, func(w io.Writer) error {
 			z := gzip.NewWriter(w)
-			return errors.Join(plain(z), z.Close())
-		}
+			return errors.Join(write(z), z.Close())
+		})
+	default:
+		return outfile.Write(o.Path, nil, write)
 	}
-	// A device or a pipe, such as /dev/null, must not be replaced by a file.
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		f, err := os.OpenFile(path, os.O_WRONLY, 0)
-		if err != nil {
-			return err
-		}
-		return errors.Join(write(f), f.Close())
-	}
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	}
-	f, err := renameio.NewPendingFile(path, renameio.WithTempDir(filepath.Dir(path)), renameio.WithPermissions(0o644), renameio.WithExistingPermissions())
-	if err != nil {
-		return err
-	}
-	defer func() { _ = f.Cleanup() }() // At worst a temporary file stays.
-	if err := write(f); err != nil {
-		return err
-	}
-	return f.CloseAtomicallyReplace()
 }
 
 // Summary is a result that prints as text, and marshals to JSON.

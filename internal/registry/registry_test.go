@@ -127,6 +127,9 @@ func TestList(t *testing.T) {
 }
 
 func TestPublishedFiles(t *testing.T) {
+	if testing.Short() {
+		t.Skip("large")
+	}
 	for name, want := range map[string]struct {
 		ases int
 		as   region.ASN

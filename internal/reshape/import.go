@@ -33,14 +33,10 @@ func (im Import) Run(ctx context.Context, g *region.Graph) (r Imported, err erro
 			return Imported{}, err
 		}
 	}
+	input := g
 	if im.BreakCycles {
-		tier1, _ := Tier1(g)
-		before := len(Stranded(g, tier1))
 		if g, r.Broken, err = BreakCycles(ctx, g); err != nil {
 			return Imported{}, err
-		}
-		if lost := len(Stranded(g, tier1)) - before; lost > 0 {
-			r.Warnings = append(r.Warnings, fmt.Sprintf("breaking the cycles takes the way up to tier 1 from %d of the ASes; 'dtia graph check' lists those without one", lost))
 		}
 	}
 	if im.AS2Org != "" {
@@ -56,6 +52,21 @@ func (im Import) Run(ctx context.Context, g *region.Graph) (r Imported, err erro
 			return Imported{}, err
 		}
 	}
+	if lost := lostWayUp(input, g); lost > 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("breaking the cycles takes the way up to tier 1 from %d of the ASes; 'dtia graph check' lists those without one", lost))
+	}
 	r.Graph = g
 	return r, nil
+}
+
+// lostWayUp compares two graphs that have the same ASes.
+func lostWayUp(before, after *region.Graph) (lost int) {
+	tier1, _ := Tier1(before)
+	had := search(before, tier1, downward)
+	for i, above := range search(after, tier1, downward) {
+		if above == unreached && had[i] != unreached {
+			lost++
+		}
+	}
+	return lost
 }
