@@ -1,14 +1,12 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"math/rand/v2"
 
 	"github.com/spf13/cobra"
 
 	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/outfile"
 	"github.com/dtia-routing/dtia/internal/topogen"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -36,13 +34,8 @@ func graphGenerateCommand() *cobra.Command {
 	flags.Float64Var(&tiers.Peers, "peers", 1, "the mean number of peers of an AS in a middle tier")
 	flags.Float64Var(&tiers.Laterals, "laterals", 0, "the chance, 0 to 1, that an AS has a backup or transit link to the one before it")
 	ases := flags.Int("ases", topogen.WorldASes, "the number of ASes in an internet graph")
-	out := flags.StringP("output", "o", "-", "the `file` to write")
-	seed, asJSON := runSeedFlag(cmd), cli.JSONFlag(cmd)
-	flags.Lookup("json").Usage = "with --output, print the graph's size as JSON"
-	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		if *out == "" || *out == "-" && *asJSON {
-			return errors.New("--output needs a file name here")
-		}
+	output, seed, asJSON := cli.OutputFlag(cmd), runSeedFlag(cmd), cli.JSONFlag(cmd)
+	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
 		shape := append(args, "tiered")[0]
 		for _, f := range [][2]string{{"tiers", "tiered"}, {"providers", "tiered"}, {"peers", "tiered"}, {"ases", "internet"}} {
 			if flags.Changed(f[0]) && shape != f[1] {
@@ -63,14 +56,7 @@ func graphGenerateCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if err = outfile.Write(*out, cmd.OutOrStdout(), g.WriteText); err != nil || *out == "-" {
-			return err
-		}
-		if *asJSON {
-			return cli.WriteJSON(cmd.OutOrStdout(), map[string]int{"ases": g.Len(), "links": g.NumLinks()})
-		}
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s: %d ASes, %d links\n", *out, g.Len(), g.NumLinks())
-		return err
+		return output.WriteGraph(g, topogen.Size{ASes: g.Len(), Links: g.NumLinks()}, *asJSON)
 	}
 	return cmd
 }

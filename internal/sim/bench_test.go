@@ -57,7 +57,7 @@ func benchmarkFailures(b *testing.B, g *region.Graph, hub region.ASN) {
 }
 
 // soleUplink returns the link to the provider of an AS that has otherwise only
-// customers, the highest such in the hierarchy. Every AS loses that one.
+// customers, the highest such in the hierarchy. Every AS that is not below it loses it.
 func soleUplink(g *region.Graph) Failure {
 	order := must(g.Hierarchy()).Order()
 	c := order[slices.IndexFunc(order, func(c region.Index) bool {

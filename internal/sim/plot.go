@@ -119,7 +119,7 @@ func drawPanel(svg *strings.Builder, f figure, sorted []float64) {
 // short returns a tick's label, such as 10k.
 func short(v float64) string {
 	unit := 0
-	for ; v >= 1000 && math.Mod(v, 1000) == 0 && unit < 4; unit++ {
+	for ; v >= 1000 && unit < 4; unit++ {
 		v /= 1000
 	}
 	return strconv.FormatFloat(v, 'f', -1, 64) + []string{"", "k", "M", "G", "T"}[unit]

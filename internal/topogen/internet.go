@@ -56,8 +56,8 @@ func Internet(rng *rand.Rand, ases int, laterals float64) (*region.Graph, error)
 		}
 	}
 
-	// Tier 1 peers only with itself. The keenest peers are spread over the larger transit ASes.
-	peers := make([]region.ASN, max(2, int(peeringShare*float64(ases))))
+	// Tier 1 peers only with itself. The larger an AS, the likelier that it peers, and keenly.
+	peers := make([]region.ASN, ases/2)
 	for i := range peers {
 		peers[i] = region.ASN(len(top) + 1 + i)
 	}
@@ -65,6 +65,7 @@ func Internet(rng *rand.Rand, ases int, laterals float64) (*region.Graph, error)
 		j := i + skewed(len(peers)-i, 3)
 		peers[i], peers[j] = peers[j], peers[i]
 	}
+	peers = peers[:max(2, int(peeringShare*float64(ases)))]
 	wanted := min(int(peeringsPerAS*float64(ases)), len(peers)*len(peers)/8)
 	b.peerings(wanted, func() region.ASN { return peers[skewed(len(peers), 2.7)] })
 	return b.graph(region.Header{Tier1: top}), nil
