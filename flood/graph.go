@@ -46,6 +46,9 @@ func Active(g *region.Graph, a region.ASN) bool {
 	return len(endpoints) == 0 || endpoints[a] != ""
 }
 
+// Neighbors yields the neighbours that the AS is to have sessions with.
+func (m *Machine) Neighbors() iter.Seq2[region.ASN, region.Rel] { return m.activeNeighbors(m.g) }
+
 // activeNeighbors yields the neighbours in g that the AS has sessions with.
 func (m *Machine) activeNeighbors(g *region.Graph) iter.Seq2[region.ASN, region.Rel] {
 	return func(yield func(region.ASN, region.Rel) bool) {

@@ -1,6 +1,8 @@
 package flood
 
 import (
+	"slices"
+
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -10,6 +12,17 @@ import (
 // Later events do not change the result.
 func (m *Machine) View() pathset.View {
 	return m.view(func(_ region.Link, n neighbor) bool { return n.link != Up })
+}
+
+// Witnesses returns who says that a link in the View's Down has failed: the AS
+// itself, or the members of its cluster at the link's ends.
+func (m *Machine) Witnesses(l region.Link) []region.ASN {
+	if l.Has(m.self) {
+		return []region.ASN{m.self}
+	}
+	return slices.DeleteFunc([]region.ASN{l.A, l.B}, func(end region.ASN) bool {
+		return !slices.Contains(m.cluster.others.held[end].Failed, l)
+	})
 }
 
 // announced reports whether one of the AS's own links counts as failed for others.

@@ -465,8 +465,10 @@ func (*NeighborsRequest) Descriptor() ([]byte, []int) {
 }
 
 type NeighborsResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Neighbors     []*Neighbor            `protobuf:"bytes,1,rep,name=neighbors,proto3" json:"neighbors,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Neighbors []*Neighbor            `protobuf:"bytes,1,rep,name=neighbors,proto3" json:"neighbors,omitempty"`
+	// The graph that they are neighbours in.
+	Graph         *GraphInfo `protobuf:"bytes,2,opt,name=graph,proto3" json:"graph,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -504,6 +506,13 @@ func (*NeighborsResponse) Descriptor() ([]byte, []int) {
 func (x *NeighborsResponse) GetNeighbors() []*Neighbor {
 	if x != nil {
 		return x.Neighbors
+	}
+	return nil
+}
+
+func (x *NeighborsResponse) GetGraph() *GraphInfo {
+	if x != nil {
+		return x.Graph
 	}
 	return nil
 }
@@ -1719,8 +1728,10 @@ func (*SetLinkResponse) Descriptor() ([]byte, []int) {
 type DrainRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// With 0, the whole node.
-	Neighbor      uint32 `protobuf:"varint,1,opt,name=neighbor,proto3" json:"neighbor,omitempty"`
-	Drained       bool   `protobuf:"varint,2,opt,name=drained,proto3" json:"drained,omitempty"`
+	Neighbor uint32 `protobuf:"varint,1,opt,name=neighbor,proto3" json:"neighbor,omitempty"`
+	Drained  bool   `protobuf:"varint,2,opt,name=drained,proto3" json:"drained,omitempty"`
+	// Accepts an AS that is not a neighbour in the node's present graph.
+	Force         bool `protobuf:"varint,3,opt,name=force,proto3" json:"force,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1765,6 +1776,13 @@ func (x *DrainRequest) GetNeighbor() uint32 {
 func (x *DrainRequest) GetDrained() bool {
 	if x != nil {
 		return x.Drained
+	}
+	return false
+}
+
+func (x *DrainRequest) GetForce() bool {
+	if x != nil {
+		return x.Force
 	}
 	return false
 }
@@ -1833,9 +1851,10 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\x04hash\x18\x02 \x01(\tR\x04hash\x12\x12\n" +
 	"\x04ases\x18\x03 \x01(\rR\x04ases\x12\x14\n" +
 	"\x05links\x18\x04 \x01(\rR\x05links\"\x12\n" +
-	"\x10NeighborsRequest\"J\n" +
+	"\x10NeighborsRequest\"z\n" +
 	"\x11NeighborsResponse\x125\n" +
-	"\tneighbors\x18\x01 \x03(\v2\x17.dtia.admin.v1.NeighborR\tneighbors\"\xc5\x02\n" +
+	"\tneighbors\x18\x01 \x03(\v2\x17.dtia.admin.v1.NeighborR\tneighbors\x12.\n" +
+	"\x05graph\x18\x02 \x01(\v2\x18.dtia.admin.v1.GraphInfoR\x05graph\"\xc5\x02\n" +
 	"\bNeighbor\x12\x10\n" +
 	"\x03asn\x18\x01 \x01(\rR\x03asn\x12\"\n" +
 	"\frelationship\x18\x02 \x01(\tR\frelationship\x12\x1a\n" +
@@ -1925,10 +1944,11 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\bdelay_ms\x18\x03 \x01(\x01R\adelayMs\x12\x1b\n" +
 	"\tjitter_ms\x18\x04 \x01(\x01R\bjitterMs\x12\x10\n" +
 	"\x03mtu\x18\x05 \x01(\rR\x03mtu\"\x11\n" +
-	"\x0fSetLinkResponse\"D\n" +
+	"\x0fSetLinkResponse\"Z\n" +
 	"\fDrainRequest\x12\x1a\n" +
 	"\bneighbor\x18\x01 \x01(\rR\bneighbor\x12\x18\n" +
-	"\adrained\x18\x02 \x01(\bR\adrained\"\x0f\n" +
+	"\adrained\x18\x02 \x01(\bR\adrained\x12\x14\n" +
+	"\x05force\x18\x03 \x01(\bR\x05force\"\x0f\n" +
 	"\rDrainResponse*\xb2\x01\n" +
 	"\tLinkState\x12\x1a\n" +
 	"\x16LINK_STATE_UNSPECIFIED\x10\x00\x12\x11\n" +
@@ -2005,46 +2025,47 @@ var file_adminpb_admin_proto_depIdxs = []int32{
 	4,  // 1: dtia.admin.v1.StatusResponse.graph:type_name -> dtia.admin.v1.GraphInfo
 	26, // 2: dtia.admin.v1.StatusResponse.certificate_expiry:type_name -> google.protobuf.Timestamp
 	7,  // 3: dtia.admin.v1.NeighborsResponse.neighbors:type_name -> dtia.admin.v1.Neighbor
-	0,  // 4: dtia.admin.v1.Neighbor.state:type_name -> dtia.admin.v1.LinkState
-	26, // 5: dtia.admin.v1.Neighbor.since:type_name -> google.protobuf.Timestamp
-	8,  // 6: dtia.admin.v1.Neighbor.session:type_name -> dtia.admin.v1.Session
-	11, // 7: dtia.admin.v1.RoutesResponse.destinations:type_name -> dtia.admin.v1.Destination
-	12, // 8: dtia.admin.v1.Destination.routes:type_name -> dtia.admin.v1.Route
-	13, // 9: dtia.admin.v1.Destination.blocked_by:type_name -> dtia.admin.v1.Link
-	16, // 10: dtia.admin.v1.FailuresResponse.failures:type_name -> dtia.admin.v1.Failure
-	13, // 11: dtia.admin.v1.Failure.link:type_name -> dtia.admin.v1.Link
-	26, // 12: dtia.admin.v1.Failure.since:type_name -> google.protobuf.Timestamp
-	19, // 13: dtia.admin.v1.WatchResponse.snapshot:type_name -> dtia.admin.v1.Snapshot
-	20, // 14: dtia.admin.v1.WatchResponse.event:type_name -> dtia.admin.v1.Event
-	3,  // 15: dtia.admin.v1.Snapshot.status:type_name -> dtia.admin.v1.StatusResponse
-	7,  // 16: dtia.admin.v1.Snapshot.neighbors:type_name -> dtia.admin.v1.Neighbor
-	16, // 17: dtia.admin.v1.Snapshot.failures:type_name -> dtia.admin.v1.Failure
-	26, // 18: dtia.admin.v1.Event.time:type_name -> google.protobuf.Timestamp
-	1,  // 19: dtia.admin.v1.Event.kind:type_name -> dtia.admin.v1.EventKind
-	13, // 20: dtia.admin.v1.Event.link_down:type_name -> dtia.admin.v1.Link
-	13, // 21: dtia.admin.v1.Event.link_up:type_name -> dtia.admin.v1.Link
-	4,  // 22: dtia.admin.v1.Event.graph:type_name -> dtia.admin.v1.GraphInfo
-	22, // 23: dtia.admin.v1.SetLinkRequest.outbound:type_name -> dtia.admin.v1.Conditions
-	22, // 24: dtia.admin.v1.SetLinkRequest.inbound:type_name -> dtia.admin.v1.Conditions
-	2,  // 25: dtia.admin.v1.NodeService.Status:input_type -> dtia.admin.v1.StatusRequest
-	5,  // 26: dtia.admin.v1.NodeService.Neighbors:input_type -> dtia.admin.v1.NeighborsRequest
-	9,  // 27: dtia.admin.v1.NodeService.Routes:input_type -> dtia.admin.v1.RoutesRequest
-	14, // 28: dtia.admin.v1.NodeService.Failures:input_type -> dtia.admin.v1.FailuresRequest
-	17, // 29: dtia.admin.v1.NodeService.Watch:input_type -> dtia.admin.v1.WatchRequest
-	21, // 30: dtia.admin.v1.NodeService.SetLink:input_type -> dtia.admin.v1.SetLinkRequest
-	24, // 31: dtia.admin.v1.NodeService.Drain:input_type -> dtia.admin.v1.DrainRequest
-	3,  // 32: dtia.admin.v1.NodeService.Status:output_type -> dtia.admin.v1.StatusResponse
-	6,  // 33: dtia.admin.v1.NodeService.Neighbors:output_type -> dtia.admin.v1.NeighborsResponse
-	10, // 34: dtia.admin.v1.NodeService.Routes:output_type -> dtia.admin.v1.RoutesResponse
-	15, // 35: dtia.admin.v1.NodeService.Failures:output_type -> dtia.admin.v1.FailuresResponse
-	18, // 36: dtia.admin.v1.NodeService.Watch:output_type -> dtia.admin.v1.WatchResponse
-	23, // 37: dtia.admin.v1.NodeService.SetLink:output_type -> dtia.admin.v1.SetLinkResponse
-	25, // 38: dtia.admin.v1.NodeService.Drain:output_type -> dtia.admin.v1.DrainResponse
-	32, // [32:39] is the sub-list for method output_type
-	25, // [25:32] is the sub-list for method input_type
-	25, // [25:25] is the sub-list for extension type_name
-	25, // [25:25] is the sub-list for extension extendee
-	0,  // [0:25] is the sub-list for field type_name
+	4,  // 4: dtia.admin.v1.NeighborsResponse.graph:type_name -> dtia.admin.v1.GraphInfo
+	0,  // 5: dtia.admin.v1.Neighbor.state:type_name -> dtia.admin.v1.LinkState
+	26, // 6: dtia.admin.v1.Neighbor.since:type_name -> google.protobuf.Timestamp
+	8,  // 7: dtia.admin.v1.Neighbor.session:type_name -> dtia.admin.v1.Session
+	11, // 8: dtia.admin.v1.RoutesResponse.destinations:type_name -> dtia.admin.v1.Destination
+	12, // 9: dtia.admin.v1.Destination.routes:type_name -> dtia.admin.v1.Route
+	13, // 10: dtia.admin.v1.Destination.blocked_by:type_name -> dtia.admin.v1.Link
+	16, // 11: dtia.admin.v1.FailuresResponse.failures:type_name -> dtia.admin.v1.Failure
+	13, // 12: dtia.admin.v1.Failure.link:type_name -> dtia.admin.v1.Link
+	26, // 13: dtia.admin.v1.Failure.since:type_name -> google.protobuf.Timestamp
+	19, // 14: dtia.admin.v1.WatchResponse.snapshot:type_name -> dtia.admin.v1.Snapshot
+	20, // 15: dtia.admin.v1.WatchResponse.event:type_name -> dtia.admin.v1.Event
+	3,  // 16: dtia.admin.v1.Snapshot.status:type_name -> dtia.admin.v1.StatusResponse
+	7,  // 17: dtia.admin.v1.Snapshot.neighbors:type_name -> dtia.admin.v1.Neighbor
+	16, // 18: dtia.admin.v1.Snapshot.failures:type_name -> dtia.admin.v1.Failure
+	26, // 19: dtia.admin.v1.Event.time:type_name -> google.protobuf.Timestamp
+	1,  // 20: dtia.admin.v1.Event.kind:type_name -> dtia.admin.v1.EventKind
+	13, // 21: dtia.admin.v1.Event.link_down:type_name -> dtia.admin.v1.Link
+	13, // 22: dtia.admin.v1.Event.link_up:type_name -> dtia.admin.v1.Link
+	4,  // 23: dtia.admin.v1.Event.graph:type_name -> dtia.admin.v1.GraphInfo
+	22, // 24: dtia.admin.v1.SetLinkRequest.outbound:type_name -> dtia.admin.v1.Conditions
+	22, // 25: dtia.admin.v1.SetLinkRequest.inbound:type_name -> dtia.admin.v1.Conditions
+	2,  // 26: dtia.admin.v1.NodeService.Status:input_type -> dtia.admin.v1.StatusRequest
+	5,  // 27: dtia.admin.v1.NodeService.Neighbors:input_type -> dtia.admin.v1.NeighborsRequest
+	9,  // 28: dtia.admin.v1.NodeService.Routes:input_type -> dtia.admin.v1.RoutesRequest
+	14, // 29: dtia.admin.v1.NodeService.Failures:input_type -> dtia.admin.v1.FailuresRequest
+	17, // 30: dtia.admin.v1.NodeService.Watch:input_type -> dtia.admin.v1.WatchRequest
+	21, // 31: dtia.admin.v1.NodeService.SetLink:input_type -> dtia.admin.v1.SetLinkRequest
+	24, // 32: dtia.admin.v1.NodeService.Drain:input_type -> dtia.admin.v1.DrainRequest
+	3,  // 33: dtia.admin.v1.NodeService.Status:output_type -> dtia.admin.v1.StatusResponse
+	6,  // 34: dtia.admin.v1.NodeService.Neighbors:output_type -> dtia.admin.v1.NeighborsResponse
+	10, // 35: dtia.admin.v1.NodeService.Routes:output_type -> dtia.admin.v1.RoutesResponse
+	15, // 36: dtia.admin.v1.NodeService.Failures:output_type -> dtia.admin.v1.FailuresResponse
+	18, // 37: dtia.admin.v1.NodeService.Watch:output_type -> dtia.admin.v1.WatchResponse
+	23, // 38: dtia.admin.v1.NodeService.SetLink:output_type -> dtia.admin.v1.SetLinkResponse
+	25, // 39: dtia.admin.v1.NodeService.Drain:output_type -> dtia.admin.v1.DrainResponse
+	33, // [33:40] is the sub-list for method output_type
+	26, // [26:33] is the sub-list for method input_type
+	26, // [26:26] is the sub-list for extension type_name
+	26, // [26:26] is the sub-list for extension extendee
+	0,  // [0:26] is the sub-list for field type_name
 }
 
 func init() { file_adminpb_admin_proto_init() }

@@ -1,0 +1,31 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dtia-routing/dtia/internal/adminnet"
+	"github.com/dtia-routing/dtia/proto/adminpb"
+	"github.com/dtia-routing/dtia/region"
+)
+
+func init() {
+	register("", func() *cobra.Command {
+		return drainCommand("drain", "Take a whole node out of service for maintenance", "The node is out of service.", true)
+	})
+	register("", func() *cobra.Command {
+		return drainCommand("undrain", "Put a drained node back in service", "The node is back in service.", false)
+	})
+}
+
+func drainCommand(name, short, done string, drained bool) *cobra.Command {
+	cmd := &cobra.Command{Use: name, GroupID: groupInspect, Short: short, Example: "  dtia " + name + " --as 3333", Args: cobra.NoArgs}
+	return changeCommand(cmd, done, drain(drained))
+}
+
+func drain(drained bool) change {
+	return func(ctx context.Context, t adminnet.Target, n region.ASN) (*adminpb.RunResponse, error) {
+		return t.Drain(ctx, n, drained)
+	}
+}

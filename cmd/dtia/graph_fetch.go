@@ -1,0 +1,48 @@
+package main
+
+import (
+	"context"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/graphreport"
+	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/internal/publisher"
+)
+
+func init() { register("graph", graphFetchCommand) }
+
+func graphFetchCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "fetch",
+		Short: "Download and verify a published graph",
+		Example: `  dtia graph fetch --distributor 192.0.2.1:4180 > region.txt
+  dtia graph fetch --distributor 192.0.2.1:4180 --sequence 7 --signed -o region.signed`,
+		Args: cobra.NoArgs,
+	}
+	withPublisher, output, asJSON := publisherFlags(cmd), cli.OutputFlag(cmd), cli.JSONFlag(cmd)
+	sequence := cmd.Flags().Uint64("sequence", 0, "the version's `number` (default: the latest)")
+	signed := cmd.Flags().Bool("signed", false, "write the signed bytes, and not text")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		return withPublisher(func(ctx context.Context, p *publisher.Publisher) error {
+			doc, err := p.Fetch(ctx, graphsync.Graph, *sequence)
+			switch {
+			case err != nil:
+				return err
+			case doc == nil:
+				return cli.No(errors.New("no graph has been published"))
+			}
+			r := publisher.Fetched{Region: doc.Region, Sequence: doc.Version.Sequence, Size: graphreport.SizeOf(doc.Graph.Graph())}
+			if !*signed {
+				return output.WriteGraph(doc.Graph.Graph(), r, *asJSON)
+			}
+			if err := writeSigned(output, doc.Bytes); err != nil {
+				return err
+			}
+			return cli.WriteResult(cmd, r, *asJSON, r.Print)
+		})
+	}
+	return cmd
+}

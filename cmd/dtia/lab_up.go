@@ -1,0 +1,48 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dtia-routing/dtia/internal/adminnet"
+	"github.com/dtia-routing/dtia/internal/lab"
+)
+
+func init() { register("lab", labUpCommand) }
+
+func labUpCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "up GRAPH",
+		Short: "Start a lab and keep it running",
+		Long: `Start a distributor and a node for each AS, and run until Ctrl-C or 'dtia lab down'.
+From another terminal, fail links and ask any node by its AS number.`,
+		Example: "  dtia lab up region.txt\n  dtia lab up 20260401.as-rel2.txt.bz2 --active 3333,1103,1299",
+		Args:    cobra.ExactArgs(1),
+	}
+	setup, target := newLabSetup(cmd), labFlags(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		g, options, err := setup.read(args[0])
+		if err != nil {
+			return err
+		}
+		listener, err := adminnet.Listen(target().Socket)
+		if err != nil {
+			return err
+		}
+		ctx, stop := context.WithCancel(cmd.Context())
+		defer stop()
+		console, err := lab.Open(ctx, g, options)
+		if err != nil {
+			return errors.Join(err, listener.Close())
+		}
+		stopServing := adminnet.Serve(listener, console.Handler(stop))
+		fmt.Fprint(cmd.OutOrStdout(), console.Welcome(target().Socket))
+		<-ctx.Done()
+		stopServing()
+		return console.Close()
+	}
+	return cmd
+}

@@ -1,0 +1,70 @@
+package main
+
+import (
+	"fmt"
+	"log/slog"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/daemon"
+	"github.com/dtia-routing/dtia/node"
+)
+
+func init() { register("", nodeCommand) }
+
+func nodeCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "node --config FILE",
+		GroupID: groupDeploy,
+		Short:   "Run the node of one AS",
+		Long: `Run the node of one AS until SIGTERM or SIGINT. SIGHUP reloads the config and the
+keys, and keeps the old ones if the new are faulty. The least config is:
+
+  asn = 3333
+  keys = "keys"
+  state_dir = "state"
+  distributors = ["192.0.2.1:4180"]
+
+docs/node.md lists every key.`,
+		Example: "  dtia node --config as3333.toml\n  dtia node --config as3333.toml --check",
+		Args:    cobra.NoArgs,
+	}
+	path, logger := cmd.Flags().String("config", "", "the TOML config `file`"), logFlags(cmd, "info")
+	check := cmd.Flags().Bool("check", false, "check the config and the files that it names, and exit")
+	cli.Require(cmd, "config")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		config, err := node.LoadConfig(*path)
+		if err != nil {
+			return err
+		}
+		if *check {
+			if err := config.Check(); err != nil {
+				return cli.No(err)
+			}
+			_, err := fmt.Fprintf(cmd.OutOrStdout(), "%s is fine.\n", *path)
+			return err
+		}
+		if config.Logger, err = logger(); err != nil {
+			return err
+		}
+		return daemon.Run(cmd.Context(), config.Logger, func() (daemon.Service, error) {
+			n, err := node.Start(config)
+			return daemon.Service{Healthy: n.Healthy, Close: n.Close, Reload: func() error {
+				config, err := node.LoadConfig(*path)
+				if err != nil {
+					return err
+				}
+				return n.Reload(config)
+			}}, err
+		})
+	}
+	return cmd
+}
+
+// logFlags adds the flags that set up a log on standard error.
+func logFlags(cmd *cobra.Command, defaultLevel string) func() (*slog.Logger, error) {
+	level := cmd.Flags().String("log-level", defaultLevel, "the least `level` to log: debug, info, warn or error")
+	format := cmd.Flags().String("log-format", "text", "the log's `format`: text or json")
+	return func() (*slog.Logger, error) { return daemon.NewLogger(cmd.ErrOrStderr(), *level, *format) }
+}

@@ -1,0 +1,35 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/pki"
+)
+
+func init() { register("pki", pkiIssueCommand) }
+
+func pkiIssueCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "issue AS|distributor|operator...",
+		Short: "Make or renew certificates",
+		Long: `Make a certificate for each node named, or for the distributors or the operator.
+A holder that has a key keeps it, so this also renews.`,
+		Example: "  dtia pki issue 3333 1103\n  dtia pki issue distributor --valid-for 2160h",
+		Args:    cobra.MinimumNArgs(1),
+	}
+	dir, asJSON := keysFlag(cmd), cli.JSONFlag(cmd)
+	lifetime := cmd.Flags().Duration("valid-for", pki.DefaultLifetime, "how long the certificates last")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		paths, err := dir.IssueAll(args, *lifetime)
+		if err != nil {
+			return err
+		}
+		return showKeys(cmd, *dir, *asJSON, fmt.Sprintf("Wrote %s.\nA host needs its own .crt and .key, with %s and %s.",
+			strings.Join(paths, ", "), pki.CAFile, pki.SigningKeysFile))
+	}
+	return cmd
+}

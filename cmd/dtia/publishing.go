@@ -1,0 +1,61 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/internal/publisher"
+)
+
+// publisherFlags adds the flags of a command that talks to distributors. The
+// function that it returns runs work with a Publisher.
+func publisherFlags(cmd *cobra.Command) func(work func(context.Context, *publisher.Publisher) error) error {
+	keys := keysFlag(cmd)
+	distributors := cmd.Flags().StringSlice("distributor", nil, "the `addresses` of distributors, tried in turn")
+	return func(work func(context.Context, *publisher.Publisher) error) error {
+		p, err := publisher.New(string(*keys), *distributors, nil)
+		if err != nil {
+			return err
+		}
+		defer p.Close()
+		if err = work(cmd.Context(), p); errors.Is(err, publisher.ErrLargeRemoval) || errors.Is(err, publisher.ErrStale) || errors.As(err, new(*graphsync.Refusal)) {
+			return cli.No(err)
+		}
+		return err
+	}
+}
+
+// releaseFlags adds the flags that say how a graph is published.
+func releaseFlags(cmd *cobra.Command) func() publisher.Options {
+	var options publisher.Options
+	base := cmd.Flags().Uint64("base", 0, "refuse unless this `version` is the latest (0: unless there is none)")
+	cmd.Flags().BoolVar(&options.DryRun, "dry-run", false, "show what would change, and who gains or loses reachability")
+	cmd.Flags().BoolVar(&options.Force, "force", false, "publish even if more than a fifth of the links go")
+	return func() publisher.Options {
+		if cmd.Flags().Changed("base") {
+			options.Base = base
+		}
+		return options
+	}
+}
+
+func showRelease(cmd *cobra.Command, r *publisher.Release, asJSON bool) error {
+	cli.WarnAll(cmd, r.Warnings)
+	return cli.WriteResult(cmd, r, asJSON, r.Print)
+}
+
+// writeSigned writes a signed document to the file that --output names.
+func writeSigned(output *cli.Output, data []byte) error {
+	if output.Path == "" || output.Path == "-" {
+		return errors.New("a signed document is binary; name a file with --output")
+	}
+	return output.Write(func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
+}

@@ -1,0 +1,156 @@
+package graphdist
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"net"
+	"os"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/quic-go/quic-go"
+
+	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/internal/pki"
+	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/proto/distpb"
+)
+
+// Distributor is a running distributor.
+type Distributor struct {
+	config    Config
+	log       *slog.Logger
+	regions   map[string]*served
+	transport *quic.Transport
+	replica   atomic.Pointer[replica] // nil if it runs alone
+
+	ctx     context.Context
+	workers sync.WaitGroup
+	// Close undoes these, last first.
+	cleanups []func() error
+	close    func() error
+}
+
+// served is one region at one distributor.
+type served struct {
+	keys     pki.Dir
+	identity *pki.Identity
+	shelf    *graphsync.Shelf
+
+	mu          sync.Mutex
+	subscribers map[*graphsync.Stream]*distpb.Subscriber
+}
+
+// Start opens the store and begins to serve.
+func Start(config Config) (*Distributor, error) {
+	config, err := config.complete()
+	if err != nil {
+		return nil, err
+	}
+	d := &Distributor{config: config, log: config.Logger, regions: map[string]*served{}}
+	ctx, cancel := context.WithCancel(context.Background())
+	d.ctx, d.close = ctx, sync.OnceValue(func() error {
+		cancel()
+		d.workers.Wait()
+		var err error
+		for _, cleanup := range slices.Backward(d.cleanups) {
+			err = errors.Join(err, cleanup())
+		}
+		return err
+	})
+	for _, step := range []func() error{d.openStore, d.listen, d.joinReplicas, d.serveMetrics} {
+		if err := step(); err != nil {
+			return nil, errors.Join(err, d.Close())
+		}
+	}
+	d.log.Info("distributor started", "listen", d.Addr().String(), "regions", len(d.regions))
+	return d, nil
+}
+
+func (d *Distributor) openStore() error {
+	unlock, err := graphsync.Lock(d.config.StateDir)
+	if err != nil {
+		return err
+	}
+	d.cleanups = append(d.cleanups, unlock)
+	for _, dir := range d.config.Keys {
+		r := &served{keys: pki.Dir(dir), subscribers: map[*graphsync.Stream]*distpb.Subscriber{}}
+		if r.identity, err = r.keys.Identity(pki.Distributor, 0); err != nil {
+			return err
+		}
+		name := r.identity.Region
+		if d.regions[name] != nil {
+			return fmt.Errorf("two of the keys folders are for region %s", name)
+		}
+		if r.shelf, err = graphsync.OpenShelf(d.config.StateDir, name, d.config.Keep, d.log); err != nil {
+			return err
+		}
+		if warning := r.identity.Warning(); warning != "" {
+			d.log.Warn(warning)
+		}
+		d.regions[name] = r
+	}
+	return nil
+}
+
+func (d *Distributor) listen() error {
+	conn := d.config.Conn
+	if conn == nil {
+		var err error
+		if conn, err = net.ListenPacket("udp", d.config.Listen); err != nil {
+			return err
+		}
+		d.cleanups = append(d.cleanups, conn.Close)
+	}
+	// Replicas share a certificate, so the host and address tell their keys apart.
+	host, _ := os.Hostname()
+	first := d.regions[slices.Min(slices.Collect(maps.Keys(d.regions)))]
+	d.transport = &quic.Transport{Conn: conn, StatelessResetKey: new(quic.StatelessResetKey(first.identity.ResetKey(host + " " + conn.LocalAddr().String())))}
+	d.cleanups = append(d.cleanups, d.transport.Close)
+	refused := quicnet.Throttle(func(err error) { d.log.Warn("refused a connection", "error", err) })
+	listener, err := d.transport.Listen(&tls.Config{GetConfigForClient: func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
+		r := d.regions[pki.RegionAsked(hello)]
+		if r == nil {
+			err := fmt.Errorf("region %.60q is not served here", pki.RegionAsked(hello))
+			refused(err)
+			return nil, err
+		}
+		return r.identity.TLS(pki.Policy{ALPN: graphsync.ALPN, Refused: refused}), nil
+	}}, graphsync.QUICConfig())
+	if err != nil {
+		return err
+	}
+	d.workers.Go(func() {
+		for {
+			conn, err := listener.Accept(d.ctx)
+			if err != nil {
+				return
+			}
+			d.workers.Go(func() { d.serve(conn) })
+		}
+	})
+	return nil
+}
+
+// Addr returns the address that the distributor serves on.
+func (d *Distributor) Addr() net.Addr { return d.transport.Conn.LocalAddr() }
+
+// Reload reads the keys folders again. A region whose files are faulty keeps what it had.
+func (d *Distributor) Reload() error {
+	var err error
+	for _, r := range d.regions {
+		err = errors.Join(err, r.identity.Reload(r.keys))
+	}
+	if r := d.replica.Load(); r != nil {
+		err = errors.Join(err, r.reloadKeys())
+	}
+	return err
+}
+
+// Close stops the distributor and waits for it.
+func (d *Distributor) Close() error { return d.close() }

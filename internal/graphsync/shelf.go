@@ -1,0 +1,202 @@
+package graphsync
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+
+	"github.com/dtia-routing/dtia/region"
+)
+
+// The reasons for which Put refuses a good document.
+var (
+	ErrOlder = errors.New("it is older than the one held")
+	ErrStale = errors.New("it builds on a version that is not the latest")
+)
+
+// Shelf holds one region's documents, on disk and the latest in memory. It
+// never goes back to a lower version. It is safe for concurrent use.
+type Shelf struct {
+	dir, region string
+	keep        int
+	log         *slog.Logger
+
+	writing sync.Mutex
+
+	mu           sync.Mutex
+	latest       map[Kind]*Document
+	changed      chan struct{}
+	conflict     string
+	conflictKind Kind
+	// delta leads from the graph deltaBase to the latest one.
+	delta     []byte
+	deltaBase region.Version
+}
+
+// OpenShelf loads a region's documents from a locked state folder. It keeps so
+// many versions of each kind. A damaged file is logged and passed over.
+func OpenShelf(stateDir, regionName string, keep int, log *slog.Logger) (*Shelf, error) {
+	s := &Shelf{
+		dir: filepath.Join(stateDir, regionName), region: regionName, keep: keep, log: log,
+		latest: map[Kind]*Document{}, changed: make(chan struct{}),
+	}
+	for _, kind := range Kinds {
+		removeLeftovers(s.kindDir(kind))
+		entries, err := s.History(kind)
+		if err != nil {
+			return nil, err
+		}
+		for _, e := range entries {
+			d, err := s.load(kind, e)
+			if err == nil {
+				s.latest[kind] = d
+				break
+			}
+			log.Error("a stored document is damaged, and is passed over", "error", err)
+		}
+	}
+	return s, nil
+}
+
+func (s *Shelf) kindDir(kind Kind) string { return filepath.Join(s.dir, string(kind)) }
+
+func (s *Shelf) load(kind Kind, e Entry) (*Document, error) {
+	data, err := os.ReadFile(e.path)
+	if err != nil {
+		return nil, err
+	}
+	d, err := VerifyIntact(kind, data, s.region)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", e.path, err)
+	}
+	return d, nil
+}
+
+// Latest returns the newest document of a kind, or nil.
+func (s *Shelf) Latest(kind Kind) *Document {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.latest[kind]
+}
+
+// Changed returns a channel that is closed when a newer document comes. Take it before looking at Latest.
+func (s *Shelf) Changed() <-chan struct{} {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.changed
+}
+
+// History returns the stored versions of a kind, newest first.
+func (s *Shelf) History(kind Kind) ([]Entry, error) {
+	if !slices.Contains(Kinds, kind) {
+		return nil, fmt.Errorf("%.40q is no kind of document", kind)
+	}
+	return list(s.kindDir(kind))
+}
+
+// Past returns the stored document with a sequence, or nil. Of two, it returns the one that won.
+func (s *Shelf) Past(kind Kind, sequence uint64) (*Document, error) {
+	entries, err := s.History(kind)
+	for _, e := range entries {
+		if e.Version.Sequence == sequence {
+			return s.load(kind, e)
+		}
+	}
+	return nil, err
+}
+
+// Put stores a verified document, and returns once it is on disk. The same
+// version again is no error. With a base, that must be the latest version.
+func (s *Shelf) Put(d *Document, base *region.Version) error {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	old := s.Latest(d.Kind)
+	held := VersionOf(old)
+	switch {
+	case d.Version == held:
+		return nil
+	case base != nil && *base != held:
+		return fmt.Errorf("%w: it names %v, and the latest is %v", ErrStale, *base, held)
+	case base != nil && d.Version.Sequence <= held.Sequence:
+		return fmt.Errorf("%w: its sequence is %d, and the latest is %d", ErrOlder, d.Version.Sequence, held.Sequence)
+	}
+	if s.NoteRival(d.Kind, d.Version); d.Version.Compare(held) < 0 {
+		return fmt.Errorf("%w: it is version %v, and %v is held", ErrOlder, d.Version, held)
+	}
+	dir := s.kindDir(d.Kind)
+	if err := makeDir(dir); err != nil {
+		return err
+	}
+	if err := WriteFile(filepath.Join(dir, fileName(d.Version)), d.Bytes); err != nil {
+		return err
+	}
+	var delta []byte
+	if d.Kind == Graph && old != nil {
+		delta = d.Graph.DeltaFrom(old.Graph)
+	}
+	s.mu.Lock()
+	if s.latest[d.Kind] = d; d.Kind == Graph {
+		s.delta, s.deltaBase = delta, held
+	}
+	if d.Version.Sequence > held.Sequence && d.Kind == s.conflictKind {
+		s.conflict = ""
+	}
+	close(s.changed)
+	s.changed = make(chan struct{})
+	s.mu.Unlock()
+	s.prune(d)
+	return nil
+}
+
+func (s *Shelf) prune(latest *Document) {
+	entries, err := s.History(latest.Kind)
+	for _, e := range entries[min(s.keep, len(entries)):] {
+		// A damaged file can rank above the latest good one.
+		if e.Version != latest.Version {
+			err = errors.Join(err, os.Remove(e.path))
+		}
+	}
+	if err != nil {
+		s.log.Warn("old versions could not be removed", "error", err)
+	}
+}
+
+// NoteRival reports loudly, once, if another document has the number of the latest.
+func (s *Shelf) NoteRival(kind Kind, v region.Version) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	held := VersionOf(s.latest[kind])
+	if v.Sequence != held.Sequence || v == held || v.Sequence == 0 {
+		return
+	}
+	if v.Compare(held) < 0 {
+		v, held = held, v
+	}
+	conflict := fmt.Sprintf("CONFLICT: two different versions of the %s of region %s have one number; %v wins over %v everywhere. Publish again to settle it",
+		kind, s.region, v, held)
+	if conflict != s.conflict {
+		s.conflict, s.conflictKind = conflict, kind
+		s.log.Error(conflict)
+	}
+}
+
+// Conflict describes a conflict over a latest version, or is "".
+func (s *Shelf) Conflict() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.conflict
+}
+
+// deltaTo returns the delta from a version to d, if the shelf has one that is worth sending.
+func (s *Shelf) deltaTo(d *Document, from region.Version) []byte {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.latest[Graph] != d || from != s.deltaBase || len(s.delta) >= len(d.Bytes) {
+		return nil
+	}
+	return s.delta
+}

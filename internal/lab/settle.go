@@ -1,0 +1,148 @@
+package lab
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"strings"
+	"time"
+
+	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/internal/routeview"
+	"github.com/dtia-routing/dtia/internal/scenario"
+	"github.com/dtia-routing/dtia/proto/adminpb"
+	"github.com/dtia-routing/dtia/region"
+)
+
+// Observer is the part of a node's admin API by which a Settler sees it.
+type Observer interface {
+	Neighbors(context.Context, *adminpb.NeighborsRequest) (*adminpb.NeighborsResponse, error)
+}
+
+// Settler waits for live nodes to come to rest, judging by what they say of
+// their sessions. The zero value is ready.
+type Settler struct {
+	// disturbed holds the links, and as links to 0 the nodes, that were tampered
+	// with since the last rest. Their sessions may be about to time out.
+	disturbed map[region.Link]bool
+}
+
+// Disturb notes a fault on the link between two ASes, or with b 0 on all of a's.
+func (s *Settler) Disturb(a, b region.ASN) {
+	if s.disturbed == nil {
+		s.disturbed = map[region.Link]bool{}
+	}
+	s.disturbed[region.NewLink(a, b)] = true
+}
+
+// end is one end of a link.
+type end struct{ at, peer region.ASN }
+
+// sweep is what all nodes said, one after another.
+type sweep struct {
+	graphs map[region.ASN]*adminpb.GraphInfo
+	ends   map[end]*adminpb.Neighbor
+}
+
+// Wait returns once every node agrees with the world and no control packet is
+// in flight. It takes two sweeps with equal counters to know that, since one
+// sweep is not one moment.
+func (s *Settler) Wait(ctx context.Context, nodes map[region.ASN]Observer, w *scenario.World, limit time.Duration) error {
+	deadline := time.Now().Add(limit)
+	var first, last *sweep
+	for {
+		began := time.Now()
+		now, err := takeSweep(ctx, nodes)
+		if err != nil {
+			return err
+		}
+		if first == nil {
+			first = now
+		}
+		unrest := now.unrest(w)
+		if unrest == "" {
+			unrest = s.unproven(first, now)
+		}
+		switch {
+		case unrest == "" && last != nil && last.same(now):
+			s.disturbed = nil
+			return nil
+		case time.Now().After(deadline):
+			return fmt.Errorf("%w within %v: %s", scenario.ErrUnsettled, limit, cmp.Or(unrest, "control packets keep flowing"))
+		case unrest == "":
+			last = now
+		default:
+			last = nil
+			// Looking must leave the nodes most of the time.
+			if err := quicnet.Sleep(ctx, max(2*time.Millisecond, 4*time.Since(began))); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+func takeSweep(ctx context.Context, nodes map[region.ASN]Observer) (*sweep, error) {
+	s := &sweep{map[region.ASN]*adminpb.GraphInfo{}, map[end]*adminpb.Neighbor{}}
+	for a, node := range nodes {
+		res, err := node.Neighbors(ctx, &adminpb.NeighborsRequest{})
+		if err != nil {
+			return nil, fmt.Errorf("asking %v: %w", a, err)
+		}
+		s.graphs[a] = res.GetGraph()
+		for _, n := range res.GetNeighbors() {
+			if n.GetState() != adminpb.LinkState_LINK_STATE_PASSIVE {
+				s.ends[end{a, region.ASN(n.GetAsn())}] = n
+			}
+		}
+	}
+	return s, nil
+}
+
+// unrest returns one reason why the nodes are not at rest, or "".
+func (s *sweep) unrest(w *scenario.World) string {
+	latest := w.Graph().Header().Sequence
+	for a, g := range s.graphs {
+		if w.DistributorUp() && g.GetSequence() < latest {
+			return fmt.Sprintf("%v holds graph %d, not %d", a, g.GetSequence(), latest)
+		}
+	}
+	for e, here := range s.ends {
+		state, there := here.GetState(), s.ends[end{e.peer, e.at}]
+		works := w.Works(region.NewLink(e.at, e.peer))
+		switch {
+		case state == adminpb.LinkState_LINK_STATE_STARTING,
+			works != (state == adminpb.LinkState_LINK_STATE_UP),
+			!works && here.GetSession() != nil:
+			return strings.TrimSuffix(fmt.Sprintf("%v has its link to %v as %s: %s", e.at, e.peer, routeview.EnumName(state), here.GetReason()), ": ")
+		case !works:
+		case s.graphs[e.at].GetHash() != s.graphs[e.peer].GetHash():
+			return fmt.Sprintf("%v and %v hold different graphs", e.at, e.peer)
+		case here.GetSession().GetId() != there.GetSession().GetId():
+			return fmt.Sprintf("%v and %v are not in the same session", e.at, e.peer)
+		case here.GetSession().GetFramesSent() != there.GetSession().GetFramesApplied():
+			return fmt.Sprintf("control packets are in flight from %v to %v", e.at, e.peer)
+		}
+	}
+	return ""
+}
+
+// unproven names a disturbed session that has not yet shown, by fresh hellos, that it survived.
+func (s *Settler) unproven(first, now *sweep) string {
+	for e, n := range now.ends {
+		before, session := first.ends[e].GetSession(), n.GetSession()
+		disturbed := s.disturbed[region.NewLink(e.at, e.peer)] || s.disturbed[region.NewLink(e.at, 0)] || s.disturbed[region.NewLink(e.peer, 0)]
+		if disturbed && session != nil && session.GetId() == before.GetId() && session.GetHellosReceived() < before.GetHellosReceived()+2 {
+			return fmt.Sprintf("%v has had no fresh hello from %v", e.at, e.peer)
+		}
+	}
+	return ""
+}
+
+func (s *sweep) same(o *sweep) bool {
+	return maps.EqualFunc(s.graphs, o.graphs, func(a, b *adminpb.GraphInfo) bool { return a.GetHash() == b.GetHash() }) &&
+		maps.EqualFunc(s.ends, o.ends, func(a, b *adminpb.Neighbor) bool {
+			x, y := a.GetSession(), b.GetSession()
+			return x.GetId() == y.GetId() && x.GetFramesSent() == y.GetFramesSent() && x.GetFramesApplied() == y.GetFramesApplied()
+		})
+}

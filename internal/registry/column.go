@@ -1,0 +1,51 @@
+package registry
+
+import (
+	"fmt"
+
+	"github.com/dtia-routing/dtia/internal/textfile"
+	"github.com/dtia-routing/dtia/region"
+)
+
+// ReadColumn reads a file that gives one value for each AS, in rows like the
+// example. The same value twice is fine, and two different ones are an error.
+func ReadColumn(path, example string, parse func(string) (string, error)) (map[region.ASN]string, error) {
+	f, err := textfile.Open(path, MaxFileSize)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	values, lines := map[region.ASN]string{}, map[region.ASN]int{}
+	var fields []string
+	for number, line := range f.Lines() {
+		if fields = textfile.AppendFields(fields[:0], string(line), ""); len(fields) == 0 || len(values) == 0 && textfile.IsHeading(fields) {
+			continue
+		}
+		a, value, err := parseRow(fields, example, parse)
+		switch old, had := values[a]; {
+		case err != nil:
+			return nil, f.Errorf(number, "%w", err)
+		case had && old != value:
+			return nil, f.Errorf(number, "%v has %s here, and %s on line %d", a, value, old, lines[a])
+		case len(values) >= MaxEntries:
+			return nil, f.Errorf(number, "more than %d ASes", MaxEntries)
+		}
+		values[a], lines[a] = value, number
+	}
+	if f.Err() == nil && len(values) == 0 {
+		return nil, f.Errorf(0, "it holds no rows such as %s", example)
+	}
+	return values, f.Err()
+}
+
+func parseRow(fields []string, example string, parse func(string) (string, error)) (region.ASN, string, error) {
+	a, err := region.ParseASN(fields[0])
+	if err != nil {
+		return 0, "", err
+	}
+	if len(fields) != 2 {
+		return 0, "", fmt.Errorf("the row has %d fields; write two, as %s", len(fields), example)
+	}
+	value, err := parse(fields[1])
+	return a, value, err
+}

@@ -1,0 +1,98 @@
+// Package routeview describes tables for people and for the admin API, so that
+// a table computed offline and one in a running node read the same.
+package routeview
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/dtia-routing/dtia/pathset"
+	"github.com/dtia-routing/dtia/proto/adminpb"
+	"github.com/dtia-routing/dtia/region"
+)
+
+// List returns at most limit reachable destinations above an AS number,
+// without their routes, and whether there are more.
+func List(t *pathset.Table, q pathset.Query, after region.ASN, limit int) ([]*adminpb.Destination, bool) {
+	var list []*adminpb.Destination
+	asns := t.Graph().ASNs()
+	start, _ := slices.BinarySearch(asns, after)
+	for _, to := range asns[start:] {
+		if to == after || !t.Reaches(to, q) {
+			continue
+		}
+		if len(list) == limit {
+			return list, true
+		}
+		d := Detail(t, to, q)
+		d.Routes = nil
+		list = append(list, d)
+	}
+	return list, false
+}
+
+// Detail returns one destination with its routes, or with the reason that it has none.
+func Detail(t *pathset.Table, to region.ASN, q pathset.Query) *adminpb.Destination {
+	d := &adminpb.Destination{Asn: uint32(to), FirstHops: Numbers(t.FirstHops(to, q))}
+	if len(d.GetFirstHops()) == 0 {
+		blockers := t.Blockers(to, q)
+		d.Reason, d.BlockedBy = whyNone(t, to, q, blockers), Links(blockers)
+		return d
+	}
+	routes := t.Routes(to, q, pathset.Avoid{})
+	for _, r := range routes {
+		d.Routes = append(d.Routes, &adminpb.Route{FirstHop: uint32(r.FirstHop()), Class: r.Class.String(), Backup: r.Backup, Path: Numbers(r.Path)})
+		if r.Compare(routes[0]) == 0 {
+			d.BestHops, d.Class, d.Backup = append(d.BestHops, uint32(r.FirstHop())), r.Class.String(), r.Backup
+		}
+	}
+	return d
+}
+
+func whyNone(t *pathset.Table, to region.ASN, q pathset.Query, blockers []region.Link) string {
+	switch {
+	case to == t.Self():
+		return "it is the AS itself"
+	case !t.Graph().Has(to):
+		return "it is not in the graph"
+	case len(blockers) == 1:
+		return fmt.Sprintf("every valid path needs link %v, which is down", blockers[0])
+	case len(blockers) > 1:
+		return fmt.Sprintf("every valid path needs one of the links %s, which are down", Some(blockers))
+	case q.NoBackup && t.Reaches(to, pathset.Query{Arrival: q.Arrival}):
+		return "every valid path uses a backup link"
+	case q.Arrival != pathset.Up && t.Reaches(to, pathset.Query{NoBackup: q.NoBackup}):
+		return fmt.Sprintf("traffic that arrives in state %v may take none of the paths that the AS's own traffic has", q.Arrival)
+	case connected(t.Graph(), t.Self(), to):
+		return "links join the two, but every path over them has a valley or crosses a peering that does not carry it"
+	}
+	return "no chain of links joins the two"
+}
+
+func connected(g *region.Graph, a, b region.ASN) bool {
+	from, _ := g.Index(a)
+	to, _ := g.Index(b)
+	seen, work := make([]bool, g.Len()), []region.Index{from}
+	for at := 0; at < len(work); at++ {
+		for n := range g.Neighbors(work[at]) {
+			if !seen[n] {
+				seen[n], work = true, append(work, n)
+			}
+		}
+	}
+	return seen[to]
+}
+
+// OnlyIn returns the ASes that a reaches and b does not. Either may be nil, and then reaches none.
+func OnlyIn(a, b *pathset.Table) []region.ASN {
+	if a == nil {
+		return nil
+	}
+	var only []region.ASN
+	for _, to := range a.Graph().ASNs() {
+		if a.Reaches(to, pathset.Query{}) && (b == nil || !b.Reaches(to, pathset.Query{})) {
+			only = append(only, to)
+		}
+	}
+	return only
+}

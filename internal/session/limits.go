@@ -1,0 +1,32 @@
+package session
+
+import "time"
+
+// Protocol constants.
+const (
+	// ALPN names the protocol in the TLS handshake.
+	ALPN = "dtia-session/1"
+
+	protocolVersion = 1
+	maxFrameBytes   = 16 << 20
+	maxRecords      = 1 << 16 // in one frame
+
+	// The bounds of the hello timers, for this node and for its neighbours.
+	MinInterval   = 10 * time.Millisecond
+	MaxInterval   = time.Minute
+	MinMultiplier = 2
+	MaxMultiplier = 50
+)
+
+// Tuning.
+const (
+	// maxQueuedBytes bounds the frames that wait for one neighbour.
+	maxQueuedBytes = 2 * maxFrameBytes
+	// maxFramesPerSecond is the pace past which a neighbour's stream is left to wait.
+	maxFramesPerSecond = 10_000
+	// A stream is stuck when it has not moved for this many detection times, and at least minStuck.
+	stuckFactor = 5
+	minStuck    = 2 * time.Second
+	// starvedFactor bounds, in detection times, how long this node's own stalls excuse a neighbour's silence.
+	starvedFactor = 10
+)

@@ -1,0 +1,23 @@
+package textfile
+
+import (
+	"strings"
+	"unicode"
+)
+
+// AppendFields appends the fields of a row, up to a # comment. They are parted
+// by spaces, commas, semicolons, bars, quotes and any of the further separators.
+// It suits rows whose values hold none of those.
+func AppendFields(fields []string, line, separators string) []string {
+	line, _, _ = strings.Cut(line, "#")
+	for field := range strings.FieldsFuncSeq(line, func(r rune) bool {
+		return (r < '0' || r > '9') && (unicode.IsSpace(r) || strings.ContainsRune(`,;|"'`, r) || strings.ContainsRune(separators, r))
+	}) {
+		fields = append(fields, field)
+	}
+	return fields
+}
+
+// IsHeading reports whether a row before the data is a title or names columns,
+// where each row of data begins with a number or an address.
+func IsHeading(fields []string) bool { return !strings.ContainsAny(fields[0], "0123456789:") }

@@ -1,0 +1,69 @@
+package node
+
+import (
+	"crypto/tls"
+	"fmt"
+	"net"
+	"net/http"
+
+	"connectrpc.com/connect"
+
+	"github.com/dtia-routing/dtia/internal/adminnet"
+	"github.com/dtia-routing/dtia/internal/pki"
+	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/proto/adminpb/adminpbconnect"
+	"github.com/dtia-routing/dtia/region"
+)
+
+// admin implements the admin API.
+type admin struct{ n *Node }
+
+// Admin returns the node's admin API, to call directly or to serve with
+// adminpbconnect.NewNodeServiceHandler.
+func (n *Node) Admin() adminpbconnect.NodeServiceHandler { return admin{n} }
+
+// unavailable turns the error of a node that cannot answer into an API error. It passes nil on.
+func unavailable(err error) error {
+	if err == nil {
+		return nil
+	}
+	return connect.NewError(connect.CodeUnavailable, err)
+}
+
+// serveAdmin serves the API on the Unix socket and over mutual TLS, where the config asks for them.
+func (n *Node) serveAdmin() error {
+	if n.config.AdminSocket == "" && n.config.AdminListen == "" {
+		return nil
+	}
+	mux := http.NewServeMux()
+	n.daemon().Routes(mux)
+	mux.Handle(adminnet.NodeHandler(func(a region.ASN) (adminpbconnect.NodeServiceHandler, error) {
+		if a != 0 && a != n.config.ASN {
+			return nil, fmt.Errorf("this is the node of %v, not %v", n.config.ASN, a)
+		}
+		return n.Admin(), nil
+	}))
+	if path := n.config.AdminSocket; path != "" {
+		listener, err := adminnet.Listen(path)
+		if err != nil {
+			return err
+		}
+		n.onClose(adminnet.Serve(listener, mux))
+	}
+	if address := n.config.AdminListen; address != "" {
+		listener, err := net.Listen("tcp", address)
+		if err != nil {
+			return err
+		}
+		operator := pki.Only(pki.Peer{Region: n.identity.Region, Role: pki.Operator})
+		refused := quicnet.Throttle(func(err error) { n.log.Warn("refused an admin client", "error", err) })
+		config := n.identity.TLS(pki.Policy{ALPN: "h2", Accept: operator, Refused: refused})
+		config.NextProtos = append(config.NextProtos, "http/1.1")
+		n.onClose(adminnet.Serve(tls.NewListener(listener, config), mux))
+	}
+	return nil
+}
+
+func (n *Node) onClose(stop func()) {
+	n.cleanups = append(n.cleanups, func() error { stop(); return nil })
+}

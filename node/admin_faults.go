@@ -1,0 +1,76 @@
+package node
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"time"
+
+	"connectrpc.com/connect"
+
+	"github.com/dtia-routing/dtia/internal/faultnet"
+	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/proto/adminpb"
+	"github.com/dtia-routing/dtia/region"
+)
+
+func (a admin) SetLink(ctx context.Context, req *adminpb.SetLinkRequest) (*adminpb.SetLinkResponse, error) {
+	n, peer := a.n, region.ASN(req.GetNeighbor())
+	if !n.config.AllowFaults {
+		return nil, connect.NewError(connect.CodePermissionDenied,
+			fmt.Errorf("%v accepts no injected faults: set allow_faults = true in its config, or drain the link instead", n.config.ASN))
+	}
+	outbound, errOut := conditions(req.GetOutbound())
+	inbound, errIn := conditions(req.GetInbound())
+	if err := errors.Join(errOut, errIn); err != nil {
+		return nil, connect.NewError(connect.CodeInvalidArgument, err)
+	}
+	if err := n.checkNeighbor(ctx, peer); err != nil {
+		return nil, err
+	}
+	addr, err := quicnet.Resolve(ctx, n.endpoint(peer))
+	if err != nil {
+		return nil, unavailable(err)
+	}
+	_, err = ask(ctx, n, func() netip.AddrPort {
+		// The neighbour may have moved since the last fault was set.
+		old := n.faultAddrs[peer]
+		n.faults.SetOutbound(old, faultnet.Conditions{})
+		n.faults.SetInbound(old, faultnet.Conditions{})
+		n.faultAddrs[peer] = addr.AddrPort()
+		n.faults.SetOutbound(addr.AddrPort(), outbound)
+		n.faults.SetInbound(addr.AddrPort(), inbound)
+		return old
+	})
+	n.log.Warn("injected faults set", "neighbor", peer, "outbound", outbound, "inbound", inbound)
+	return &adminpb.SetLinkResponse{}, unavailable(err)
+}
+
+func conditions(c *adminpb.Conditions) (faultnet.Conditions, error) {
+	const maxDelayMs = 60_000
+	within := func(x, limit float64) bool { return x >= 0 && x <= limit }
+	if !within(c.GetLoss(), 1) || !within(c.GetDelayMs(), maxDelayMs) || !within(c.GetJitterMs(), maxDelayMs) {
+		return faultnet.Conditions{}, fmt.Errorf("loss must be from 0 to 1, and delay and jitter from 0 to %d ms", maxDelayMs)
+	}
+	ms := func(x float64) time.Duration { return time.Duration(x * float64(time.Millisecond)) }
+	return faultnet.Conditions{Cut: c.GetCut(), Loss: c.GetLoss(), Delay: ms(c.GetDelayMs()), Jitter: ms(c.GetJitterMs()), MTU: int(c.GetMtu())}, nil
+}
+
+// faulty reports whether faults are set on the link to peer at this end.
+func (n *Node) faulty(peer region.ASN) bool {
+	addr, ok := n.faultAddrs[peer]
+	if !ok {
+		addr, _ = netip.ParseAddrPort(n.endpoint(peer))
+	}
+	return n.faults != nil && n.faults.Faulty(addr)
+}
+
+// checkNeighbor returns an API error unless the node has a link to peer that is to carry a session.
+func (n *Node) checkNeighbor(ctx context.Context, peer region.ASN) error {
+	known, err := ask(ctx, n, func() bool { return n.links[peer] != nil })
+	if err == nil && !known {
+		return connect.NewError(connect.CodeNotFound, fmt.Errorf("%v is not an active neighbour of %v", peer, n.config.ASN))
+	}
+	return unavailable(err)
+}

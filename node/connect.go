@@ -1,0 +1,109 @@
+package node
+
+import (
+	"context"
+	"math/rand/v2"
+	"time"
+
+	"github.com/quic-go/quic-go"
+
+	"github.com/dtia-routing/dtia/flood"
+	"github.com/dtia-routing/dtia/internal/pki"
+	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/internal/session"
+	"github.com/dtia-routing/dtia/proto/adminpb"
+	"github.com/dtia-routing/dtia/proto/sessionpb"
+	"github.com/dtia-routing/dtia/region"
+)
+
+const (
+	// minDial is the least time that an attempt gets. Attempts are short, since
+	// QUIC doubles its pauses and would find a repaired link late.
+	minDial = 400 * time.Millisecond
+	// After a refusal the pause before the next attempt grows between these two.
+	minRedial = 20 * time.Millisecond
+	maxRedial = time.Second
+	// maxHelloRate is the most hellos a second that a node sends. A hub slows down to keep to it.
+	maxHelloRate = 2000
+)
+
+// keepDialing holds a session with a neighbour of a higher number. Only one end
+// ever dials, so two cannot race.
+func (n *Node) keepDialing(ctx context.Context, peer region.ASN) {
+	for pause := time.Duration(0); quicnet.Sleep(ctx, pause) == nil; {
+		refusal, err := ask(ctx, n, func() *session.End { return n.refusal(peer) })
+		if err != nil {
+			return
+		}
+		if refusal != nil {
+			pause = n.helloInterval()
+			continue
+		}
+		began := time.Now()
+		if n.dial(ctx, peer); time.Since(began) >= minDial {
+			pause = rand.N(minRedial)
+		} else {
+			pause = min(max(minRedial, 2*pause), maxRedial)
+		}
+	}
+}
+
+func (n *Node) dial(ctx context.Context, peer region.ASN) {
+	attempt, cancel := context.WithTimeout(ctx, max(minDial, n.helloInterval()*time.Duration(n.timers().HelloMultiplier)))
+	defer cancel()
+	policy := pki.Policy{ALPN: session.ALPN, Accept: pki.Only(pki.Peer{Region: n.identity.Region, Role: pki.Node, AS: peer})}
+	conn, err := quicnet.Dial(attempt, n.transport, n.endpoint(peer), n.identity.TLS(policy), quicnet.Config())
+	if err == nil {
+		n.runSession(peer, conn)
+		return
+	}
+	n.post(func() { n.ended(peer, nil, session.Describe(err)) })
+}
+
+const shutdownReason = "shutting down"
+
+// runSession returns when the session has ended and the loop has been told.
+func (n *Node) runSession(peer region.ASN, conn *quic.Conn) {
+	defer context.AfterFunc(n.ctx, func() { session.Refuse(conn, sessionpb.CloseCode_CLOSE_CODE_SHUTDOWN, shutdownReason) })()
+	var live *session.Session
+	end := session.Run(conn, session.Config{
+		BootID:     n.bootID,
+		Interval:   n.helloInterval(),
+		Multiplier: n.timers().HelloMultiplier,
+		Graph:      n.version,
+		Wait:       n.waitOutPause,
+		Established: func(s *session.Session) {
+			live = s
+			n.post(func() { n.established(peer, s) })
+		},
+		Frame:   func(s *session.Session, f *flood.Frame) { n.post(func() { n.receive(peer, s, f) }) },
+		Behind:  func(v region.Version) { n.requestGraph(graphSource{peer, conn.RemoteAddr().String(), &v}) },
+		Starved: n.noteStarved,
+	})
+	n.post(func() { n.ended(peer, live, end) })
+	n.checkGraphAfter(end, peer, conn)
+}
+
+// helloInterval returns the configured interval, or a longer one at a hub.
+func (n *Node) helloInterval() time.Duration {
+	hub := time.Duration(n.linkCount.Load()) * time.Second / maxHelloRate
+	return min(max(time.Duration(n.timers().HelloInterval), hub.Round(time.Millisecond)), session.MaxInterval)
+}
+
+// noteStarved warns of a stall, once for all the sessions that see it.
+func (n *Node) noteStarved(late time.Duration) {
+	now := time.Now()
+	if last := n.starved.Swap(&now); last == nil || now.Sub(*last) > late+time.Second {
+		n.emit(&adminpb.Event{
+			Kind: adminpb.EventKind_EVENT_KIND_STARVED,
+			Text: "this node was starved of CPU or paused for " + late.Round(time.Millisecond).String() + "; its neighbours get more time",
+		})
+	}
+}
+
+// waitOutPause blocks while an injected pause is on.
+func (n *Node) waitOutPause() {
+	if n.faults != nil {
+		n.faults.Wait()
+	}
+}

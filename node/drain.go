@@ -1,0 +1,107 @@
+package node
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"connectrpc.com/connect"
+
+	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/proto/adminpb"
+	"github.com/dtia-routing/dtia/proto/sessionpb"
+	"github.com/dtia-routing/dtia/region"
+)
+
+const (
+	drainFile     = "drain.json"
+	drainFormat   = 1
+	drainedReason = "drained for maintenance"
+)
+
+// drainState is what an operator has taken out of service. It is stored, so
+// that a restart in the middle of maintenance does not undo it.
+type drainState struct {
+	Format    int          `json:"format"`
+	Node      bool         `json:"node"`
+	Neighbors []region.ASN `json:"neighbors"`
+}
+
+func (d drainState) holds(peer region.ASN) bool { return d.Node || slices.Contains(d.Neighbors, peer) }
+
+// with returns the state with one link changed, or the whole node if peer is 0.
+func (d drainState) with(peer region.ASN, drained bool) drainState {
+	if peer == 0 {
+		d.Node = drained
+		return d
+	}
+	d.Neighbors = slices.DeleteFunc(slices.Clone(d.Neighbors), func(a region.ASN) bool { return a == peer })
+	if drained {
+		d.Neighbors = append(d.Neighbors, peer)
+	}
+	return d
+}
+
+func loadDrain(dir string) (drainState, error) {
+	path := filepath.Join(dir, drainFile)
+	data, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return drainState{Format: drainFormat}, nil
+	}
+	var d drainState
+	if err == nil {
+		err = json.Unmarshal(data, &d)
+	}
+	if err == nil && d.Format != drainFormat {
+		err = fmt.Errorf("format %d is not known to this release", d.Format)
+	}
+	if err != nil {
+		return d, fmt.Errorf("%s: %w; delete the file to start with nothing drained", path, err)
+	}
+	return d, nil
+}
+
+func (d drainState) save(dir string) error {
+	data, err := json.Marshal(d)
+	if err != nil {
+		return err
+	}
+	return graphsync.WriteFile(filepath.Join(dir, drainFile), append(data, '\n'))
+}
+
+func (a admin) Drain(ctx context.Context, req *adminpb.DrainRequest) (*adminpb.DrainResponse, error) {
+	n, peer := a.n, region.ASN(req.GetNeighbor())
+	n.steering.Lock()
+	defer n.steering.Unlock()
+	// A link that has left the graph can still be undrained.
+	if peer != 0 && !req.GetForce() && !slices.Contains(n.drain.Neighbors, peer) {
+		if err := n.checkNeighbor(ctx, peer); err != nil {
+			return nil, err
+		}
+	}
+	next := n.drain.with(peer, req.GetDrained())
+	if err := next.save(n.config.StateDir); err != nil {
+		return nil, connect.NewError(connect.CodeInternal, err)
+	}
+	applied := make(chan struct{})
+	n.post(func() {
+		defer close(applied)
+		n.drain = next
+		for _, l := range n.links {
+			if next.holds(l.peer) {
+				n.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_DRAINED, drainedReason)
+			}
+		}
+	})
+	select {
+	case <-applied:
+		return &adminpb.DrainResponse{}, nil
+	case <-n.ctx.Done():
+		return nil, unavailable(errStopped)
+	}
+}

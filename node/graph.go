@@ -1,0 +1,96 @@
+package node
+
+import (
+	"fmt"
+
+	"github.com/dtia-routing/dtia/flood"
+	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/proto/adminpb"
+	"github.com/dtia-routing/dtia/region"
+)
+
+// version returns that of the installed graph, or the zero Version.
+func (n *Node) version() region.Version {
+	if signed := n.signed.Load(); signed != nil {
+		return signed.Version()
+	}
+	return region.Version{}
+}
+
+// installDocuments takes up the latest documents on the shelf.
+func (n *Node) installDocuments() {
+	if d := n.shelf.Latest(graphsync.Graph); d != nil {
+		n.install(d.Graph)
+	}
+}
+
+// install switches to a verified graph. Sessions on links that it keeps go on.
+func (n *Node) install(signed *region.Signed) {
+	if signed.Version().Compare(n.version()) <= 0 {
+		return
+	}
+	g, self := signed.Graph(), n.config.ASN
+	var err error
+	if n.machine == nil {
+		n.machine, err = flood.New(g, self)
+	} else {
+		err = n.machine.SetGraph(g)
+	}
+	if err != nil {
+		n.log.Error("cannot use the graph", "sequence", signed.Version().Sequence, "error", err)
+		return
+	}
+	n.signed.Store(signed)
+	active := map[region.ASN]bool{}
+	for peer := range n.machine.Neighbors() {
+		active[peer] = true
+	}
+	n.linkCount.Store(int64(len(active)))
+	for peer, l := range n.links {
+		if !active[peer] {
+			n.removeLink(l)
+		}
+	}
+	for peer := range active {
+		if n.links[peer] == nil {
+			n.addLink(peer)
+		}
+	}
+	info := graphInfo(signed)
+	n.emit(&adminpb.Event{
+		Kind: adminpb.EventKind_EVENT_KIND_GRAPH, Graph: info,
+		Text: fmt.Sprintf("installed graph %d: %d ASes, %d links, %d active neighbours", info.GetSequence(), info.GetAses(), info.GetLinks(), len(active)),
+	})
+	if warning := n.graphWarning(); warning != "" {
+		n.log.Warn(warning)
+	}
+}
+
+// graphWarning says why the installed graph leaves the node with nothing to do, if it does.
+func (n *Node) graphWarning() string {
+	switch signed, self := n.signed.Load(), n.config.ASN; {
+	case signed == nil:
+		return "the node has no graph yet: publish one to its distributors, or name a signed file under documents in its config"
+	case !signed.Graph().Has(self):
+		return fmt.Sprintf("graph %d does not hold %v", signed.Version().Sequence, self)
+	case signed.Graph().Header().Endpoints[self] == "":
+		return fmt.Sprintf("graph %d has no endpoint for %v, so no neighbour can have a session with it: publish the graph with endpoints", signed.Version().Sequence, self)
+	}
+	return ""
+}
+
+func graphInfo(signed *region.Signed) *adminpb.GraphInfo {
+	if signed == nil {
+		return nil
+	}
+	v, g := signed.Version(), signed.Graph()
+	return &adminpb.GraphInfo{Sequence: v.Sequence, Hash: fmt.Sprintf("%x", v.Hash), Ases: uint32(g.Len()), Links: uint32(g.NumLinks())}
+}
+
+// endpoint returns the address that the installed graph gives for an AS, or "".
+func (n *Node) endpoint(a region.ASN) string {
+	if signed := n.signed.Load(); signed != nil {
+		return signed.Graph().Header().Endpoints[a]
+	}
+	return ""
+}

@@ -1,0 +1,93 @@
+package node
+
+import (
+	"crypto/tls"
+	"fmt"
+	"net"
+	"slices"
+
+	"github.com/quic-go/quic-go"
+
+	"github.com/dtia-routing/dtia/internal/faultnet"
+	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/internal/pki"
+	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/internal/session"
+	"github.com/dtia-routing/dtia/proto/adminpb"
+	"github.com/dtia-routing/dtia/proto/sessionpb"
+	"github.com/dtia-routing/dtia/region"
+)
+
+// listen opens the one UDP socket that carries sessions and documents, in and out.
+func (n *Node) listen() error {
+	conn := n.config.Conn
+	if conn == nil {
+		var err error
+		if conn, err = net.ListenPacket("udp", n.config.Listen); err != nil {
+			return err
+		}
+		n.cleanups = append(n.cleanups, conn.Close)
+	}
+	if n.faults, _ = conn.(*faultnet.Conn); n.faults == nil && n.config.AllowFaults {
+		n.faults = faultnet.Wrap(conn)
+		conn = n.faults
+	}
+	n.transport = &quic.Transport{Conn: conn, StatelessResetKey: new(quic.StatelessResetKey(n.identity.ResetKey("")))}
+	n.cleanups = append(n.cleanups, n.transport.Close)
+	refused := quicnet.Throttle(func(err error) {
+		n.emit(&adminpb.Event{Kind: adminpb.EventKind_EVENT_KIND_REFUSED, Text: "refused a connection: " + quicnet.Printable(err.Error())})
+	})
+	sessions := n.identity.TLS(pki.Policy{ALPN: session.ALPN, Accept: onlyNodes, Refused: refused})
+	documents := n.identity.TLS(pki.Policy{ALPN: graphsync.ALPN, Refused: refused})
+	listener, err := n.transport.Listen(&tls.Config{GetConfigForClient: func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
+		if slices.Contains(hello.SupportedProtos, graphsync.ALPN) {
+			return documents, nil
+		}
+		return sessions, nil
+	}}, quicnet.Config())
+	if err == nil {
+		n.workers.Go(func() { n.accept(listener) })
+	}
+	return err
+}
+
+func onlyNodes(p pki.Peer) error {
+	if p.Role != pki.Node {
+		return fmt.Errorf("only nodes have sessions, and the certificate is for %v", p)
+	}
+	return nil
+}
+
+func (n *Node) accept(listener *quic.Listener) {
+	for {
+		conn, err := listener.Accept(n.ctx)
+		if err != nil {
+			return
+		}
+		state := conn.ConnectionState().TLS
+		if peer := pki.PeerOf(state); state.NegotiatedProtocol == session.ALPN {
+			n.workers.Go(func() { n.admit(peer.AS, conn) })
+		} else {
+			n.workers.Go(func() { n.serveDocuments(peer, conn) })
+		}
+	}
+}
+
+func (n *Node) admit(peer region.ASN, conn *quic.Conn) {
+	refusal, err := ask(n.ctx, n, func() *session.End {
+		end := n.refusal(peer)
+		if end != nil && n.links[peer] == nil && n.machine != nil {
+			n.emit(&adminpb.Event{Kind: adminpb.EventKind_EVENT_KIND_REFUSED, Neighbors: []uint32{uint32(peer)}, Text: "refused a session: " + end.Reason})
+		}
+		return end
+	})
+	switch {
+	case err != nil:
+		session.Refuse(conn, sessionpb.CloseCode_CLOSE_CODE_SHUTDOWN, shutdownReason)
+	case refusal != nil:
+		session.Refuse(conn, refusal.Code, refusal.Reason)
+		n.checkGraphAfter(*refusal, peer, conn)
+	default:
+		n.runSession(peer, conn)
+	}
+}

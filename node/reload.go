@@ -1,0 +1,90 @@
+package node
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/internal/pki"
+)
+
+// Check returns what would keep a node from starting with the config, or keep
+// others from accepting it. It binds no address and writes no file.
+func (c Config) Check() error {
+	c, err := c.complete()
+	if err != nil {
+		return err
+	}
+	identity, _, err := c.open()
+	if err != nil {
+		return err
+	}
+	return identity.Check()
+}
+
+// open reads the files that the config names.
+func (c Config) open() (*pki.Identity, []*graphsync.Document, error) {
+	identity, err := pki.Dir(c.Keys).Identity(pki.Node, c.ASN)
+	if err != nil {
+		return nil, nil, err
+	}
+	var documents []*graphsync.Document
+	for _, path := range c.Documents {
+		d, err := graphsync.VerifyFile(path, identity)
+		if err != nil {
+			return nil, nil, err
+		}
+		documents = append(documents, d)
+	}
+	return identity, documents, nil
+}
+
+func (n *Node) seed(documents []*graphsync.Document) error {
+	for _, d := range documents {
+		if err := n.shelf.Put(d, nil); errors.Is(err, graphsync.ErrOlder) {
+			n.log.Info(fmt.Sprintf("refused the %s that the config names: %v", d.Kind, err))
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Reload takes up a changed config: its keys, documents and distributors, and
+// its timers for the sessions to come. It refuses a change to any other key.
+// After an error the old config is still in force.
+func (n *Node) Reload(config Config) error {
+	config, err := config.complete()
+	if err != nil {
+		return err
+	}
+	old := n.config
+	for key, same := range map[string]bool{
+		"asn": config.ASN == old.ASN, "state_dir": config.StateDir == old.StateDir, "listen": config.Listen == old.Listen,
+		"admin_socket": config.AdminSocket == old.AdminSocket, "admin_listen": config.AdminListen == old.AdminListen,
+		"metrics": config.Metrics == old.Metrics, "allow_faults": config.AllowFaults == old.AllowFaults,
+	} {
+		if !same {
+			return fmt.Errorf("a change of %s needs a restart", key)
+		}
+	}
+	_, documents, err := config.open()
+	if err != nil {
+		return err
+	}
+	n.steering.Lock()
+	defer n.steering.Unlock()
+	if n.ctx.Err() != nil {
+		return errStopped
+	}
+	if err := n.identity.Reload(pki.Dir(config.Keys)); err != nil {
+		return err
+	}
+	n.reloaded.Store(&config)
+	// A new subscription brings again what the old keys made the node refuse.
+	n.follow(config.Distributors)
+	if err := n.seed(documents); err != nil {
+		n.log.Error("cannot store a document", "error", err)
+	}
+	return nil
+}
