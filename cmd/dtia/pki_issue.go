@@ -18,15 +18,23 @@ func pkiIssueCommand() *cobra.Command {
 		Short: "Make or renew certificates",
 		Long: `Make a certificate for each node named, or for the distributors or the operator.
 A holder that has a key keeps it, so this also renews.`,
-		Example: "  dtia pki issue 3333 1103\n  dtia pki issue distributor --valid-for 2160h",
+		Example: "  dtia pki issue 3333 1103 --export hosts\n  dtia pki issue distributor --valid-for 2160h",
 		Args:    cobra.MinimumNArgs(1),
 	}
 	dir, asJSON := keysFlag(cmd), cli.JSONFlag(cmd)
 	lifetime := cmd.Flags().Duration("valid-for", pki.DefaultLifetime, "how long the certificates last")
+	export := cmd.Flags().String("export", "", "also give each holder a folder under this `folder`, with just what its host needs")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		paths, err := dir.IssueAll(args, *lifetime)
 		if err != nil {
 			return err
+		}
+		if *export != "" {
+			folders, err := dir.ExportAll(paths, *export)
+			if err != nil {
+				return err
+			}
+			return showKeys(cmd, *dir, *asJSON, fmt.Sprintf("Wrote %s.\nCopy each folder to its host.", strings.Join(folders, ", ")))
 		}
 		return showKeys(cmd, *dir, *asJSON, fmt.Sprintf("Wrote %s.\nA host needs its own .crt and .key, with %s and %s.",
 			strings.Join(paths, ", "), pki.CAFile, pki.SigningKeysFile))
