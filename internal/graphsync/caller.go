@@ -84,8 +84,12 @@ func (c Caller) Pull(ctx context.Context, server Server, shelf *Shelf, kind Kind
 		base := shelf.Latest(kind)
 		fetch := &distpb.Fetch{Held: Wire(kind, VersionOf(base)), NoDelta: noDelta}
 		res, body, callErr := c.Call(ctx, server, &distpb.Request{Body: &distpb.Request_Fetch{Fetch: fetch}}, nil)
-		if callErr != nil || res.GetBody() == distpb.Body_BODY_NONE {
+		if callErr != nil {
 			return callErr
+		}
+		if res.GetBody() == distpb.Body_BODY_NONE {
+			shelf.NoteRival(Unwire(res.GetVersion()))
+			return nil
 		}
 		if err = c.take(server, shelf, res, body); err == nil || res.GetBody() != distpb.Body_BODY_DELTA {
 			break

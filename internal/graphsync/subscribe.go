@@ -3,6 +3,7 @@ package graphsync
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -62,7 +63,7 @@ func (s *Subscription) Run(ctx context.Context, distributors []string) {
 			pause = minBackoff
 		}
 		noDelta = errors.Is(err, ErrRefused)
-		if trouble := describe(server, err).Error(); trouble != troubles[at] && !noDelta {
+		if trouble := s.explain(server, err); trouble != troubles[at] && !noDelta {
 			troubles[at] = trouble
 			s.Shelf.log.Warn("no subscription", "error", trouble)
 		}
@@ -74,6 +75,14 @@ func (s *Subscription) Run(ctx context.Context, distributors []string) {
 			pause = min(2*pause, maxBackoff)
 		}
 	}
+}
+
+// explain names a fault in the node's own certificate, of which a TLS alert says nothing.
+func (s *Subscription) explain(server Server, err error) string {
+	if own := s.Identity.Check(); own != nil {
+		return fmt.Sprintf("%v: %v", server, own)
+	}
+	return describe(server, err).Error()
 }
 
 // follow returns when the connection ends, or when a delta has not applied.
