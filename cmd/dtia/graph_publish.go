@@ -31,6 +31,9 @@ With --sequence and --output it only signs, to a file that a node can start from
 	cmd.MarkFlagsMutuallyExclusive("output", "dry-run")
 	cmd.MarkFlagsMutuallyExclusive("output", "base")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if err := output.Check(args[0], *endpoints); err != nil {
+			return err
+		}
 		g, err := load(args[0])
 		if err != nil {
 			return err

@@ -16,7 +16,7 @@ import (
 // function that it returns runs work with a Publisher.
 func publisherFlags(cmd *cobra.Command) func(work func(context.Context, *publisher.Publisher) error) error {
 	keys := keysFlag(cmd)
-	distributors := cmd.Flags().StringSlice("distributor", nil, "the `addresses` of distributors, tried in turn")
+	distributors := cmd.Flags().StringSlice("distributor", nil, "the `addresses` of distributors; the one with the newest version is used")
 	return func(work func(context.Context, *publisher.Publisher) error) error {
 		p, err := publisher.New(string(*keys), *distributors, nil)
 		if err != nil {

@@ -30,8 +30,9 @@ type Stored struct {
 	Outranked bool `json:"outranked"`
 }
 
-// History asks the first distributor that answers.
+// History asks the distributor that holds the newest version.
 func (p *Publisher) History(ctx context.Context, kind graphsync.Kind) (*History, error) {
+	p.preferNewest(ctx, kind)
 	res, _, err := p.call(ctx, &distpb.Request{Body: &distpb.Request_History{History: &distpb.History{Kind: string(kind)}}}, nil)
 	if err != nil {
 		return nil, err

@@ -85,6 +85,12 @@ func (p *Publisher) prefer(address string) {
 
 // Fetch returns the document with a sequence, or with 0 the latest, which is nil if there is none.
 func (p *Publisher) Fetch(ctx context.Context, kind graphsync.Kind, sequence uint64) (*graphsync.Document, error) {
+	p.preferNewest(ctx, kind)
+	return p.fetch(ctx, kind, sequence)
+}
+
+// fetch is Fetch from the first distributor that answers.
+func (p *Publisher) fetch(ctx context.Context, kind graphsync.Kind, sequence uint64) (*graphsync.Document, error) {
 	fetch := &distpb.Fetch{Held: graphsync.Wire(kind, region.Version{}), Sequence: sequence}
 	res, data, err := p.call(ctx, &distpb.Request{Body: &distpb.Request_Fetch{Fetch: fetch}}, nil)
 	if err != nil || res.GetBody() == distpb.Body_BODY_NONE {

@@ -50,7 +50,7 @@ func (p *Publisher) Rollout(ctx context.Context, wait time.Duration) (*Rollout, 
 		for address, res := range answers {
 			if _, v := graphsync.Unwire(res.GetVersion()); v.Compare(graphsync.VersionOf(latest)) > 0 {
 				p.prefer(address)
-				if latest, err = p.Fetch(ctx, graphsync.Graph, 0); err != nil {
+				if latest, err = p.fetch(ctx, graphsync.Graph, 0); err != nil {
 					return nil, err
 				}
 			}
@@ -135,6 +135,8 @@ func (r *Rollout) Print(w io.Writer) {
 			label = "not subscribed to any distributor that answered"
 		case n.Refusal != "":
 			label += "; " + n.Refusal
+		case n.Sequence > r.Sequence:
+			label += ", which the distributors have lost; copy it from a node's state folder into a distributor's"
 		case n.Sequence == r.Sequence:
 			label = "another graph with the same number"
 		}
