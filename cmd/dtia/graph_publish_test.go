@@ -1,0 +1,64 @@
+package main
+
+import (
+	"log/slog"
+	"os"
+	"testing"
+
+	"github.com/dtia-routing/dtia/graphdist"
+)
+
+func TestPublishingCommands(t *testing.T) {
+	t.Chdir(t.TempDir())
+	dtia(t, "pki", "init", "--region", "test").want(t, 0)
+	d, err := graphdist.Start(graphdist.Config{Keys: []string{"keys"}, StateDir: "state", Listen: "127.0.0.1:0", Logger: slog.New(slog.DiscardHandler)})
+	fatalIf(t, err)
+	defer d.Close()
+	graph := func(args ...string) outcome {
+		return dtia(t, append(append([]string{"graph"}, args...), "--distributor", d.Addr().String())...)
+	}
+	const top = "1|2|-1\n1|3|-1\n1|5|-1\n"
+	full, cut := tempFile(t, "full.txt", top+"2|4|-1\n"), tempFile(t, "cut.txt", "1|2|-1\n")
+	nodes := tempFile(t, "nodes.csv", "asn,endpoint\n1,127.0.0.1:1\n")
+
+	graph("history").want(t, 0, "stores nothing")
+	graph("publish", full, "--endpoints", nodes, "--base", "0").want(t, 0, "Published version 1")
+	graph("publish", cut).want(t, 1, "3 of 4 links", "--force")
+	graph("publish", tempFile(t, "ring.txt", "1|2|-1\n2|3|-1\n3|1|-1\n")).want(t, 2, "-p2c->")
+	graph("publish", tempFile(t, "peer.txt", top+"2|4|0\n"), "--dry-run").want(t, 0, "changes for 4 of", "AS1: loses AS4", "did not publish")
+	graph("publish", cut, "--force", "--base", "7").want(t, 1, "is 1, not 7")
+	graph("publish", cut, "--force").want(t, 0, "Published version 2", "1 with a node")
+	graph("rollback", "9").want(t, 1, "not stored")
+	graph("rollback", "1").want(t, 0, "Published version 3")
+	graph("fetch").want(t, 0, "2|4|-1", "127.0.0.1:1")
+	graph("history", "--json").want(t, 0, `"sequence": 3`)
+	graph("rollout").want(t, 1, "0 of 1 nodes", "not subscribed")
+
+	graph("fetch", "--sequence", "1", "--signed", "-o", "fetched").want(t, 0, "Verified version 1")
+	dtia(t, "graph", "publish", full, "--endpoints", nodes, "--sequence", "1", "-o", "signed").want(t, 0)
+	fetched, _ := os.ReadFile("fetched")
+	if signed, _ := os.ReadFile("signed"); len(signed) == 0 || string(signed) != string(fetched) {
+		t.Error("signing to a file and publishing gave different bytes")
+	}
+	dtia(t, "graph", "publish", full, "--sequence", "1", "-o", full).want(t, 2, "also an input")
+}
+
+func TestPKICommands(t *testing.T) {
+	t.Chdir(t.TempDir())
+	dtia(t, "pki", "issue", "1").want(t, 2, "dtia pki init")
+	first := dtia(t, "pki", "init", "--region", "test", "--json").want(t, 0)
+	dtia(t, "pki", "init", "--region", "test", "--json").want(t, 0, first.stdout)
+	dtia(t, "pki", "init", "--region", "other").want(t, 2, "region test")
+	dtia(t, "pki", "issue", "2", "distributor", "--export", "hosts").want(t, 0, "hosts/as2", "hosts/distributor")
+	if files, _ := os.ReadDir("hosts/as2"); len(files) != 4 {
+		t.Errorf("a node gets %v", files)
+	}
+	for _, key := range []string{"keys/ca.key", "keys/signing.key", "hosts/as2/as2.key", "hosts/distributor/gossip.key"} {
+		if info, err := os.Stat(key); err != nil || info.Mode().Perm() != 0o600 {
+			t.Errorf("%s: %v, %v", key, info, err)
+		}
+	}
+	dtia(t, "pki", "rotate", "ca", "switch").want(t, 2, "begin first")
+	dtia(t, "pki", "rotate", "ca", "begin").want(t, 0, "ca.crt")
+	dtia(t, "pki", "show").want(t, 0, "as2.crt")
+}
