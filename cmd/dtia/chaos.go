@@ -3,16 +3,15 @@ package main
 import (
 	"errors"
 	"fmt"
-	"runtime"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/dtia-routing/dtia/internal/chaos"
 	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/lab"
 	"github.com/dtia-routing/dtia/internal/outfile"
 	"github.com/dtia-routing/dtia/internal/progress"
-	"github.com/dtia-routing/dtia/internal/sim"
 )
 
 func init() { register("", chaosCommand) }
@@ -29,28 +28,41 @@ a new small random graph every 25 bursts.
 At the first violation it shrinks the run, writes a scenario that repeats it,
 and exits with status 1.`,
 		Example: `  dtia chaos region.txt --seed 7 --bursts 10000
+  dtia chaos --live --bursts 200 --parallel 4
   dtia chaos --rule paper`,
 		Args: cobra.MaximumNArgs(1),
 	}
-	load, seed, rule, sample, asJSON := cli.GraphFlags(cmd), runSeedFlag(cmd), ruleFlag(cmd), exactSampleFlag(cmd), cli.JSONFlag(cmd)
+	setup, seed, rule, sample, asJSON := newLabSetup(cmd), runSeedFlag(cmd), ruleFlag(cmd), exactSampleFlag(cmd), cli.JSONFlag(cmd)
 	bursts := cmd.Flags().Int("bursts", 1000, "the number of bursts, each of 1 to 6 events")
+	live := cmd.Flags().Bool("live", false, "run real nodes over QUIC, in place of the simulator")
+	parallel := cmd.Flags().Uint8("parallel", 0, "how many regions run at once (default: one on each core, or 1 with --live)")
+	cmd.MarkFlagsMutuallyExclusive("live", "rule")
 	shrink := cmd.Flags().Duration("shrink-time", 2*time.Minute, "how long to look for a shorter scenario")
 	out := cmd.Flags().StringP("output", "o", "", "the `file` for a violation's scenario (default chaos-SEED.scenario)")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if *bursts < 1 {
-			return errors.New("--bursts must be at least 1")
-		}
-		if *out == "-" {
-			return errors.New("--output needs a file name, as graphs are written beside it")
-		}
 		err := outfile.Check(*out, args...)
-		c := chaos.Config{
-			Start: chaos.Simulated(*rule), DetectTime: sim.DetectTime, Workers: runtime.GOMAXPROCS(0),
-			Seed: *seed, Bursts: *bursts, Sample: int(*sample), ShrinkTime: *shrink,
+		c := chaos.Config{Seed: *seed, Bursts: *bursts, Workers: int(*parallel), Sample: int(*sample), ShrinkTime: *shrink}
+		options := lab.Options{Hello: *setup.hello}
+		switch {
+		case err != nil:
+		case *bursts < 1:
+			err = errors.New("--bursts must be at least 1")
+		case *out == "-":
+			err = errors.New("--output needs a file name, as graphs are written beside it")
+		case options.Hello != 0 && !*live:
+			err = errors.New("--hello needs --live")
+		case len(args) > 0:
+			c.Graph, options, err = setup.read(args[0])
+		case len(*setup.active) > 0:
+			err = errors.New("--active needs a GRAPH")
+		default:
+			options.Logger, err = setup.logger()
 		}
-		repeat := "dtia sim --rule " + rule.String()
-		if err == nil && len(args) > 0 {
-			c.Graph, err = load(args[0])
+		var repeat string
+		if !*live {
+			repeat = c.OnSimulator(*rule)
+		} else if err == nil {
+			repeat, err = c.OnLiveNodes(options)
 		}
 		if err != nil {
 			return err

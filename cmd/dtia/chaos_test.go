@@ -34,3 +34,9 @@ func TestChaosWritesAScenarioThatRepeatsTheViolation(t *testing.T) {
 	}
 	dtia(t, "chaos", "--rule", "paper").want(t, 1, "Wrote chaos-1-2.scenario")
 }
+
+func TestChaosOnLiveNodes(t *testing.T) {
+	t.Chdir(t.TempDir())
+	dtia(t, "chaos", "--live", "--bursts", "3", "--shrink-time", "0s").want(t, 0, "no violation in 3 bursts")
+	dtia(t, "chaos", "--hello", "1s").want(t, 2, "--hello needs --live")
+}

@@ -135,9 +135,11 @@ func (r *Result) add(o *Result) {
 	}
 }
 
+func (c Config) rng(run uint64) *rand.Rand { return rand.New(rand.NewPCG(c.Seed, run)) }
+
 // run makes and plays the scenario with the given number.
 func (c Config) run(ctx context.Context, number uint64, bursts int) (*Result, error) {
-	rng := rand.New(rand.NewPCG(c.Seed, number))
+	rng := c.rng(number)
 	seed, g := uint64(rng.Uint32()), c.Graph
 	if g == nil {
 		g = randomGraph(rng)

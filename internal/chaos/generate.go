@@ -11,9 +11,11 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
+const maxRandomASes = 16
+
 // randomGraph returns a small graph. One in five has passive ASes.
 func randomGraph(rng *rand.Rand) *region.Graph {
-	g := topogen.Random(rng, 4+rng.IntN(13))
+	g := topogen.Random(rng, 4+rng.IntN(maxRandomASes-3))
 	if rng.IntN(5) == 0 {
 		if some, err := scenario.WithPassive(g, []region.ASN{pick(rng, g.ASNs()), pick(rng, g.ASNs())}); err == nil {
 			return some

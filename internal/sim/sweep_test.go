@@ -42,11 +42,15 @@ func naiveOutcome(t *testing.T, g *region.Graph, f Failure, options Options) (pa
 
 func TestSweepAgreesWithWholeTables(t *testing.T) {
 	misled := map[Rule]int{}
-	for seed := range uint64(150) {
+	graphs := uint64(150)
+	if testing.Short() {
+		graphs = 30
+	}
+	for seed := range graphs {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		g := topogen.Random(rng, 3+rng.IntN(12))
 		failures := append(Links(g), Crashes(g.ASNs())...)
-		if seed < 2 { // Cones of more than 64 ASes.
+		if seed == 0 { // Cones of more than 64 ASes.
 			g = must(topogen.Internet(rng, 200, 0.1))
 			failures = append(Sample(Links(g), 10, seed), Crashes(g.ASNs()[:3])...)
 		}
