@@ -1,0 +1,216 @@
+package policy
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/dtia-routing/dtia/region"
+)
+
+// ErrCycle says that a cycle with steps lies on the way to the destination, so
+// that the routes depend on the order in which ASes hear of them.
+var ErrCycle = errors.New("a cycle with steps makes the routes depend on timing")
+
+var rels = [...]region.Rel{region.P2C, region.C2P, region.P2P, region.P2PBkup, region.P2PAtt}
+
+// Inference holds every AS's selected routes to one destination at a time, and
+// reuses its memory for the next. It is not safe for concurrent use.
+//
+// An AS keeps all routes that tie, and announces each where the policy allows.
+type Inference struct {
+	g      *region.Graph
+	policy Policy
+	// live replaces the arcs of each AS that has a failed link.
+	live map[region.Index]*[len(rels)][]region.Index
+
+	to           region.Index
+	holds, blank []holding
+	ties         []tie
+	// waiting lists, by rank and hops, the ASes that have yet to announce.
+	waiting [numClasses][][]region.Index
+	// straight is, under Global, the length of each AS's shortest straight path.
+	straight map[region.Index]int
+	freest   []freedom
+}
+
+// holding is what one AS has selected.
+type holding struct {
+	cost cost
+	// ties heads the list of first hops in Inference.ties, where 0 ends a list.
+	ties  int32
+	class Class
+	// transit is set if the AS can announce a peer or provider route to anyone.
+	transit bool
+}
+
+type tie struct {
+	hop  region.Index
+	next int32
+}
+
+// NewInference prepares to infer routes in g without the failed links. The
+// graph may have cycles. Links that it lacks are ignored.
+func NewInference(g *region.Graph, p Policy, failed ...region.Link) *Inference {
+	in := &Inference{g: g, policy: p, blank: make([]holding, g.Len())}
+	for i := range region.Index(g.Len()) {
+		transit := g.Degree(i) > len(g.Heads(i, region.C2P))+len(g.Heads(i, region.P2P))
+		in.blank[i] = holding{cost: noRoute, transit: transit}
+	}
+	in.holds = slices.Clone(in.blank)
+	in.live = map[region.Index]*[len(rels)][]region.Index{}
+	for _, link := range failed {
+		a, okA := g.Index(link.A)
+		b, okB := g.Index(link.B)
+		if okA && okB {
+			in.cut(a, b)
+			in.cut(b, a)
+		}
+	}
+	return in
+}
+
+func (in *Inference) cut(from, to region.Index) {
+	var left [len(rels)][]region.Index
+	for _, rel := range rels {
+		left[rel] = slices.DeleteFunc(slices.Clone(in.heads(from, rel)), func(n region.Index) bool { return n == to })
+	}
+	in.live[from] = &left
+}
+
+func (in *Inference) heads(i region.Index, rel region.Rel) []region.Index {
+	if len(in.live) > 0 {
+		if left := in.live[i]; left != nil {
+			return left[rel]
+		}
+	}
+	return in.g.Heads(i, rel)
+}
+
+// Solve infers the routes to a destination, in time linear in the graph. Only
+// a policy with steps can fail, with ErrCycle, and the routes are then not usable.
+func (in *Inference) Solve(to region.Index) error {
+	in.to, in.ties = to, append(in.ties[:0], tie{})
+	copy(in.holds, in.blank)
+	if in.policy.width > 0 {
+		in.fixClasses()
+	}
+	in.holds[to].cost, in.holds[to].class = 0, Customer
+	in.wait(to, 0)
+	if in.policy.global {
+		in.announceStraight()
+	}
+	// An announced route never waits in an earlier list than the one it extends,
+	// so an AS announces once, when its choice is final.
+	for rank := range in.waiting {
+		for hops := 0; hops < len(in.waiting[rank]); hops++ {
+			for _, i := range in.waiting[rank][hops] {
+				if c := in.holds[i].cost; in.turn(c) == rank && c.hops() == hops {
+					in.announceSelected(i)
+				}
+			}
+			in.waiting[rank][hops] = in.waiting[rank][hops][:0]
+		}
+	}
+	if in.policy.width > 0 && slices.ContainsFunc(in.holds, func(h holding) bool { return h.cost != noRoute && h.cost&hopsMask == hopsMask }) {
+		return ErrCycle
+	}
+	return nil
+}
+
+// turn returns the list in which a route waits. With steps the classes are
+// fixed beforehand, and only hops are left to find.
+func (in *Inference) turn(c cost) int {
+	if in.policy.width > 0 {
+		return 0
+	}
+	return c.rank()
+}
+
+func (in *Inference) wait(i region.Index, c cost) {
+	lists := &in.waiting[in.turn(c)]
+	for len(*lists) <= c.hops() {
+		*lists = append(*lists, nil)
+	}
+	(*lists)[c.hops()] = append((*lists)[c.hops()], i)
+}
+
+func (in *Inference) announceSelected(i region.Index) {
+	r, _ := in.Route(i)
+	if in.policy.global || in.policy.width == 0 && !r.Class.descends() {
+		in.announce(i, r, region.P2C)
+		return
+	}
+	for _, rel := range rels {
+		in.announce(i, r, rel)
+	}
+}
+
+// announce offers r to the neighbours at the end of from's arcs labelled rel.
+func (in *Inference) announce(from region.Index, r Route, rel region.Rel) {
+	r, ok := in.policy.Extend(r, rel.Reverse())
+	if !ok {
+		return
+	}
+	c, holds, ties := in.policy.cost(r), in.holds, in.ties
+	for _, n := range in.heads(from, rel) {
+		h := &holds[n]
+		if c > h.cost {
+			continue
+		}
+		if c < h.cost {
+			h.cost, h.class, h.ties = c, r.Class, 0
+			if h.transit {
+				in.wait(n, c)
+			}
+		}
+		ties = append(ties, tie{from, h.ties})
+		h.class, h.ties = min(h.class, r.Class), int32(len(ties)-1)
+	}
+	in.ties = ties
+}
+
+// announceStraight has each AS offer its shortest straight path to all but its
+// customers, even if it has a shorter path of another kind.
+func (in *Inference) announceStraight() {
+	in.straight = map[region.Index]int{in.to: 0}
+	for queue := []region.Index{in.to}; len(queue) > 0; queue = queue[1:] {
+		i := queue[0]
+		for _, rel := range rels[1:] {
+			in.announce(i, Route{Hops: in.straight[i]}, rel)
+		}
+		for _, n := range in.heads(i, region.C2P) {
+			if _, seen := in.straight[n]; !seen {
+				in.straight[n] = in.straight[i] + 1
+				queue = append(queue, n)
+			}
+		}
+	}
+}
+
+// fixClasses finds the class and steps of each AS's route, and leaves its hops
+// at the maximum. A provider learns a Customer route from a LateralDown one, so
+// extending can improve a route, and no single order of ASes would do. Routes
+// that descend are settled first: an AS that holds one announces no other.
+func (in *Inference) fixClasses() {
+	in.holds[in.to].cost = hopsMask
+	reached := []region.Index{in.to}
+	for _, descending := range []bool{true, false} {
+		for next := 0; next < len(reached); next++ {
+			i := reached[next]
+			held := Route{Class: in.holds[i].class, Steps: in.holds[i].cost.steps()}
+			for _, rel := range rels {
+				r, ok := in.policy.Extend(held, rel.Reverse())
+				if !ok || r.Class.descends() != descending {
+					continue
+				}
+				c := in.policy.cost(r) | hopsMask
+				for _, n := range in.heads(i, rel) {
+					if h := &in.holds[n]; c < h.cost {
+						h.cost, h.class = c, r.Class
+						reached = append(reached, n)
+					}
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,110 @@
+package policy
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/dtia-routing/dtia/region"
+)
+
+// Route returns what an AS selects, if it has a route. Where routes of several
+// classes tie, the Class is the lowest.
+func (in *Inference) Route(from region.Index) (Route, bool) {
+	h := &in.holds[from]
+	return Route{h.class, h.cost.steps(), h.cost.hops()}, h.cost != noRoute
+}
+
+// Tied reports whether an AS has more than one first hop.
+func (in *Inference) Tied(from region.Index) bool { return in.ties[in.holds[from].ties].next != 0 }
+
+// AppendFirstHops appends the first hops of an AS's selected routes, ascending.
+func (in *Inference) AppendFirstHops(hops []region.Index, from region.Index) []region.Index {
+	start := len(hops)
+	for at := in.holds[from].ties; at != 0; at = in.ties[at].next {
+		hops = append(hops, in.ties[at].hop)
+	}
+	slices.Sort(hops[start:])
+	return hops
+}
+
+// Paths yields an AS's tied paths in lexical order, both ends included. Their
+// number can be exponential.
+func (in *Inference) Paths(from region.Index) iter.Seq[[]region.ASN] {
+	return func(yield func([]region.ASN) bool) { in.walk(nil, from, false, yield) }
+}
+
+func (in *Inference) walk(path []region.ASN, at region.Index, descend bool, yield func([]region.ASN) bool) bool {
+	path = append(path, in.g.ASN(at))
+	if at == in.to {
+		return yield(slices.Clone(path))
+	}
+	hops := in.AppendFirstHops(nil, at)
+	if descend && in.policy.global {
+		hops = slices.DeleteFunc(slices.Clone(in.heads(at, region.P2C)), func(n region.Index) bool {
+			left, ok := in.straight[n]
+			return !ok || left != in.straight[at]-1
+		})
+	}
+	for _, n := range hops {
+		rel, _ := in.g.Between(at, n)
+		step := rel.Lateral() && in.policy.width > 0
+		if descend && rel != region.P2C && !step {
+			continue
+		}
+		if !in.walk(path, n, descend || rel != region.C2P && !step, yield) {
+			return false
+		}
+	}
+	return true
+}
+
+// freedom holds the fewest steps at the start of a path found so far from an
+// AS, among those that descend and among all.
+type freedom struct{ descending, any int32 }
+
+// AppendShortest appends, for each AS in index order, the hops of its shortest
+// valid path to a destination, or -1. Valid is what the policy would let every
+// AS announce, whether or not it selects it. The result of Solve is left as it is.
+func (in *Inference) AppendShortest(hops []int32, to region.Index) []int32 {
+	start := len(hops)
+	in.freest = in.freest[:0]
+	for range in.g.Len() {
+		hops, in.freest = append(hops, -1), append(in.freest, freedom{AnyWidth + 1, AnyWidth + 1})
+	}
+	type visit struct {
+		at    region.Index
+		route Route
+	}
+	shortest := hops[start:]
+	shortest[to], in.freest[to] = 0, freedom{}
+	for level, next := []visit{{at: to}}, []visit(nil); len(level) > 0; level, next = next, level[:0] {
+		for _, v := range level {
+			for _, rel := range rels {
+				r, ok := in.policy.Extend(v.route, rel.Reverse())
+				if !ok {
+					continue
+				}
+				for _, n := range in.heads(v.at, rel) {
+					if shortest[n] < 0 {
+						shortest[n] = int32(r.Hops)
+					}
+					if in.blank[n].transit && in.freest[n].widen(r) {
+						next = append(next, visit{n, r})
+					}
+				}
+			}
+		}
+	}
+	return hops
+}
+
+// widen reports whether r can go where no path found before can, and records it.
+func (f *freedom) widen(r Route) bool {
+	steps := int32(r.Steps)
+	wider := steps < f.any || r.Class.descends() && steps < f.descending
+	f.any = min(f.any, steps)
+	if r.Class.descends() {
+		f.descending = min(f.descending, steps)
+	}
+	return wider
+}
