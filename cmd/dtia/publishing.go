@@ -36,6 +36,7 @@ func releaseFlags(cmd *cobra.Command) func() publisher.Options {
 	base := cmd.Flags().Uint64("base", 0, "refuse unless this `version` is the latest (0: unless there is none)")
 	cmd.Flags().BoolVar(&options.DryRun, "dry-run", false, "show what would change, and who gains or loses reachability")
 	cmd.Flags().BoolVar(&options.Force, "force", false, "publish even if more than a fifth of the links go")
+	cmd.Flags().Int("limit", 10, "with --dry-run, list up to `N` changes of each kind, or all for 0")
 	return func() publisher.Options {
 		if cmd.Flags().Changed("base") {
 			options.Base = base
@@ -46,7 +47,11 @@ func releaseFlags(cmd *cobra.Command) func() publisher.Options {
 
 func showRelease(cmd *cobra.Command, r *publisher.Release, asJSON bool) error {
 	cli.WarnAll(cmd, r.Warnings)
-	return cli.WriteResult(cmd, r, asJSON, r.Print)
+	limit, err := cmd.Flags().GetInt("limit")
+	if err != nil {
+		return err
+	}
+	return cli.WriteResult(cmd, r, asJSON, func(w io.Writer) { r.Print(w, limit) })
 }
 
 // writeSigned writes a signed document to the file that --output names.

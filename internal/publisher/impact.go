@@ -7,7 +7,10 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"runtime"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/dtia-routing/dtia/internal/routeview"
 	"github.com/dtia-routing/dtia/pathset"
@@ -15,8 +18,8 @@ import (
 )
 
 const (
-	// impactBudget bounds the ASes examined times the ASes of the graph. It takes a few seconds.
-	impactBudget = 20_000_000
+	// impactBudget bounds the ASes examined times the ASes and links of the graph. It takes a few seconds.
+	impactBudget = 50_000_000
 	shown        = 10
 )
 
@@ -48,22 +51,47 @@ func impact(ctx context.Context, old, next *region.Graph, changes *region.Change
 	for _, r := range changes.Relabelled {
 		touched[r.Link.A], touched[r.Link.B] = weight(region.C2P), weight(region.C2P)
 	}
-	rand.New(rand.NewPCG(1, 1)).Shuffle(len(common), func(i, j int) { common[i], common[j] = common[j], common[i] })
-	slices.SortStableFunc(common, func(a, b region.ASN) int { return touched[b] - touched[a] })
-	im := &Impact{Examined: min(len(common), max(shown, impactBudget/max(1, old.Len()))), Common: len(common), Shifts: []Shift{}}
-	for _, a := range common[:im.Examined] {
-		before, errBefore := pathset.Compute(old, a, pathset.View{})
-		after, errAfter := pathset.Compute(next, a, pathset.View{})
-		if err := errors.Join(errBefore, errAfter, ctx.Err()); err != nil {
-			return nil, err
-		}
-		lost, gained := slices.DeleteFunc(routeview.OnlyIn(before, after), passing), slices.DeleteFunc(routeview.OnlyIn(after, before), passing)
-		if len(lost)+len(gained) > 0 {
-			im.Shifts = append(im.Shifts, Shift{a, len(lost), len(gained), slices.Clone(lost[:min(len(lost), 5)]), slices.Clone(gained[:min(len(gained), 5)])})
+	for a := range touched {
+		// The first provider or the last matters most of all.
+		if !passing(a) && hasProvider(old, a) != hasProvider(next, a) {
+			touched[a] = weight(region.C2P) + 1
 		}
 	}
+	rand.New(rand.NewPCG(1, 1)).Shuffle(len(common), func(i, j int) { common[i], common[j] = common[j], common[i] })
+	slices.SortStableFunc(common, func(a, b region.ASN) int { return touched[b] - touched[a] })
+	im := &Impact{Examined: min(len(common), max(shown, impactBudget/max(1, next.Len()+next.NumLinks(), old.Len()+old.NumLinks()))), Common: len(common)}
+	im.Shifts = make([]Shift, im.Examined)
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, a := range common[:im.Examined] {
+		group.Go(func() (err error) {
+			if err = ctx.Err(); err == nil {
+				im.Shifts[i], err = shiftOf(old, next, a, passing)
+			}
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	im.Shifts = slices.DeleteFunc(im.Shifts, func(s Shift) bool { return s.Lost+s.Gained == 0 })
 	slices.SortFunc(im.Shifts, func(a, b Shift) int { return cmp.Or(b.Lost-a.Lost, b.Gained-a.Gained, cmp.Compare(a.AS, b.AS)) })
 	return im, nil
+}
+
+func shiftOf(old, next *region.Graph, a region.ASN, passing func(region.ASN) bool) (Shift, error) {
+	before, errBefore := pathset.Compute(old, a, pathset.View{})
+	after, errAfter := pathset.Compute(next, a, pathset.View{})
+	if err := errors.Join(errBefore, errAfter); err != nil {
+		return Shift{}, err
+	}
+	lost, gained := slices.DeleteFunc(routeview.OnlyIn(before, after), passing), slices.DeleteFunc(routeview.OnlyIn(after, before), passing)
+	return Shift{a, len(lost), len(gained), slices.Clone(lost[:min(len(lost), 5)]), slices.Clone(gained[:min(len(gained), 5)])}, nil
+}
+
+func hasProvider(g *region.Graph, a region.ASN) bool {
+	i, _ := g.Index(a)
+	return len(g.Heads(i, region.C2P)) > 0
 }
 
 func weight(toNeighbor region.Rel) int {

@@ -137,10 +137,10 @@ func (p *Publisher) Rollback(ctx context.Context, sequence uint64, options Optio
 	return p.PublishGraph(ctx, past.Graph.Graph(), options)
 }
 
-// Print writes the release for people.
-func (r *Release) Print(w io.Writer) {
+// Print writes the release for people, with up to limit changes of each kind in a diff.
+func (r *Release) Print(w io.Writer, limit int) {
 	if r.Diff != nil {
-		r.Diff.Print(w, shown)
+		r.Diff.Print(w, limit)
 		r.Impact.print(w)
 		fmt.Fprintln(w)
 	}

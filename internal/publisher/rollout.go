@@ -120,6 +120,9 @@ func newRollout(latest *graphsync.Document, answers map[string]*distpb.Response,
 		info.AS, r.Complete = a, r.Complete && info.Current
 		r.Nodes = append(r.Nodes, info)
 	}
+	if len(r.Nodes) == 0 {
+		r.Warnings = append(r.Warnings, "no AS has an endpoint, so there is no node to wait for")
+	}
 	return r
 }
 
