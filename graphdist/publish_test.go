@@ -43,7 +43,7 @@ func TestBadPublicationsAreRefused(t *testing.T) {
 			t.Errorf("a stale base gave %v", err)
 		}
 		request := &distpb.Request{Body: &distpb.Request_Publish{Publish: &distpb.Publish{Base: graphsync.Wire(graphsync.Graph, latest)}}}
-		_, _, err := b.follower(2, time.Hour).Call(t.Context(), graphsync.Server{Address: d.Addr().String()}, request, good)
+		_, _, err := b.follower(2).Call(t.Context(), graphsync.Server{Address: d.Addr().String()}, request, good)
 		wantError(t, err, "only an operator")
 		if now := must(p.Fetch(t.Context(), graphsync.Graph, 0)).Version; now != latest {
 			t.Errorf("the latest version is %v, want %v", now, latest)
@@ -70,7 +70,7 @@ func TestFollowerFailsOverAndNeverGoesBack(t *testing.T) {
 		b.publish(star(3), first)
 		b.publish(star(4), first)
 		b.publish(must(star(3).WithHeader(region.Header{Endpoints: map[region.ASN]string{2: "127.0.0.1:1"}})), second)
-		f := b.follower(2, time.Hour)
+		f := b.follower(2)
 		f.follow(first)
 		eventually(t, "version 2", f.holds(2))
 		check(first.Close())
@@ -93,7 +93,7 @@ func TestRegionsAreKeptApart(t *testing.T) {
 		east.publish(star(3), d)
 		west.publish(star(9), d)
 		for b, want := range map[*testbed]int{east: 3, west: 9} {
-			f := b.follower(2, time.Hour)
+			f := b.follower(2)
 			f.follow(d)
 			eventually(t, "the graph", f.holds(1))
 			if got := f.Shelf.Latest(graphsync.Graph).Graph.Graph().Len(); got != want {
@@ -125,7 +125,7 @@ func TestAMonthTravelsAsASmallDeltaEvenAfterARestart(t *testing.T) {
 	next := must(region.ReadFile(testinput.Shared(t, "data/as-rel/20150101.as-rel.txt")))
 	synctest.Test(t, func(t *testing.T) {
 		b, state := newTestbed(t, "world"), t.TempDir()
-		d, f := b.distributor(state), b.follower(1, time.Hour)
+		d, f := b.distributor(state), b.follower(1)
 		b.publish(old, d)
 		check(f.Pull(t.Context(), graphsync.Server{Address: d.Addr().String()}, f.Shelf, graphsync.Graph))
 		whole := b.publish(next, d).Bytes
@@ -147,7 +147,7 @@ func TestRotationWhileOneNodeIsOff(t *testing.T) {
 	for secret, need := range map[pki.Secret]string{pki.CA: pki.CAFile, pki.SigningKey: pki.SigningKeysFile} {
 		synctest.Test(t, func(t *testing.T) {
 			b := newTestbed(t, "test")
-			d, on, off := b.distributor(t.TempDir()), b.follower(2, time.Hour), b.follower(3, time.Hour)
+			d, on, off := b.distributor(t.TempDir()), b.follower(2), b.follower(3)
 			for i, phase := range []pki.Phase{pki.Begin, pki.Switch, pki.Finish} {
 				must(b.keys.Rotate(secret, phase))
 				check(d.Reload())
@@ -172,7 +172,7 @@ func TestRotationWhileOneNodeIsOff(t *testing.T) {
 func TestExpiredCertificateIsNamed(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		b := newTestbed(t, "test")
-		d, f := b.distributor(t.TempDir()), b.follower(2, time.Hour)
+		d, f := b.distributor(t.TempDir()), b.follower(2)
 		b.publish(star(3), d)
 		time.Sleep(2 * time.Hour)
 		f.follow(d)
@@ -190,7 +190,7 @@ func TestTwoGraphsUnderOneNumberAreOrderedByHash(t *testing.T) {
 		ds := []*graphdist.Distributor{b.distributor(t.TempDir()), b.distributor(t.TempDir())}
 		rivals := []region.Version{b.publish(star(3), ds[0]).Signed.Version(), b.publish(star(4), ds[1]).Signed.Version()}
 		for first := range 2 {
-			f := b.follower(2, time.Hour)
+			f := b.follower(2)
 			for _, d := range []*graphdist.Distributor{ds[first], ds[1-first]} {
 				check(f.Pull(t.Context(), graphsync.Server{Address: d.Addr().String()}, f.Shelf, graphsync.Graph))
 			}

@@ -108,9 +108,10 @@ type follower struct {
 	refusal string
 }
 
-func (b *testbed) follower(as region.ASN, lifetime time.Duration) *follower {
+// follower returns one whose certificate lasts an hour.
+func (b *testbed) follower(as region.ASN) *follower {
 	holder := pki.Peer{Role: pki.Node, AS: as}.FileName()
-	must(b.keys.IssueAll([]string{holder}, lifetime))
+	must(b.keys.IssueAll([]string{holder}, time.Hour))
 	f := &follower{keys: pki.Dir(b.t.TempDir()), stop: func() {}}
 	check(b.keys.Export(holder, f.keys))
 	id := must(f.keys.Identity(pki.Node, as))

@@ -30,8 +30,9 @@ const (
 	keepAlive   = 2 * time.Second
 	idleTimeout = 7 * time.Second
 	dialTimeout = 3 * time.Second
-	// requestTimeout bounds the wait for a request, and TransferTimeout all of one exchange.
-	requestTimeout  = 10 * time.Second
+	// requestTimeout bounds the wait for a request.
+	requestTimeout = 10 * time.Second
+	// TransferTimeout bounds all of one exchange.
 	TransferTimeout = 5 * time.Minute
 )
 
