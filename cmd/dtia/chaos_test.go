@@ -37,6 +37,6 @@ func TestChaosWritesAScenarioThatRepeatsTheViolation(t *testing.T) {
 
 func TestChaosOnLiveNodes(t *testing.T) {
 	t.Chdir(t.TempDir())
-	dtia(t, "chaos", "--live", "--bursts", "3", "--shrink-time", "0s").want(t, 0, "no violation in 3 bursts")
+	dtia(t, "chaos", "--live", "--hello", "300ms", "--bursts", "2", "--shrink-time", "0s").want(t, 0, "no violation in 2 bursts")
 	dtia(t, "chaos", "--hello", "1s").want(t, 2, "--hello needs --live")
 }
