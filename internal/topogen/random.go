@@ -1,4 +1,4 @@
-// Package topogen makes seeded synthetic graphs. None has a provider cycle.
+// Package topogen makes seeded synthetic graphs. Only Tangled makes provider cycles.
 package topogen
 
 import (

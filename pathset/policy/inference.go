@@ -30,7 +30,6 @@ type Inference struct {
 	waiting [numClasses][][]region.Index
 	// straight is, under Global, the length of each AS's shortest straight path.
 	straight map[region.Index]int
-	freest   []freedom
 }
 
 // holding is what one AS has selected.

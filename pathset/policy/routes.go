@@ -58,53 +58,46 @@ func (in *Inference) walk(path []region.ASN, at region.Index, descend bool, yiel
 	return true
 }
 
-// freedom holds the fewest steps at the start of a path found so far from an
-// AS, among those that descend and among all.
-type freedom struct{ descending, any int32 }
-
 // AppendShortest appends, for each AS in index order, the hops of its shortest
-// valid path to a destination, or -1. Valid is what the policy would let every
-// AS announce, whether or not it selects it. The result of Solve is left as it is.
+// valid path to a destination, or -1. Valid is valley-free, whatever the ASes on
+// the path select, and under a policy with steps those may have any width. The
+// result of Solve is left as it is.
 func (in *Inference) AppendShortest(hops []int32, to region.Index) []int32 {
-	start := len(hops)
-	in.freest = in.freest[:0]
+	start, valid := len(hops), Steps(min(in.policy.width, 1)*AnyWidth)
+	hops = slices.Grow(hops, in.g.Len())
 	for range in.g.Len() {
-		hops, in.freest = append(hops, -1), append(in.freest, freedom{AnyWidth + 1, AnyWidth + 1})
+		hops = append(hops, -1)
 	}
 	type visit struct {
 		at    region.Index
-		route Route
+		class Class
 	}
-	shortest := hops[start:]
-	shortest[to], in.freest[to] = 0, freedom{}
-	for level, next := []visit{{at: to}}, []visit(nil); len(level) > 0; level, next = next, level[:0] {
+	// An AS is visited by its shortest path, and again by its shortest that descends.
+	shortest, descended := hops[start:], make([]bool, in.g.Len())
+	shortest[to], descended[to] = 0, true
+	level, next := []visit{{to, Customer}}, []visit(nil)
+	for distance := int32(1); len(level) > 0; distance++ {
 		for _, v := range level {
 			for _, rel := range rels {
-				r, ok := in.policy.Extend(v.route, rel.Reverse())
+				r, ok := valid.Extend(Route{Class: v.class}, rel.Reverse())
 				if !ok {
 					continue
 				}
 				for _, n := range in.heads(v.at, rel) {
-					if shortest[n] < 0 {
-						shortest[n] = int32(r.Hops)
+					first, descends := shortest[n] < 0, r.Class.descends() && !descended[n]
+					if first {
+						shortest[n] = distance
 					}
-					if in.blank[n].transit && in.freest[n].widen(r) {
-						next = append(next, visit{n, r})
+					if descends {
+						descended[n] = true
+					}
+					if (first || descends) && in.blank[n].transit {
+						next = append(next, visit{n, r.Class})
 					}
 				}
 			}
 		}
+		level, next = next, level[:0]
 	}
 	return hops
-}
-
-// widen reports whether r can go where no path found before can, and records it.
-func (f *freedom) widen(r Route) bool {
-	steps := int32(r.Steps)
-	wider := steps < f.any || r.Class.descends() && steps < f.descending
-	f.any = min(f.any, steps)
-	if r.Class.descends() {
-		f.descending = min(f.descending, steps)
-	}
-	return wider
 }

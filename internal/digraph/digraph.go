@@ -1,0 +1,123 @@
+// Package digraph finds components and paths in a directed graph over the ASes of a region.
+package digraph
+
+import (
+	"slices"
+
+	"github.com/dtia-routing/dtia/region"
+)
+
+// Graph lists the successors of each AS.
+type Graph [][]region.Index
+
+// Of returns the arcs of g that have one of the labels.
+func Of(g *region.Graph, rels ...region.Rel) Graph {
+	d := make(Graph, g.Len())
+	for i := range d {
+		for _, rel := range rels {
+			d[i] = append(d[i], g.Heads(region.Index(i), rel)...)
+		}
+	}
+	return d
+}
+
+// Components names, for each AS, one member of its strongly connected component.
+func (d Graph) Components() []region.Index {
+	// Kosaraju's method: finishing order first, then searches against the arcs.
+	reverse := make(Graph, len(d))
+	finished := make([]region.Index, 0, len(d))
+	next, seen := make([]int, len(d)), make([]bool, len(d))
+	for root := range region.Index(len(d)) {
+		if seen[root] {
+			continue
+		}
+		seen[root] = true
+		for stack := []region.Index{root}; len(stack) > 0; {
+			i := stack[len(stack)-1]
+			if next[i] == len(d[i]) {
+				finished, stack = append(finished, i), stack[:len(stack)-1]
+				continue
+			}
+			n := d[i][next[i]]
+			next[i]++
+			reverse[n] = append(reverse[n], i)
+			if !seen[n] {
+				seen[n], stack = true, append(stack, n)
+			}
+		}
+	}
+	component := slices.Repeat([]region.Index{-1}, len(d))
+	for _, root := range slices.Backward(finished) {
+		if component[root] >= 0 {
+			continue
+		}
+		component[root] = root
+		for queue := []region.Index{root}; len(queue) > 0; queue = queue[1:] {
+			for _, n := range reverse[queue[0]] {
+				if component[n] < 0 {
+					component[n], queue = root, append(queue, n)
+				}
+			}
+		}
+	}
+	return component
+}
+
+// Search returns the ASes that the sources reach, nearest first and themselves
+// included, and each AS's predecessor. That is -1 for one not reached, and for
+// a source the source.
+func (d Graph) Search(sources ...region.Index) (reached, before []region.Index) {
+	before = slices.Repeat([]region.Index{-1}, len(d))
+	for _, i := range sources {
+		if before[i] < 0 {
+			before[i], reached = i, append(reached, i)
+		}
+	}
+	for at := 0; at < len(reached); at++ {
+		for _, n := range d[reached[at]] {
+			if before[n] < 0 {
+				before[n], reached = reached[at], append(reached, n)
+			}
+		}
+	}
+	return reached, before
+}
+
+// Path returns a shortest path with both its ends, or nil.
+func (d Graph) Path(from, to region.Index) []region.Index {
+	_, before := d.Search(from)
+	if before[to] < 0 {
+		return nil
+	}
+	path := []region.Index{to}
+	for ; to != from; to = before[to] {
+		path = append(path, before[to])
+	}
+	slices.Reverse(path)
+	return path
+}
+
+// Ring returns a cycle through an arc that counts accepts, beginning with that
+// arc and with each AS once, or nil. It is the shortest through that arc.
+func (d Graph) Ring(counts func(from, to region.Index) bool) []region.Index {
+	component := d.Components()
+	for i := range region.Index(len(d)) {
+		for _, n := range d[i] {
+			if component[n] == component[i] && counts(i, n) {
+				back := d.Path(n, i)
+				return append([]region.Index{i}, back[:len(back)-1]...)
+			}
+		}
+	}
+	return nil
+}
+
+// Arcs returns the arcs of g around a ring, and nil for none.
+func Arcs(g *region.Graph, ring []region.Index) (arcs []region.Arc) {
+	for at, i := range ring {
+		n := ring[(at+1)%len(ring)]
+		rel, _ := g.Between(i, n)
+		arcs = append(arcs, region.Arc{From: g.ASN(i), To: g.ASN(n), Rel: rel})
+	}
+	return arcs
+}
