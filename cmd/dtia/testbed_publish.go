@@ -1,0 +1,45 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dtia-routing/dtia/internal/cli"
+)
+
+func init() { register("testbed", testbedPublishCommand) }
+
+func testbedPublishCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "publish [DIR]",
+		Short: "Hand a testbed's graph to its distributors",
+		Long: `Upload the graph that 'dtia testbed generate' signed, so that every running node
+takes it up. If the distributors hold another graph under its sequence or a higher
+one, it gets the next free one. DIR defaults to testbed.`,
+		Example: "  dtia testbed publish",
+		Args:    cobra.MaximumNArgs(1),
+	}
+	asJSON := cli.JSONFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		t, err := openTestbed(args)
+		if err != nil {
+			return err
+		}
+		unlock, err := t.Lock()
+		if err != nil {
+			return err
+		}
+		p, err := t.Publish(cmd.Context(), 0)
+		if err = errors.Join(err, unlock()); err != nil {
+			return err
+		}
+		return cli.WriteResult(cmd, p, *asJSON, func(w io.Writer) {
+			verb := map[bool]string{true: "Published", false: "The distributors already hold"}[p.Uploaded]
+			fmt.Fprintf(w, "%s version %d of region %s.\n", verb, p.Sequence, p.Region)
+		})
+	}
+	return cmd
+}
