@@ -49,7 +49,12 @@ func (n *Node) keepDialing(ctx context.Context, peer region.ASN) {
 }
 
 func (n *Node) dial(ctx context.Context, peer region.ASN) {
-	attempt, cancel := context.WithTimeout(ctx, max(minDial, n.helloInterval()*time.Duration(n.timers().HelloMultiplier)))
+	patience := max(minDial, n.helloInterval()*time.Duration(n.timers().HelloMultiplier))
+	if at := n.starved.Load(); at != nil && time.Since(*at) < 2*patience {
+		// Short of CPU, handshakes that are given up and begun again would only take more of it.
+		patience *= 4
+	}
+	attempt, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	policy := pki.Policy{ALPN: session.ALPN, Accept: pki.Only(pki.Peer{Region: n.identity.Region, Role: pki.Node, AS: peer})}
 	conn, err := quicnet.Dial(attempt, n.transport, n.endpoint(peer), n.identity.TLS(policy), quicnet.Config())

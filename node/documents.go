@@ -12,6 +12,7 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/graphsync"
 	"github.com/dtia-routing/dtia/internal/pki"
+	"github.com/dtia-routing/dtia/internal/quicnet"
 	"github.com/dtia-routing/dtia/internal/session"
 	"github.com/dtia-routing/dtia/proto/distpb"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
@@ -117,8 +118,11 @@ func (n *Node) checkGraphAfter(end session.End, peer region.ASN, conn *quic.Conn
 }
 
 const (
-	// fetchPause is the least time between two fetches from one node that brought nothing.
+	// fetchPause is the least time between two fetches from one node that brought
+	// nothing. A distributor also gets that long to deliver a version first.
 	fetchPause = time.Second
+	// pollInterval paces the questions of a node without a distributor.
+	pollInterval = 3 * time.Second
 	// fetchTimeout keeps a neighbour that stalls from holding up a fetch from the next.
 	fetchTimeout = time.Minute
 )
@@ -127,39 +131,47 @@ const (
 // also asks its neighbours in turn: it may have been moved while it was off and
 // so have no session, and hellos tell of no document but the graph.
 func (n *Node) syncGraphs() {
-	poll := time.NewTicker(max(time.Duration(n.timers().Grace), fetchPause))
-	defer poll.Stop()
 	fruitless := map[region.ASN]time.Time{}
 	held := func() region.Version { return graphsync.VersionOf(n.shelf.Latest(graphsync.Graph)) }
-	for turn := 0; ; {
+	subscribed := func() bool { address, _ := n.distributor(); return address != "" }
+	poll := time.NewTimer(pollInterval)
+	defer poll.Stop()
+	for turn, idle := 0, 1; ; {
 		var source graphSource
 		select {
 		case <-n.ctx.Done():
 			return
 		case source = <-n.graphRequests:
 		case <-poll.C:
-			if address, _ := n.distributor(); address != "" {
-				continue
+			// Each question is a handshake, so they thin out while the outage lasts.
+			if idle = min(idle+1, 10); subscribed() {
+				idle = 1
+			} else {
+				turn++
+				source, _ = ask(n.ctx, n, func() graphSource { return n.neighborInTurn(turn) })
 			}
-			turn++
-			if source, _ = ask(n.ctx, n, func() graphSource { return n.neighborInTurn(turn) }); source.peer == 0 {
-				continue
-			}
+			poll.Reset(time.Duration(idle) * pollInterval)
 		}
 		before := held()
-		if source.claimed != nil && source.claimed.Compare(before) <= 0 || time.Since(fruitless[source.peer]) < fetchPause {
+		if source.peer == 0 || source.claimed != nil && source.claimed.Compare(before) <= 0 || time.Since(fruitless[source.peer]) < fetchPause {
 			continue
 		}
-		if n.fetch(source); held() == before {
+		kinds := graphsync.Kinds
+		if subscribed() {
+			if kinds = []graphsync.Kind{graphsync.Graph}; quicnet.Sleep(n.ctx, fetchPause) != nil || held() != before {
+				continue
+			}
+		}
+		if n.fetch(source, kinds); held() == before {
 			fruitless[source.peer] = time.Now()
 		}
 	}
 }
 
-func (n *Node) fetch(source graphSource) {
+func (n *Node) fetch(source graphSource, kinds []graphsync.Kind) {
 	ctx, cancel := context.WithTimeout(n.ctx, fetchTimeout)
 	defer cancel()
-	for _, kind := range graphsync.Kinds {
+	for _, kind := range kinds {
 		switch err := n.caller().Pull(ctx, graphsync.Server{Address: source.addr, AS: source.peer}, n.shelf, kind); {
 		case errors.Is(err, graphsync.ErrRefused):
 			n.noteRefused(err)

@@ -3,6 +3,7 @@ package node
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/dtia-routing/dtia/internal/graphsync"
 	"github.com/dtia-routing/dtia/internal/pki"
@@ -80,9 +81,10 @@ func (n *Node) Reload(config Config) error {
 	if err := n.identity.Reload(pki.Dir(config.Keys)); err != nil {
 		return err
 	}
-	n.reloaded.Store(&config)
 	// A new subscription brings again what the old keys made the node refuse.
-	n.follow(config.Distributors)
+	if before := n.reloaded.Swap(&config); !slices.Equal(before.Distributors, config.Distributors) || n.refused.Load() != nil {
+		n.follow(config.Distributors)
+	}
 	if err := n.seed(documents); err != nil {
 		n.log.Error("cannot store a document", "error", err)
 	}

@@ -71,7 +71,7 @@ func checkEndpoint(endpoint string) error {
 	host, port, err := net.SplitHostPort(endpoint)
 	odd := func(r rune) bool { return r <= ' ' || r > '~' || strings.ContainsRune(`#|,;"/`, r) }
 	if err != nil || host == "" || len(endpoint) > maxEndpoint || strings.ContainsFunc(endpoint, odd) {
-		return fmt.Errorf("%.70q is not an endpoint: write host:port, as 192.0.2.1:4790 or [2001:db8::1]:4790", endpoint)
+		return fmt.Errorf("%.70q is not an endpoint: write host:port, as 192.0.2.1:4179 or [2001:db8::1]:4179", endpoint)
 	}
 	if n, err := strconv.ParseUint(port, 10, 16); err != nil || n == 0 {
 		return fmt.Errorf("%.70q is not an endpoint: the port must be from 1 to 65535", endpoint)

@@ -27,8 +27,8 @@ const (
 	maxDocumentBytes = region.MaxSignedSize
 
 	// A connection is given up after idleTimeout of silence, which keep-alives prevent.
-	keepAlive   = 2 * time.Second
-	idleTimeout = 7 * time.Second
+	keepAlive   = 4 * time.Second
+	idleTimeout = 12 * time.Second
 	dialTimeout = 3 * time.Second
 	// requestTimeout bounds the wait for a request.
 	requestTimeout = 10 * time.Second

@@ -13,6 +13,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync"
 	"time"
 
@@ -22,6 +23,7 @@ import (
 	"github.com/dtia-routing/dtia/internal/graphsync"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/publisher"
+	"github.com/dtia-routing/dtia/internal/quicnet"
 	"github.com/dtia-routing/dtia/node"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
@@ -102,13 +104,52 @@ func (l *Lab) start(ctx context.Context, g *region.Graph) (err error) {
 	if err = l.Publish(ctx, g); err != nil {
 		return err
 	}
-	// Starting a node is mostly waiting for the disk.
+	return l.startAll(ctx, activeASes(g))
+}
+
+// startAll brings the nodes up a few at a time, each with its sessions, since a
+// thousand handshakes at once would time out and start again without end. The
+// higher AS of a link goes first, so that it answers when the lower one dials,
+// and no link runs out of grace time meanwhile.
+func (l *Lab) startAll(ctx context.Context, ases []region.ASN) error {
+	patient := l.timers
+	patient.Grace = node.Duration(time.Hour)
 	starting, ctx := errgroup.WithContext(ctx)
-	starting.SetLimit(16)
-	for _, a := range activeASes(g) {
-		starting.Go(func() error { return cmp.Or(ctx.Err(), l.startNode(a)) })
+	starting.SetLimit(8)
+	for _, a := range slices.Backward(ases) {
+		starting.Go(func() error {
+			if err := cmp.Or(ctx.Err(), l.startNode(a, patient)); err != nil {
+				return err
+			}
+			return l.awaitDialed(ctx, a)
+		})
 	}
-	return starting.Wait()
+	if err := starting.Wait(); err != nil {
+		return err
+	}
+	for a, n := range l.Nodes() {
+		if err := n.Reload(l.nodeConfig(a, l.timers)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// awaitDialed waits until a node has its graph, and the links that it dials are up.
+func (l *Lab) awaitDialed(ctx context.Context, a region.ASN) error {
+	n, err := l.Node(a)
+	for deadline := time.Now().Add(SettleLimit(l.timers)); err == nil; err = quicnet.Sleep(ctx, 5*time.Millisecond) {
+		res, err := n.Admin().Neighbors(ctx, &adminpb.NeighborsRequest{})
+		if err != nil || res.GetGraph() != nil && !slices.ContainsFunc(res.GetNeighbors(), func(n *adminpb.Neighbor) bool {
+			return n.GetAsn() > uint32(a) && n.GetState() == adminpb.LinkState_LINK_STATE_STARTING
+		}) {
+			return err
+		}
+		if time.Now().After(deadline) {
+			return fmt.Errorf("%v did not come up within %v; the machine may be too busy for this lab", a, SettleLimit(l.timers))
+		}
+	}
+	return err
 }
 
 func (l *Lab) keys() pki.Dir { return pki.Dir(filepath.Join(l.dir, "keys")) }
@@ -169,24 +210,27 @@ func (l *Lab) Publish(ctx context.Context, g *region.Graph) error {
 }
 
 // startNode starts the node of an AS that has a host.
-func (l *Lab) startNode(a region.ASN) error {
-	h := l.hosts[a]
-	if err := errors.Join(l.authority.Ensure(pki.Node, a), h.revive()); err != nil {
+func (l *Lab) startNode(a region.ASN, timers node.Timers) error {
+	if err := errors.Join(l.authority.Ensure(pki.Node, a), l.hosts[a].revive()); err != nil {
 		return err
 	}
-	n, err := node.Start(node.Config{
+	n, err := node.Start(l.nodeConfig(a, timers))
+	if err == nil {
+		l.setNode(a, n)
+	}
+	return err
+}
+
+func (l *Lab) nodeConfig(a region.ASN, timers node.Timers) node.Config {
+	return node.Config{
 		ASN: a, Keys: string(l.keys()), StateDir: l.stateDir(a), Distributors: l.distributors(),
-		Timers: l.timers, Conn: h.conn, Logger: l.options.Logger,
+		Timers: timers, Conn: l.hosts[a].conn, Logger: l.options.Logger,
 		OnEvent: func(e *adminpb.Event) {
 			if l.tally.note(e); l.options.OnEvent != nil {
 				l.options.OnEvent(e)
 			}
 		},
-	})
-	if err == nil {
-		l.setNode(a, n)
 	}
-	return err
 }
 
 func (l *Lab) setNode(a region.ASN, n *node.Node) {

@@ -49,7 +49,7 @@ func (l *Lab) Start(_ context.Context, a region.ASN, emptyDisk bool) error {
 			return err
 		}
 	}
-	return l.startNode(a)
+	return l.startNode(a, l.timers)
 }
 
 // Pause holds a node's packets and timers.
