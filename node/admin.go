@@ -5,14 +5,15 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"strings"
 
 	"connectrpc.com/connect"
 
 	"github.com/dtia-routing/dtia/internal/adminnet"
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/quicnet"
 	"github.com/dtia-routing/dtia/proto/adminpb/adminpbconnect"
-	"github.com/dtia-routing/dtia/region"
 )
 
 // admin implements the admin API.
@@ -37,9 +38,9 @@ func (n *Node) serveAdmin() error {
 	}
 	mux := http.NewServeMux()
 	n.daemon().Routes(mux)
-	mux.Handle(adminnet.NodeHandler(func(a region.ASN) (adminpbconnect.NodeServiceHandler, error) {
-		if a != 0 && a != n.config.ASN {
-			return nil, fmt.Errorf("this is the node of %v, not %v", n.config.ASN, a)
+	mux.Handle(adminnet.NodeHandler(func(p directory.Presence) (adminpbconnect.NodeServiceHandler, error) {
+		if p.AS != 0 && p.AS != n.config.ASN || p.Region != "" && !strings.EqualFold(p.Region, n.identity.Region) {
+			return nil, fmt.Errorf("this is the node of %v, not %v", n.here(n.config.ASN), p)
 		}
 		return n.Admin(), nil
 	}))

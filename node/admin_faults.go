@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 
 	"connectrpc.com/connect"
 
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/internal/faultnet"
 	"github.com/dtia-routing/dtia/internal/quicnet"
 	"github.com/dtia-routing/dtia/proto/adminpb"
@@ -16,7 +18,7 @@ import (
 )
 
 func (a admin) SetLink(ctx context.Context, req *adminpb.SetLinkRequest) (*adminpb.SetLinkResponse, error) {
-	n, peer := a.n, region.ASN(req.GetNeighbor())
+	n, peer := a.n, directory.Presence{AS: region.ASN(req.GetNeighbor()), Region: cmp.Or(req.GetRegion(), a.n.identity.Region)}
 	if !n.config.AllowFaults {
 		return nil, connect.NewError(connect.CodePermissionDenied,
 			fmt.Errorf("%v accepts no injected faults: set allow_faults = true in its config, or drain the link instead", n.config.ASN))
@@ -43,7 +45,7 @@ func (a admin) SetLink(ctx context.Context, req *adminpb.SetLinkRequest) (*admin
 		n.faults.SetInbound(addr.AddrPort(), inbound)
 		return old
 	})
-	n.log.Warn("injected faults set", "neighbor", peer, "outbound", outbound, "inbound", inbound)
+	n.log.Warn("injected faults set", "neighbor", peer.String(), "outbound", outbound, "inbound", inbound)
 	return &adminpb.SetLinkResponse{}, unavailable(err)
 }
 
@@ -58,7 +60,7 @@ func conditions(c *adminpb.Conditions) (faultnet.Conditions, error) {
 }
 
 // faulty reports whether faults are set on the link to peer at this end.
-func (n *Node) faulty(peer region.ASN) bool {
+func (n *Node) faulty(peer directory.Presence) bool {
 	addr, ok := n.faultAddrs[peer]
 	if !ok {
 		addr, _ = netip.ParseAddrPort(n.endpoint(peer))
@@ -67,10 +69,10 @@ func (n *Node) faulty(peer region.ASN) bool {
 }
 
 // checkNeighbor returns an API error unless the node has a link to peer that is to carry a session.
-func (n *Node) checkNeighbor(ctx context.Context, peer region.ASN) error {
-	known, err := ask(ctx, n, func() bool { return n.links[peer] != nil })
+func (n *Node) checkNeighbor(ctx context.Context, peer directory.Presence) error {
+	known, err := ask(ctx, n, func() bool { return n.borders[peer] != nil || !n.abroad(peer) && n.links[peer.AS] != nil })
 	if err == nil && !known {
-		return connect.NewError(connect.CodeNotFound, fmt.Errorf("%v is not an active neighbour of %v", peer, n.config.ASN))
+		return connect.NewError(connect.CodeNotFound, fmt.Errorf("%v is not an active neighbour of %v", peer.AS, n.config.ASN))
 	}
 	return unavailable(err)
 }

@@ -9,6 +9,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/dtia-routing/dtia/flood"
+	"github.com/dtia-routing/dtia/internal/graphsync"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
@@ -24,7 +25,7 @@ func (a admin) Status(ctx context.Context, _ *adminpb.StatusRequest) (*adminpb.S
 
 func (a admin) Neighbors(ctx context.Context, _ *adminpb.NeighborsRequest) (*adminpb.NeighborsResponse, error) {
 	res, err := ask(ctx, a.n, func() *adminpb.NeighborsResponse {
-		return &adminpb.NeighborsResponse{Neighbors: a.n.neighbors(), Graph: graphInfo(a.n.signed.Load())}
+		return &adminpb.NeighborsResponse{Neighbors: a.n.neighbors(), Graph: graphInfo(a.n.signed.Load()), DirectorySequence: graphsync.VersionOf(a.n.directory.Load()).Sequence}
 	})
 	return res, unavailable(err)
 }
@@ -68,6 +69,9 @@ func (n *Node) status() *adminpb.StatusResponse {
 			s.LinksUp--
 		}
 	}
+	if d := n.shelf.Latest(graphsync.Prefixes); d != nil {
+		s.Prefixes = uint32(d.Prefixes.Len())
+	}
 	failed := map[region.Link]bool{}
 	for c := range n.claims {
 		failed[c.link] = true
@@ -102,17 +106,17 @@ func (n *Node) neighbors() []*adminpb.Neighbor {
 	for i, rel := range g.Neighbors(self) {
 		peer := g.ASN(i)
 		neighbor := &adminpb.Neighbor{
-			Asn: uint32(peer), Relationship: rel.String(), Endpoint: n.endpoint(peer), State: adminpb.LinkState_LINK_STATE_PASSIVE,
+			Asn: uint32(peer), Relationship: rel.String(), Endpoint: n.endpoint(n.here(peer)), State: adminpb.LinkState_LINK_STATE_PASSIVE,
 		}
 		if l := n.links[peer]; l != nil {
 			neighbor.State, neighbor.Since = n.linkState(l), timestamppb.New(l.since)
-			neighbor.Reason, neighbor.Flaps, neighbor.Session = l.reason, l.flaps, sessionInfo(l)
-			neighbor.FaultInjected = n.faulty(peer)
+			neighbor.Reason, neighbor.Flaps, neighbor.Session = l.reason, l.flaps, l.info()
+			neighbor.FaultInjected = n.faulty(n.here(peer))
 		}
 		neighbors = append(neighbors, neighbor)
 	}
 	slices.SortFunc(neighbors, func(a, b *adminpb.Neighbor) int { return cmp.Compare(a.GetAsn(), b.GetAsn()) })
-	return neighbors
+	return append(neighbors, n.borderInfo()...)
 }
 
 func (n *Node) linkState(l *link) adminpb.LinkState {
@@ -121,7 +125,13 @@ func (n *Node) linkState(l *link) adminpb.LinkState {
 		return adminpb.LinkState_LINK_STATE_UP
 	case l.state == flood.Starting:
 		return adminpb.LinkState_LINK_STATE_STARTING
-	case n.drain.holds(l.peer):
+	}
+	return n.downState(&l.connection, l.peer)
+}
+
+func (n *Node) downState(l *connection, peer region.ASN) adminpb.LinkState {
+	switch {
+	case n.drain.holds(peer):
 		return adminpb.LinkState_LINK_STATE_DRAINED
 	case l.hold.holds(time.Now()):
 		return adminpb.LinkState_LINK_STATE_HELD_DOWN
@@ -129,7 +139,7 @@ func (n *Node) linkState(l *link) adminpb.LinkState {
 	return adminpb.LinkState_LINK_STATE_DOWN
 }
 
-func sessionInfo(l *link) *adminpb.Session {
+func (l *connection) info() *adminpb.Session {
 	if l.session == nil {
 		return nil
 	}

@@ -8,10 +8,12 @@ import (
 	"github.com/quic-go/quic-go"
 
 	"github.com/dtia-routing/dtia/flood"
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/quicnet"
 	"github.com/dtia-routing/dtia/internal/session"
 	"github.com/dtia-routing/dtia/proto/adminpb"
+	"github.com/dtia-routing/dtia/proto/probepb"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -27,9 +29,9 @@ const (
 	maxHelloRate = 2000
 )
 
-// keepDialing holds a session with a neighbour of a higher number. Only one end
-// ever dials, so two cannot race.
-func (n *Node) keepDialing(ctx context.Context, peer region.ASN) {
+// keepDialing holds a session with a node of a higher number, or of the same and a
+// later region. Only one end ever dials, so two cannot race.
+func (n *Node) keepDialing(ctx context.Context, peer directory.Presence) {
 	for pause := time.Duration(0); quicnet.Sleep(ctx, pause) == nil; {
 		refusal, err := ask(ctx, n, func() *session.End { return n.refusal(peer) })
 		if err != nil {
@@ -48,7 +50,7 @@ func (n *Node) keepDialing(ctx context.Context, peer region.ASN) {
 	}
 }
 
-func (n *Node) dial(ctx context.Context, peer region.ASN) {
+func (n *Node) dial(ctx context.Context, peer directory.Presence) {
 	patience := max(minDial, n.helloInterval()*time.Duration(n.timers().HelloMultiplier))
 	if at := n.starved.Load(); at != nil && time.Since(*at) < 2*patience {
 		// Short of CPU, handshakes that are given up and begun again would only take more of it.
@@ -56,7 +58,10 @@ func (n *Node) dial(ctx context.Context, peer region.ASN) {
 	}
 	attempt, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	policy := pki.Policy{ALPN: session.ALPN, Accept: pki.Only(pki.Peer{Region: n.identity.Region, Role: pki.Node, AS: peer})}
+	policy := pki.Policy{ALPN: session.ALPN, Accept: pki.Only(pki.Peer{Region: peer.Region, Role: pki.Node, AS: peer.AS})}
+	if n.abroad(peer) {
+		policy.ALPN, policy.Foreign = session.BorderALPN, n.foreignCAs
+	}
 	conn, err := quicnet.Dial(attempt, n.transport, n.endpoint(peer), n.identity.TLS(policy), quicnet.Config())
 	if err == nil {
 		n.runSession(peer, conn)
@@ -68,10 +73,10 @@ func (n *Node) dial(ctx context.Context, peer region.ASN) {
 const shutdownReason = "shutting down"
 
 // runSession returns when the session has ended and the loop has been told.
-func (n *Node) runSession(peer region.ASN, conn *quic.Conn) {
+func (n *Node) runSession(peer directory.Presence, conn *quic.Conn) {
 	defer context.AfterFunc(n.ctx, func() { session.Refuse(conn, sessionpb.CloseCode_CLOSE_CODE_SHUTDOWN, shutdownReason) })()
 	var live *session.Session
-	end := session.Run(conn, session.Config{
+	config := session.Config{
 		BootID:     n.bootID,
 		Interval:   n.helloInterval(),
 		Multiplier: n.timers().HelloMultiplier,
@@ -81,17 +86,24 @@ func (n *Node) runSession(peer region.ASN, conn *quic.Conn) {
 			live = s
 			n.post(func() { n.established(peer, s) })
 		},
-		Frame:   func(s *session.Session, f *flood.Frame) { n.post(func() { n.receive(peer, s, f) }) },
-		Behind:  func(v region.Version) { n.requestGraph(graphSource{peer, conn.RemoteAddr().String(), &v}) },
+		Frame:   func(s *session.Session, f *flood.Frame) { n.post(func() { n.receive(peer.AS, s, f) }) },
+		Behind:  func(v region.Version) { n.requestGraph(graphSource{peer.AS, conn.RemoteAddr().String(), &v}) },
 		Starved: n.noteStarved,
-	})
+		Probe:   func(p *probepb.Probe) { n.probes.arrived(p, peer) },
+	}
+	if n.abroad(peer) {
+		// Graph sequences belong to one region, and are not compared across a border.
+		config.Graph, config.Behind = func() region.Version { return region.Version{} }, func(region.Version) {}
+		config.Reach = func(s *session.Session, r *sessionpb.Reach) { n.post(func() { n.receiveReach(n.borders[peer], s, r) }) }
+	}
+	end := session.Run(conn, config)
 	n.post(func() { n.ended(peer, live, end) })
 	n.checkGraphAfter(end, peer, conn)
 }
 
 // helloInterval returns the configured interval, or a longer one at a hub.
 func (n *Node) helloInterval() time.Duration {
-	hub := time.Duration(n.linkCount.Load()) * time.Second / maxHelloRate
+	hub := time.Duration(n.linkCount.Load()+n.borderCount.Load()) * time.Second / maxHelloRate
 	return min(max(time.Duration(n.timers().HelloInterval), hub.Round(time.Millisecond)), session.MaxInterval)
 }
 

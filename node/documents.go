@@ -10,6 +10,7 @@ import (
 
 	"github.com/quic-go/quic-go"
 
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/internal/graphsync"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/quicnet"
@@ -111,9 +112,9 @@ func (n *Node) requestGraph(source graphSource) {
 
 // checkGraphAfter fetches from a node that disagrees about being a neighbour:
 // one of the two has an old graph.
-func (n *Node) checkGraphAfter(end session.End, peer region.ASN, conn *quic.Conn) {
-	if end.Code == sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR {
-		n.requestGraph(graphSource{peer: peer, addr: conn.RemoteAddr().String()})
+func (n *Node) checkGraphAfter(end session.End, peer directory.Presence, conn *quic.Conn) {
+	if end.Code == sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR && !n.abroad(peer) {
+		n.requestGraph(graphSource{peer: peer.AS, addr: conn.RemoteAddr().String()})
 	}
 }
 
@@ -188,5 +189,5 @@ func (n *Node) neighborInTurn(turn int) graphSource {
 		return graphSource{}
 	}
 	peer := peers[turn%len(peers)]
-	return graphSource{peer: peer, addr: n.endpoint(peer)}
+	return graphSource{peer: peer, addr: n.endpoint(n.here(peer))}
 }

@@ -80,7 +80,7 @@ func (a admin) Drain(ctx context.Context, req *adminpb.DrainRequest) (*adminpb.D
 	defer n.steering.Unlock()
 	// A link that has left the graph can still be undrained.
 	if peer != 0 && !req.GetForce() && !slices.Contains(n.drain.Neighbors, peer) {
-		if err := n.checkNeighbor(ctx, peer); err != nil {
+		if err := n.checkNeighbor(ctx, n.nodeOf(peer)); err != nil {
 			return nil, err
 		}
 	}
@@ -95,6 +95,11 @@ func (a admin) Drain(ctx context.Context, req *adminpb.DrainRequest) (*adminpb.D
 		for _, l := range n.links {
 			if next.holds(l.peer) {
 				n.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_DRAINED, drainedReason)
+			}
+		}
+		for _, b := range n.borders {
+			if next.holds(b.peer.AS) {
+				n.dropBorder(b, sessionpb.CloseCode_CLOSE_CODE_DRAINED, drainedReason)
 			}
 		}
 	})

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/dtia-routing/dtia/flood"
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/internal/graphsync"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
@@ -21,6 +22,9 @@ func (n *Node) version() region.Version {
 func (n *Node) installDocuments() {
 	if d := n.shelf.Latest(graphsync.Graph); d != nil {
 		n.install(d.Graph)
+	}
+	if d := n.shelf.Latest(graphsync.Directory); d != n.directory.Load() {
+		n.installDirectory(d)
 	}
 }
 
@@ -87,10 +91,13 @@ func graphInfo(signed *region.Signed) *adminpb.GraphInfo {
 	return &adminpb.GraphInfo{Sequence: v.Sequence, Hash: fmt.Sprintf("%x", v.Hash), Ases: uint32(g.Len()), Links: uint32(g.NumLinks())}
 }
 
-// endpoint returns the address that the installed graph gives for an AS, or "".
-func (n *Node) endpoint(a region.ASN) string {
-	if signed := n.signed.Load(); signed != nil {
-		return signed.Graph().Header().Endpoints[a]
+// endpoint returns the address that the installed graph or directory gives for a node, or "".
+func (n *Node) endpoint(p directory.Presence) string {
+	if d := n.directory.Load(); d != nil && n.abroad(p) {
+		return d.Directory.Endpoint(p)
+	}
+	if signed := n.signed.Load(); signed != nil && !n.abroad(p) {
+		return signed.Graph().Header().Endpoints[p.AS]
 	}
 	return ""
 }

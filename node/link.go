@@ -1,12 +1,11 @@
 package node
 
 import (
-	"context"
 	"fmt"
 	"time"
 
 	"github.com/dtia-routing/dtia/flood"
-	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/internal/session"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
@@ -15,19 +14,10 @@ import (
 
 // link is the loop's state for one active neighbour.
 type link struct {
-	peer   region.ASN
-	state  flood.LinkState
-	since  time.Time
-	reason string
-	flaps  uint32
-	hold   holdDown
-	grace  *time.Timer
-	// stopDialing is set at the end that dials: the one with the lower AS number.
-	stopDialing context.CancelFunc
-
-	session                   *session.Session
-	sessionID                 string
-	framesSent, framesApplied uint64
+	connection
+	peer  region.ASN
+	state flood.LinkState
+	grace *time.Timer
 }
 
 func (l *link) stop() {
@@ -40,23 +30,22 @@ func (l *link) stop() {
 }
 
 func (n *Node) addLink(peer region.ASN) {
-	l := &link{peer: peer, state: flood.Starting, since: time.Now()}
+	l := &link{peer: peer, state: flood.Starting, connection: connection{since: time.Now()}}
 	n.links[peer] = l
 	n.startGrace(l)
 	if n.drain.holds(peer) {
 		n.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_DRAINED, drainedReason)
 	}
 	if n.config.ASN < peer {
-		var ctx context.Context
-		ctx, l.stopDialing = context.WithCancel(n.ctx)
-		n.workers.Go(func() { n.keepDialing(ctx, peer) })
+		n.startDialing(&l.connection, n.here(peer))
 	}
 }
 
 func (n *Node) removeLink(l *link) {
-	n.closeSession(l, sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR, "the link is not in the new graph")
+	n.closeSession(&l.connection, sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR, "the link is not in the new graph")
 	l.stop()
 	delete(n.links, l.peer)
+	n.live.Delete(n.here(l.peer))
 }
 
 // startGrace gives a Starting link its time to come up.
@@ -79,8 +68,12 @@ func (n *Node) startGrace(l *link) {
 	l.grace = timer
 }
 
-// refusal returns why a session with peer may not start now, or nil.
-func (n *Node) refusal(peer region.ASN) *session.End {
+// refusal returns why a session with another node may not start now, or nil.
+func (n *Node) refusal(p directory.Presence) *session.End {
+	if n.abroad(p) {
+		return n.borderRefusal(p)
+	}
+	peer := p.AS
 	switch l := n.links[peer]; {
 	case n.machine == nil:
 		return &session.End{Code: sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR, Reason: fmt.Sprintf("%v has no graph yet", n.config.ASN)}
@@ -89,49 +82,43 @@ func (n *Node) refusal(peer region.ASN) *session.End {
 			Code:   sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR,
 			Reason: fmt.Sprintf("%v is not an active neighbour of %v in graph %d", peer, n.config.ASN, n.version().Sequence),
 		}
-	case n.drain.holds(peer):
-		return &session.End{Code: sessionpb.CloseCode_CLOSE_CODE_DRAINED, Reason: drainedReason}
-	case l.hold.holds(time.Now()):
-		return &session.End{Code: sessionpb.CloseCode_CLOSE_CODE_HELD_DOWN, Reason: "the link is held down after flapping"}
+	default:
+		return n.holdingOff(&l.connection, peer)
 	}
-	return nil
 }
 
 // established takes up a session whose hellos pass both ways. It replaces an
 // older one, whose other end must have restarted or given up.
-func (n *Node) established(peer region.ASN, s *session.Session) {
-	if end := n.refusal(peer); end != nil {
+func (n *Node) established(p directory.Presence, s *session.Session) {
+	if end := n.refusal(p); end != nil {
 		n.workers.Go(func() { s.Close(end.Code, end.Reason) })
 		return
 	}
-	l := n.links[peer]
-	if l.session != nil {
-		n.closeSession(l, sessionpb.CloseCode_CLOSE_CODE_REPLACED, "replaced by a new session")
+	if n.abroad(p) {
+		n.borderEstablished(n.borders[p], s)
+		return
 	}
-	l.session, l.sessionID, l.framesSent, l.framesApplied = s, s.ID(), 0, 0
-	n.machine.SessionUp(peer)
+	l := n.links[p.AS]
+	n.adopt(&l.connection, s)
+	n.machine.SessionUp(p.AS)
 	n.noteState(l)
 }
 
 // ended takes in the end of a session, or with a nil s of an attempt at one.
-func (n *Node) ended(peer region.ASN, s *session.Session, end session.End) {
-	l := n.links[peer]
+func (n *Node) ended(p directory.Presence, s *session.Session, end session.End) {
+	if n.abroad(p) {
+		n.borderEnded(n.borders[p], s, end)
+		return
+	}
+	l := n.links[p.AS]
 	switch {
 	case l == nil || l.session != s:
 	case s == nil:
-		if l.reason != end.Reason && end.Reason != quicnet.NoAnswer {
-			n.emit(&adminpb.Event{
-				Kind: adminpb.EventKind_EVENT_KIND_REFUSED, Neighbors: []uint32{uint32(peer)},
-				Text: fmt.Sprintf("no session with %v: %s", peer, end.Reason),
-			})
-		}
-		if l.reason == "" || end.Reason != quicnet.NoAnswer {
-			l.reason = end.Reason
-		}
+		n.attemptFailed(&l.connection, p, end.Reason)
 	case end.Starved && end.Remote && !orderly(end.Code) && l.state == flood.Up:
 		// The neighbour gave up on a node that had stalled. The link is likely fine.
 		l.session, l.reason = nil, "this node stalled, and the session was "+end.Reason
-		n.machine.SessionInterrupted(peer)
+		n.machine.SessionInterrupted(p.AS)
 		n.startGrace(l)
 		n.noteState(l)
 	default:
@@ -148,15 +135,8 @@ func orderly(code sessionpb.CloseCode) bool {
 
 // dropSession ends a link's session, if it has one, and marks the link down.
 func (n *Node) dropSession(l *link, code sessionpb.CloseCode, reason string) {
-	n.closeSession(l, code, reason)
+	n.closeSession(&l.connection, code, reason)
 	n.fail(l, code, reason)
-}
-
-func (n *Node) closeSession(l *link, code sessionpb.CloseCode, reason string) {
-	if s := l.session; s != nil {
-		n.workers.Go(func() { s.Close(code, reason) })
-	}
-	l.session, l.reason = nil, reason
 }
 
 func (n *Node) fail(l *link, code sessionpb.CloseCode, reason string) {
@@ -179,12 +159,13 @@ func (n *Node) noteState(l *link) {
 		n.counters.flaps++
 	}
 	l.state, l.since = state, time.Now()
-	event := &adminpb.Event{Neighbors: []uint32{uint32(l.peer)}}
+	peer := n.here(l.peer)
 	if state == flood.Up {
 		l.reason = ""
-		event.Kind, event.Text = adminpb.EventKind_EVENT_KIND_LINK_UP, fmt.Sprintf("link to %v is up", l.peer)
+		n.live.Store(peer, &liveLink{session: l.session})
+		n.emit(n.linkEvent(adminpb.EventKind_EVENT_KIND_LINK_UP, peer, "is up"))
 	} else {
-		event.Kind, event.Text = adminpb.EventKind_EVENT_KIND_LINK_DOWN, fmt.Sprintf("link to %v is %v: %s", l.peer, state, l.reason)
+		n.live.Delete(peer)
+		n.emit(n.linkEvent(adminpb.EventKind_EVENT_KIND_LINK_DOWN, peer, fmt.Sprintf("is %v: %s", state, l.reason)))
 	}
-	n.emit(event)
 }

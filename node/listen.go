@@ -8,6 +8,7 @@ import (
 
 	"github.com/quic-go/quic-go"
 
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/internal/faultnet"
 	"github.com/dtia-routing/dtia/internal/graphsync"
 	"github.com/dtia-routing/dtia/internal/pki"
@@ -15,7 +16,6 @@ import (
 	"github.com/dtia-routing/dtia/internal/session"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
-	"github.com/dtia-routing/dtia/region"
 )
 
 // listen opens the one UDP socket that carries sessions and documents, in and out.
@@ -38,10 +38,14 @@ func (n *Node) listen() error {
 		n.emit(&adminpb.Event{Kind: adminpb.EventKind_EVENT_KIND_REFUSED, Text: "refused a connection: " + quicnet.Printable(err.Error())})
 	})
 	sessions := n.identity.TLS(pki.Policy{ALPN: session.ALPN, Accept: onlyNodes, Refused: refused})
+	borders := n.identity.TLS(pki.Policy{ALPN: session.BorderALPN, Accept: onlyNodes, Foreign: n.foreignCAs, Refused: refused})
 	documents := n.identity.TLS(pki.Policy{ALPN: graphsync.ALPN, Refused: refused})
 	listener, err := n.transport.Listen(&tls.Config{GetConfigForClient: func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
 		if slices.Contains(hello.SupportedProtos, graphsync.ALPN) {
 			return documents, nil
+		}
+		if slices.Contains(hello.SupportedProtos, session.BorderALPN) {
+			return borders, nil
 		}
 		return sessions, nil
 	}}, quicnet.Config())
@@ -65,19 +69,19 @@ func (n *Node) accept(listener *quic.Listener) {
 			return
 		}
 		state := conn.ConnectionState().TLS
-		if peer := pki.PeerOf(state); state.NegotiatedProtocol == session.ALPN {
-			n.workers.Go(func() { n.admit(peer.AS, conn) })
+		if peer := pki.PeerOf(state); state.NegotiatedProtocol != graphsync.ALPN {
+			n.workers.Go(func() { n.admit(directory.Presence{AS: peer.AS, Region: peer.Region}, conn) })
 		} else {
 			n.workers.Go(func() { n.serveDocuments(peer, conn) })
 		}
 	}
 }
 
-func (n *Node) admit(peer region.ASN, conn *quic.Conn) {
+func (n *Node) admit(peer directory.Presence, conn *quic.Conn) {
 	refusal, err := ask(n.ctx, n, func() *session.End {
 		end := n.refusal(peer)
-		if end != nil && n.links[peer] == nil && n.machine != nil {
-			n.emit(&adminpb.Event{Kind: adminpb.EventKind_EVENT_KIND_REFUSED, Neighbors: []uint32{uint32(peer)}, Text: "refused a session: " + end.Reason})
+		if end != nil && end.Code == sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR && n.machine != nil {
+			n.emit(&adminpb.Event{Kind: adminpb.EventKind_EVENT_KIND_REFUSED, Neighbors: []uint32{uint32(peer.AS)}, Text: "refused a session: " + end.Reason})
 		}
 		return end
 	})

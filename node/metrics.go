@@ -104,6 +104,8 @@ func (n *Node) collect(sink monitor.Sink) {
 	sink.Gauge("dtia_distributor_connected", "1 while the node is subscribed to a distributor.", subscribed)
 	sink.Gauge("dtia_reachable_ases", "Other ASes that the node reaches.", float64(reachable(n.Table())))
 	sink.Gauge("dtia_known_failures", "Links that the node knows to be down.", float64(status.GetKnownFailures()))
+	sink.Counter("dtia_probes_total", "Probes.", float64(n.probes.handled.Load()), "result", "handled")
+	sink.Counter("dtia_probes_total", "Probes.", float64(n.probes.discarded.Load()), "result", "discarded")
 	sink.Counter("dtia_link_flaps_total", "Times that a link of the node went down.", float64(c.flaps))
 	sink.Counter("dtia_computations_total", "Times that reports and the table were brought up to date.", float64(c.computations))
 	sink.Counter("dtia_computation_seconds_total", "Time spent on that.", c.computeTime.Seconds())

@@ -18,6 +18,7 @@ import (
 	"github.com/quic-go/quic-go"
 
 	"github.com/dtia-routing/dtia/flood"
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/internal/faultnet"
 	"github.com/dtia-routing/dtia/internal/graphsync"
 	"github.com/dtia-routing/dtia/internal/pki"
@@ -47,16 +48,19 @@ type Node struct {
 	graphRequests chan graphSource
 	watchers      watchers
 	following     following
+	probes        probes
 	// steering is held by whatever changes the config or what is drained.
 	steering sync.Mutex
 
 	// Any goroutine may read these.
-	reloaded  atomic.Pointer[Config]
-	signed    atomic.Pointer[region.Signed]
-	table     atomic.Pointer[pathset.Table]
-	linkCount atomic.Int64
-	starved   atomic.Pointer[time.Time]
-	refused   atomic.Pointer[refusedDocument]
+	reloaded               atomic.Pointer[Config]
+	signed                 atomic.Pointer[region.Signed]
+	table                  atomic.Pointer[pathset.Table]
+	linkCount, borderCount atomic.Int64
+	directory              atomic.Pointer[graphsync.Document]
+	live                   sync.Map // from directory.Presence to *liveLink, for each link that is up
+	starved                atomic.Pointer[time.Time]
+	refused                atomic.Pointer[refusedDocument]
 
 	loopState
 }
@@ -65,9 +69,11 @@ type Node struct {
 type loopState struct {
 	machine    *flood.Machine // nil until there is a graph
 	links      map[region.ASN]*link
+	borders    map[directory.Presence]*border
+	offered    reachSets // what the shared borders have been told
 	drain      drainState
 	claims     map[claim]time.Time
-	faultAddrs map[region.ASN]netip.AddrPort
+	faultAddrs map[directory.Presence]netip.AddrPort
 	counters   counters
 }
 
@@ -83,7 +89,8 @@ func Start(config Config) (*Node, error) {
 		bootID: rand.Uint64(), started: time.Now(),
 		inbox: make(chan func(), maxBatch), questions: make(chan func()), graphRequests: make(chan graphSource, 16),
 	}
-	n.links, n.faultAddrs = map[region.ASN]*link{}, map[region.ASN]netip.AddrPort{}
+	n.links, n.borders, n.faultAddrs = map[region.ASN]*link{}, map[directory.Presence]*border{}, map[directory.Presence]netip.AddrPort{}
+	n.probes.init()
 	n.reloaded.Store(&config)
 	ctx, cancel := context.WithCancel(context.Background())
 	n.ctx, n.close = ctx, sync.OnceValue(func() error {
@@ -138,6 +145,7 @@ func (n *Node) run() error {
 	n.workers.Go(n.loop)
 	n.workers.Go(func() { n.watchShelf(changed) })
 	n.workers.Go(n.syncGraphs)
+	n.workers.Go(n.forwardProbes)
 	n.follow(n.config.Distributors)
 	return nil
 }
@@ -147,5 +155,12 @@ func (n *Node) Addr() net.Addr { return n.transport.Conn.LocalAddr() }
 
 // Close says goodbye to the neighbours, stops the node and waits for it.
 func (n *Node) Close() error { return n.close() }
+
+// here returns the node of an AS in this region.
+func (n *Node) here(a region.ASN) directory.Presence {
+	return directory.Presence{AS: a, Region: n.identity.Region}
+}
+
+func (n *Node) abroad(p directory.Presence) bool { return p.Region != n.identity.Region }
 
 func (n *Node) timers() Timers { return n.reloaded.Load().Timers }

@@ -32,6 +32,7 @@ func (n *Node) updateTable() {
 	}
 	n.table.Store(table)
 	n.noteFailures(view)
+	n.offerReach()
 	n.watchers.tableChanged()
 }
 

@@ -6,8 +6,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dtia-routing/dtia/internal/adminnet"
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/proto/adminpb"
-	"github.com/dtia-routing/dtia/region"
 )
 
 func init() {
@@ -25,7 +25,7 @@ func drainCommand(name, short, done string, drained bool) *cobra.Command {
 }
 
 func drain(drained bool) change {
-	return func(ctx context.Context, t adminnet.Target, n region.ASN) (*adminpb.RunResponse, error) {
-		return t.Drain(ctx, n, drained)
+	return func(ctx context.Context, t adminnet.Target, n directory.Presence) (*adminpb.RunResponse, error) {
+		return t.Drain(ctx, n.AS, drained)
 	}
 }

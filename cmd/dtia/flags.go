@@ -11,11 +11,11 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/adminnet"
 	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/internal/printout"
 	"github.com/dtia-routing/dtia/internal/routeview"
 	"github.com/dtia-routing/dtia/node"
 	"github.com/dtia-routing/dtia/pathset"
-	"github.com/dtia-routing/dtia/region"
 )
 
 // queryFlags adds the flags that select which paths count.
@@ -33,24 +33,32 @@ func limitFlag(cmd *cobra.Command) *uint {
 }
 
 // targetFlags adds the flags that choose a running node. The function that it
-// returns takes the AS that the arguments name, or 0.
-func targetFlags(cmd *cobra.Command) func(region.ASN) (adminnet.Target, error) {
-	as := cli.ASFlag(cmd, "as", "the node to ask, in a lab or on this host")
+// returns takes the node that the arguments name, if any.
+func targetFlags(cmd *cobra.Command) func(directory.Presence) (adminnet.Target, error) {
+	as := cmd.Flags().String("as", "", "the `AS` whose node to ask, in a lab or on this host; AS@REGION for one away from home")
 	config := cmd.Flags().String("config", "", "ask the node that runs from this config `file`")
-	socket := cmd.Flags().String("socket", "", "the admin socket of a node or lab")
+	socket := cmd.Flags().String("socket", "", "the `path` of a node's or lab's admin socket")
 	cmd.MarkFlagsMutuallyExclusive("config", "socket")
-	return func(named region.ASN) (adminnet.Target, error) {
-		a := cmp.Or(named, *as)
-		switch {
-		case *as != 0 && *as != a:
-			return adminnet.Target{}, fmt.Errorf("--as names %v, but the arguments %v", *as, a)
-		case *config != "":
-			c, err := node.LoadConfig(*config)
-			return adminnet.Target{Socket: c.AdminSocket, AS: a}, err
-		case *socket != "":
-			return adminnet.Target{Socket: *socket, AS: a}, nil
+	return func(p directory.Presence) (t adminnet.Target, err error) {
+		if *as != "" {
+			named := p
+			if p, err = directory.ParsePresence(*as); err != nil {
+				return t, err
+			}
+			if named.AS != 0 && named != p {
+				return t, fmt.Errorf("--as names %v, but the arguments %v", p, named)
+			}
 		}
-		return adminnet.Find(a)
+		switch t.Socket = *socket; {
+		case *config != "":
+			var c node.Config
+			c, err = node.LoadConfig(*config)
+			t.Socket = c.AdminSocket
+		case *socket == "":
+			t, err = adminnet.Find(p.AS)
+		}
+		t.AS, t.Region = p.AS, p.Region
+		return t, err
 	}
 }
 
@@ -65,7 +73,7 @@ func showCommand[M proto.Message](cmd *cobra.Command, call func(context.Context,
 	target, asJSON := targetFlags(cmd), cli.JSONFlag(cmd)
 	cmd.GroupID, cmd.Args = groupInspect, cobra.NoArgs
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		t, err := target(0)
+		t, err := target(directory.Presence{})
 		if err != nil {
 			return err
 		}

@@ -1,13 +1,18 @@
 package main
 
 import (
+	"context"
 	"log/slog"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/internal/lab"
+	"github.com/dtia-routing/dtia/internal/prefixmap"
+	"github.com/dtia-routing/dtia/internal/regions"
+	"github.com/dtia-routing/dtia/internal/scenario"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -24,30 +29,70 @@ func labCommand() *cobra.Command {
 
 // labSetup holds the flags of a command that starts a lab.
 type labSetup struct {
-	cmd    *cobra.Command
-	load   func(string) (*region.Graph, error)
-	active *[]region.ASN
-	hello  *time.Duration
-	logger func() (*slog.Logger, error)
+	load     func(string) (*region.Graph, error)
+	plan     func(*region.Graph, *scenario.Script) (*regions.Plan, error)
+	active   *[]region.ASN
+	hello    *time.Duration
+	prefixes *[]string
+	logger   func() (*slog.Logger, error)
 }
 
 func newLabSetup(cmd *cobra.Command) labSetup {
 	return labSetup{
-		cmd: cmd, load: cli.GraphFlags(cmd), logger: logFlags(cmd, "error"),
-		active: cli.ASListFlag(cmd, "active", "run nodes for these ASes only; the others are passive"),
-		hello:  cmd.Flags().Duration("hello", 0, "the interval between hellos (default: by the lab's size)"),
+		load: cli.GraphFlags(cmd), plan: regionsFlag(cmd), logger: logFlags(cmd, "error"),
+		active:   cli.ASListFlag(cmd, "active", "run nodes for these ASes only; the others are passive"),
+		hello:    cmd.Flags().Duration("hello", 0, "the interval between hellos (default: by the lab's size)"),
+		prefixes: cmd.Flags().StringArray("prefixes", nil, "publish the prefix map in this `file` (repeatable)"),
 	}
 }
 
 // read returns the lab's graph and options.
-func (s labSetup) read(path string) (*region.Graph, lab.Options, error) {
-	logger, err := s.logger()
-	if err != nil {
-		return nil, lab.Options{}, err
+func (s labSetup) read(path string) (g *region.Graph, options lab.Options, err error) {
+	options.Hello = *s.hello
+	if options.Logger, err = s.logger(); err == nil {
+		g, err = s.load(path)
 	}
-	g, err := s.load(path)
 	if err == nil && len(*s.active) > 0 {
 		g, err = lab.WithActive(g, *s.active)
 	}
-	return g, lab.Options{Hello: *s.hello, Logger: logger}, err
+	if err == nil && len(*s.prefixes) > 0 {
+		options.Prefixes, err = prefixmap.ReadFiles(*s.prefixes...)
+	}
+	return g, options, err
+}
+
+// start starts a lab that can run the script, which may be nil.
+func (s labSetup) start(ctx context.Context, g *region.Graph, options lab.Options, script *scenario.Script) (lab.Live, error) {
+	switch plan, err := s.plan(g, script); {
+	case err != nil:
+		return nil, err
+	case plan != nil:
+		return lab.StartRegions(ctx, plan, options)
+	}
+	if script != nil {
+		if err := script.Supported((*lab.Lab)(nil)); err != nil {
+			return nil, err
+		}
+	}
+	return lab.Start(ctx, g, options)
+}
+
+// regionsFlag adds --regions. The function that it returns gives nil without
+// that flag. It checks the script, unless that is nil.
+func regionsFlag(cmd *cobra.Command) func(*region.Graph, *scenario.Script) (*regions.Plan, error) {
+	path := cmd.Flags().String("regions", "", "split the graph into regions by this `file`, with rows asn,region")
+	return func(g *region.Graph, script *scenario.Script) (*regions.Plan, error) {
+		if *path == "" {
+			return nil, nil
+		}
+		homes, err := directory.ReadHomes(*path)
+		if err != nil {
+			return nil, err
+		}
+		plan, err := regions.NewPlan(g, homes)
+		if err != nil || script == nil {
+			return plan, err
+		}
+		return plan, plan.Check(script)
+	}
 }

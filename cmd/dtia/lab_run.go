@@ -4,8 +4,6 @@ import (
 	"errors"
 
 	"github.com/spf13/cobra"
-
-	"github.com/dtia-routing/dtia/internal/lab"
 )
 
 func init() { register("lab", labTestCommand) }
@@ -27,13 +25,10 @@ notice them. The exit status is 1 if an expectation fails. docs/scenarios.md lis
 			return err
 		}
 		script, err := run.read(args, g, setup.load)
-		if err == nil {
-			err = script.Supported((*lab.Lab)(nil))
-		}
 		if err != nil {
 			return err
 		}
-		l, err := lab.Start(cmd.Context(), g, options)
+		l, err := setup.start(cmd.Context(), g, options, script)
 		if err != nil {
 			return err
 		}

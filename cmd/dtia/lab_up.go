@@ -34,7 +34,11 @@ From another terminal, fail links and ask any node by its AS number.`,
 		}
 		ctx, stop := context.WithCancel(cmd.Context())
 		defer stop()
-		console, err := lab.Open(ctx, g, options)
+		var console *lab.Console
+		live, err := setup.start(ctx, g, options, nil)
+		if err == nil {
+			console, err = lab.NewConsole(ctx, live, g)
+		}
 		if err != nil {
 			return errors.Join(err, listener.Close())
 		}

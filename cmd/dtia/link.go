@@ -10,15 +10,15 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/adminnet"
 	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/internal/printout"
 	"github.com/dtia-routing/dtia/proto/adminpb"
-	"github.com/dtia-routing/dtia/region"
 )
 
 func init() { register("", linkCommand) }
 
 // change is something done to a link or a node. A lab tells how the region took it.
-type change func(ctx context.Context, t adminnet.Target, neighbor region.ASN) (*adminpb.RunResponse, error)
+type change func(ctx context.Context, t adminnet.Target, neighbor directory.Presence) (*adminpb.RunResponse, error)
 
 func linkCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -26,7 +26,8 @@ func linkCommand() *cobra.Command {
 		GroupID: groupInspect,
 		Short:   "Fail, repair or drain a link",
 		Long: `A link is written as its two ends, A B or A-B, and the node at A is asked. Where
---as, --config or --socket names the node, the neighbour alone will do.
+--as, --config or --socket names the node, the neighbour alone will do. The ends of
+a border link are written AS@REGION.
 
 down and up act below QUIC, so the nodes must notice by themselves. Outside a lab
 the node's config must have allow_faults = true. drain and undrain are for
@@ -34,7 +35,7 @@ maintenance: both ends know at once, and a drain outlasts a restart.`,
 		Example: "  dtia link down 13 115\n  dtia link up 115 --config as13.toml",
 	}
 	set := func(up bool) change {
-		return func(ctx context.Context, t adminnet.Target, n region.ASN) (*adminpb.RunResponse, error) {
+		return func(ctx context.Context, t adminnet.Target, n directory.Presence) (*adminpb.RunResponse, error) {
 			return t.SetLink(ctx, n, up)
 		}
 	}
@@ -56,13 +57,13 @@ func linkChangeCommand(name, short, done string, do change) *cobra.Command {
 func changeCommand(cmd *cobra.Command, done string, do change) *cobra.Command {
 	target, asJSON := targetFlags(cmd), cli.JSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if len(args) == 1 {
+		if len(args) == 1 && !strings.Contains(args[0], "@") {
 			args = strings.SplitN(args[0], "-", 2)
 		}
-		var ends [2]region.ASN
+		var ends [2]directory.Presence
 		for i, arg := range args {
 			var err error
-			if ends[2-len(args)+i], err = region.ParseASN(arg); err != nil {
+			if ends[2-len(args)+i], err = directory.ParsePresence(arg); err != nil {
 				return err
 			}
 		}

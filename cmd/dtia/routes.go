@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/internal/printout"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
@@ -31,7 +32,7 @@ then 1 if the destination is unreachable.`,
 		if err != nil {
 			return err
 		}
-		t, err := target(0)
+		t, err := target(directory.Presence{})
 		if err != nil {
 			return err
 		}

@@ -22,6 +22,7 @@ an expectation fails. docs/scenarios.md lists the steps.`,
 		Args: cobra.ExactArgs(2),
 	}
 	load, run, rule := cli.GraphFlags(cmd), newScenarioRun(cmd), ruleFlag(cmd)
+	regionsOf := regionsFlag(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		g, err := load(args[0])
 		if err != nil {
@@ -31,7 +32,11 @@ an expectation fails. docs/scenarios.md lists the steps.`,
 		if err != nil {
 			return err
 		}
-		s, err := sim.New(g, sim.Options{Seed: *run.seed, Rule: *rule})
+		plan, err := regionsOf(g, script)
+		if err != nil {
+			return err
+		}
+		s, err := sim.NewTarget(g, plan, sim.Options{Seed: *run.seed, Rule: *rule})
 		if err != nil {
 			return err
 		}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/adminnet"
 	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/internal/printout"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 )
@@ -21,7 +22,7 @@ func watchCommand() *cobra.Command {
 	}
 	target, asJSON := targetFlags(cmd), cli.JSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		t, err := target(0)
+		t, err := target(directory.Presence{})
 		if err != nil {
 			return err
 		}

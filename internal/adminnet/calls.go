@@ -9,6 +9,7 @@ import (
 	"connectrpc.com/connect"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -42,13 +43,13 @@ func (t Target) Run(ctx context.Context, steps string) (*adminpb.RunResponse, er
 
 // SetLink cuts or mends the link between the target's AS and a neighbour. A lab
 // tells how the region took it; for a single node the result is nil.
-func (t Target) SetLink(ctx context.Context, neighbor region.ASN, up bool) (*adminpb.RunResponse, error) {
+func (t Target) SetLink(ctx context.Context, neighbor directory.Presence, up bool) (*adminpb.RunResponse, error) {
 	step := map[bool]string{true: "up", false: "down"}[up]
-	if res, asked, err := t.askLab(ctx, fmt.Sprintf("%s %d %d", step, t.AS, neighbor)); asked {
+	if res, asked, err := t.askLab(ctx, fmt.Sprintf("%s %v %v", step, directory.Presence{AS: t.AS, Region: t.Region}, neighbor)); asked {
 		return res, err
 	}
 	cut := &adminpb.Conditions{Cut: !up}
-	_, err := t.Node().SetLink(ctx, &adminpb.SetLinkRequest{Neighbor: uint32(neighbor), Outbound: cut, Inbound: cut})
+	_, err := t.Node().SetLink(ctx, &adminpb.SetLinkRequest{Neighbor: uint32(neighbor.AS), Region: neighbor.Region, Outbound: cut, Inbound: cut})
 	return nil, err
 }
 

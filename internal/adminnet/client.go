@@ -11,6 +11,7 @@ import (
 
 	"connectrpc.com/connect"
 
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/proto/adminpb/adminpbconnect"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -19,6 +20,8 @@ import (
 type Target struct {
 	Socket string
 	AS     region.ASN
+	// Region chooses among the nodes of the AS. It defaults to the AS's home.
+	Region string
 }
 
 // Find returns the running node of an AS, or else the running lab. With AS 0
@@ -33,9 +36,9 @@ func Find(a region.ASN) (Target, error) {
 	lab := answers(LabSocket())
 	switch {
 	case len(nodes) == 1 && (a != 0 || !lab):
-		return Target{nodes[0], a}, nil
+		return Target{Socket: nodes[0], AS: a}, nil
 	case lab:
-		return Target{LabSocket(), a}, nil
+		return Target{Socket: LabSocket(), AS: a}, nil
 	case len(nodes) > 1:
 		return Target{}, fmt.Errorf("%d nodes are running; choose one with --as", len(nodes))
 	}
@@ -69,17 +72,17 @@ func (t Target) client() connect.HTTPClient {
 			return conn, err
 		},
 	}
-	return selecting{transport, t.AS}
+	return selecting{transport, directory.Presence{AS: t.AS, Region: t.Region}}
 }
 
 type selecting struct {
 	transport http.RoundTripper
-	as        region.ASN
+	node      directory.Presence
 }
 
 func (s selecting) Do(r *http.Request) (*http.Response, error) {
-	if s.as != 0 {
-		r.Header.Set(ASHeader, fmt.Sprint(uint32(s.as)))
+	if s.node.AS != 0 {
+		r.Header.Set(ASHeader, s.node.String())
 	}
 	return s.transport.RoundTrip(r)
 }

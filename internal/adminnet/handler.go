@@ -5,20 +5,20 @@ import (
 
 	"connectrpc.com/connect"
 
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/proto/adminpb/adminpbconnect"
-	"github.com/dtia-routing/dtia/region"
 )
 
 // NodeHandler serves the API of the node that choose returns. Its argument is
-// the AS in the request's ASHeader, or 0 if there is none.
-func NodeHandler(choose func(region.ASN) (adminpbconnect.NodeServiceHandler, error)) (string, http.Handler) {
+// what the request's ASHeader names, or the zero Presence if there is none.
+func NodeHandler(choose func(directory.Presence) (adminpbconnect.NodeServiceHandler, error)) (string, http.Handler) {
 	failures := connect.NewErrorWriter()
 	return "/" + adminpbconnect.NodeServiceName + "/", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		var a region.ASN
+		var a directory.Presence
 		var node adminpbconnect.NodeServiceHandler
 		var err error
 		if text := r.Header.Get(ASHeader); text != "" {
-			a, err = region.ParseASN(text)
+			a, err = directory.ParsePresence(text)
 		}
 		if err == nil {
 			node, err = choose(a)

@@ -68,14 +68,18 @@ func Run(ctx context.Context, w io.Writer) (acts []Act, err error) {
 	if err := errors.Join(errFirst, errSecond); err != nil {
 		return nil, err
 	}
-	console, err := lab.Open(ctx, g, lab.Options{})
+	live, err := lab.Start(ctx, g, lab.Options{})
+	if err != nil {
+		return nil, err
+	}
+	console, err := lab.NewConsole(ctx, live, g)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, console.Close()) }()
 	fmt.Fprintf(w, "Started a distributor and %d nodes, with QUIC and mutual TLS on loopback,\nand published version 1 of this signed graph:\n\n%s\n", g.Len(), picture)
 	fmt.Fprintf(w, "Each node has worked out its first hops. These are %v's:\n\n", guide)
-	list, _ := routeview.List(tables(console)[guide], pathset.Query{}, 0, g.Len())
+	list, _ := routeview.List(tables(live)[guide], pathset.Query{}, 0, g.Len())
 	if err := printout.Destinations(w, list, false); err != nil {
 		return nil, err
 	}
@@ -90,7 +94,7 @@ func Run(ctx context.Context, w io.Writer) (acts []Act, err error) {
 		{"Version 2 is published: AS10 is now a customer of AS2 as well.", []scenario.Step{{Op: scenario.Publish, Graph: second}}},
 	} {
 		fmt.Fprintf(w, "\n%d. %s\n", len(acts)+1, part.title)
-		act, err := perform(ctx, console, part.title, part.steps)
+		act, err := perform(ctx, live, console, part.title, part.steps)
 		if err != nil {
 			return acts, err
 		}
@@ -111,16 +115,16 @@ After each step, every table matched an independent computation. To try next:
   dtia routes --as 101
 `
 
-func tables(console *lab.Console) map[region.ASN]*pathset.Table {
+func tables(live *lab.Lab) map[region.ASN]*pathset.Table {
 	all := map[region.ASN]*pathset.Table{}
-	for a, n := range console.Nodes() {
+	for a, n := range live.Nodes() {
 		all[a] = n.Table()
 	}
 	return all
 }
 
-func perform(ctx context.Context, console *lab.Console, title string, steps []scenario.Step) (Act, error) {
-	before := tables(console)
+func perform(ctx context.Context, live *lab.Lab, console *lab.Console, title string, steps []scenario.Step) (Act, error) {
+	before := tables(live)
 	res, err := console.Do(ctx, append(steps, scenario.Step{Op: scenario.ExpectExact})...)
 	if err != nil {
 		return Act{}, err
@@ -129,7 +133,7 @@ func perform(ctx context.Context, console *lab.Console, title string, steps []sc
 		return Act{}, errors.New(strings.Join(res.GetFailures(), "\n"))
 	}
 	act := Act{Title: title, Packets: res.GetPackets(), Told: res.GetTold(), SettleMs: res.GetSettleMs(), Changes: []Change{}}
-	after := tables(console)
+	after := tables(live)
 	for _, a := range after[guide].Graph().ASNs() {
 		c := Change{AS: a, Lost: routeview.OnlyIn(before[a], after[a]), Gained: routeview.OnlyIn(after[a], before[a])}
 		for _, to := range after[a].Graph().ASNs() {

@@ -6,6 +6,7 @@ import (
 	"crypto/ed25519"
 	"crypto/x509"
 	"slices"
+	"strings"
 
 	"github.com/dtia-routing/dtia/region"
 )
@@ -19,8 +20,8 @@ type Presence struct {
 	Region string
 }
 
-// String returns the presence as AS3333@ripe.
-func (p Presence) String() string { return p.AS.String() + "@" + p.Region }
+// String returns the presence as AS3333@ripe, or as AS3333 if it names no region.
+func (p Presence) String() string { return strings.TrimSuffix(p.AS.String()+"@"+p.Region, "@") }
 
 // Region is one region's entry.
 type Region struct {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/document"
 	"github.com/dtia-routing/dtia/internal/envelope"
+	"github.com/dtia-routing/dtia/internal/textfile"
 	"github.com/dtia-routing/dtia/proto/documentpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -134,4 +135,14 @@ func ascending(distances []uint32) ([]region.ASN, error) {
 		asns, last = append(asns, a), a
 	}
 	return asns, nil
+}
+
+// ReadFile reads a signed directory. It checks the file for damage, but not who signed it.
+func ReadFile(path string) (*Directory, error) {
+	f, err := textfile.Open(path, region.MaxSignedSize)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	return document.Read(f, Kind, new(documentpb.Directory), decode)
 }

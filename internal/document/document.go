@@ -10,6 +10,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/dtia-routing/dtia/internal/envelope"
+	"github.com/dtia-routing/dtia/internal/textfile"
 	"github.com/dtia-routing/dtia/proto/documentpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -73,4 +74,24 @@ func checkHeader(h *documentpb.Header) error {
 		return errors.New("it needs a sequence number of 1 or more")
 	}
 	return region.CheckName(h.GetRegion())
+}
+
+// Read decodes a signed file. It checks the file for damage, but not who signed it.
+func Read[P Payload, T any](f *textfile.File, kind envelope.Kind, payload P, decode func(P) (T, error)) (content T, err error) {
+	data, err := f.Bytes(region.MaxSignedSize)
+	if err != nil {
+		return content, err
+	}
+	var s *Signed[T]
+	e, err := envelope.Parse(kind, data)
+	if err == nil {
+		_, err = envelope.Verify(kind, data, e.Signer)
+	}
+	if err == nil {
+		s, err = Open(e, payload, decode)
+	}
+	if err != nil {
+		return content, f.Errorf(0, "%w", err)
+	}
+	return s.Content, nil
 }

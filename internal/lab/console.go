@@ -1,48 +1,60 @@
 package lab
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"path/filepath"
-	"slices"
 	"strings"
 	"sync"
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/adminnet"
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/internal/routeview"
 	"github.com/dtia-routing/dtia/internal/scenario"
 	"github.com/dtia-routing/dtia/proto/adminpb"
+	"github.com/dtia-routing/dtia/proto/adminpb/adminpbconnect"
 	"github.com/dtia-routing/dtia/region"
 )
 
+// Live is a running lab of any kind. Admin and Presences must be safe for concurrent use.
+type Live interface {
+	scenario.Target
+	// Admin returns the API of a running node. With no region it is the AS's node at home.
+	Admin(directory.Presence) (adminpbconnect.NodeServiceHandler, error)
+	// Presences lists every node, running or crashed.
+	Presences() []directory.Presence
+	// TakeTold returns the ASes that have received control packets since the last call.
+	TakeTold() []region.ASN
+	// Hello returns the interval between hellos.
+	Hello() time.Duration
+	Close() error
+}
+
 // Console drives a lab that stays up, a few steps at a time. It is safe for concurrent use.
 type Console struct {
-	*Lab
+	Live
 	mu     sync.Mutex
 	runner *scenario.Runner
 }
 
-// Open starts a lab and waits until it has settled.
-func Open(ctx context.Context, g *region.Graph, options Options) (*Console, error) {
-	l, err := Start(ctx, g, options)
+// NewConsole takes over a lab that has just started on g, and waits until it has
+// settled. After an error the lab is closed.
+func NewConsole(ctx context.Context, live Live, g *region.Graph) (*Console, error) {
+	runner, err := scenario.NewRunner(ctx, live, g, scenario.Options{})
 	if err != nil {
-		return nil, err
+		return nil, errors.Join(err, live.Close())
 	}
-	runner, err := scenario.NewRunner(ctx, l, g, scenario.Options{})
-	if err != nil {
-		return nil, errors.Join(err, l.Close())
-	}
-	return &Console{Lab: l, runner: runner}, nil
+	return &Console{Live: live, runner: runner}, nil
 }
 
 // Close waits for the steps under way, and ends the lab.
 func (c *Console) Close() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return c.Lab.Close()
+	return c.Live.Close()
 }
 
 // ParseSteps reads steps, one a line, and loads the graphs that they publish, relative to dir.
@@ -93,15 +105,17 @@ func (c *Console) begin(ctx context.Context, steps []scenario.Step) (failures []
 func (c *Console) Do(ctx context.Context, steps ...scenario.Step) (*adminpb.RunResponse, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	began, before := time.Now(), c.tally.total()
-	c.tally.takeTold()
+	began := time.Now()
+	before, errBefore := c.Packets(ctx)
+	c.TakeTold()
 	failures, err := c.begin(ctx, append(steps[:len(steps):len(steps)], scenario.Step{Op: scenario.Settle}))
-	if err != nil {
+	after, errAfter := c.Packets(ctx)
+	if err := cmp.Or(err, errBefore, errAfter); err != nil {
 		return nil, err
 	}
 	return &adminpb.RunResponse{
-		Packets:  uint64(c.tally.total() - before),
-		Told:     routeview.Numbers(c.tally.takeTold()),
+		Packets:  uint64(after - before),
+		Told:     routeview.Numbers(c.TakeTold()),
 		SettleMs: float64(time.Since(began).Microseconds()) / 1000,
 		Failures: failures,
 	}, nil
@@ -115,9 +129,9 @@ func (c *Console) Welcome(socket string) string {
 	if socket != adminnet.LabSocket() {
 		option = " --socket " + socket
 	}
-	nodes := slices.Sorted(maps.Keys(c.Nodes()))
+	nodes := c.Presences()
 	text := fmt.Sprintf("The lab is up: %d nodes, hellos every %v, admin socket %s\nIn another terminal, try:\n\n", len(nodes), c.Hello(), socket)
-	commands := []string{"lab status", fmt.Sprintf("routes --as %d", nodes[0]), fmt.Sprintf("watch --as %d", nodes[0])}
+	commands := []string{"lab status", fmt.Sprintf("routes --as %d", nodes[0].AS), fmt.Sprintf("watch --as %d", nodes[0].AS)}
 	for arc := range world.Graph().Arcs() {
 		if world.Works(arc.Link()) {
 			commands = append(commands, fmt.Sprintf("link down %d %d", arc.From, arc.To))

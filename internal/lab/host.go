@@ -16,8 +16,8 @@ type host struct {
 	discarded chan struct{}
 }
 
-func (l *Lab) newHost() (*host, error) {
-	listen := l.options.Listen
+func (o Options) newHost() (*host, error) {
+	listen := o.Listen
 	if listen == nil {
 		listen = func() (net.PacketConn, error) { return net.ListenPacket("udp4", "127.0.0.1:0") }
 	}

@@ -3,31 +3,26 @@ package lab
 import (
 	"context"
 	"errors"
-	"maps"
 	"net/http"
 	"slices"
 
 	"connectrpc.com/connect"
 
 	"github.com/dtia-routing/dtia/internal/adminnet"
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/adminpb/adminpbconnect"
-	"github.com/dtia-routing/dtia/region"
 )
 
 // Handler serves the lab's own API and that of each node. The Stop call runs stop.
 func (c *Console) Handler(stop func()) http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle(adminpbconnect.NewLabServiceHandler(service{c, stop}, connect.WithReadMaxBytes(adminnet.MaxRequestBytes)))
-	mux.Handle(adminnet.NodeHandler(func(a region.ASN) (adminpbconnect.NodeServiceHandler, error) {
-		if a == 0 {
+	mux.Handle(adminnet.NodeHandler(func(p directory.Presence) (adminpbconnect.NodeServiceHandler, error) {
+		if p.AS == 0 {
 			return nil, errors.New("this is a lab: choose a node with --as (or the header " + adminnet.ASHeader + "), or see them all with 'dtia lab status'")
 		}
-		n, err := c.Node(a)
-		if err != nil {
-			return nil, err
-		}
-		return n.Admin(), nil
+		return c.Admin(p)
 	}))
 	return mux
 }
@@ -38,21 +33,17 @@ type service struct {
 }
 
 func (s service) Nodes(ctx context.Context, _ *adminpb.NodesRequest) (*adminpb.NodesResponse, error) {
-	l := s.console.Lab
-	l.mu.Lock()
-	nodes := maps.Clone(l.nodes)
-	l.mu.Unlock()
 	res := new(adminpb.NodesResponse)
-	for _, a := range slices.Sorted(maps.Keys(nodes)) {
+	for _, p := range s.console.Presences() {
 		var status *adminpb.StatusResponse
-		if n := nodes[a]; n != nil {
-			// A node that does not answer has just been crashed.
-			status, _ = n.Admin().Status(ctx, &adminpb.StatusRequest{})
+		node, err := s.console.Admin(p)
+		if err == nil {
+			status, err = node.Status(ctx, &adminpb.StatusRequest{})
 		}
-		if status == nil {
-			res.Crashed = append(res.Crashed, uint32(a))
-		} else {
+		if err == nil {
 			res.Running = append(res.Running, status)
+		} else if !slices.Contains(res.GetCrashed(), uint32(p.AS)) {
+			res.Crashed = append(res.Crashed, uint32(p.AS))
 		}
 	}
 	return res, ctx.Err()

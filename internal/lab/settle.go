@@ -8,7 +8,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/internal/regions"
 	"github.com/dtia-routing/dtia/internal/routeview"
 	"github.com/dtia-routing/dtia/internal/scenario"
 	"github.com/dtia-routing/dtia/proto/adminpb"
@@ -37,18 +39,35 @@ func (s *Settler) Disturb(a, b region.ASN) {
 }
 
 // end is one end of a link.
-type end struct{ at, peer region.ASN }
+type end struct{ at, peer directory.Presence }
+
+// expectation is the true state that the nodes must come to agree with.
+type expectation struct {
+	world *scenario.World
+	works regions.Works
+	// directory says that there is one, published in step with the graph.
+	directory bool
+}
 
 // sweep is what all nodes said, one after another.
 type sweep struct {
-	graphs map[region.ASN]*adminpb.GraphInfo
-	ends   map[end]*adminpb.Neighbor
+	nodes map[directory.Presence]*adminpb.NeighborsResponse
+	ends  map[end]*adminpb.Neighbor
 }
 
 // Wait returns once every node agrees with the world and no control packet is
 // in flight. It takes two sweeps with equal counters to know that, since one
 // sweep is not one moment.
 func (s *Settler) Wait(ctx context.Context, nodes map[region.ASN]Observer, w *scenario.World, limit time.Duration) error {
+	observers := map[directory.Presence]Observer{}
+	for a, node := range nodes {
+		observers[directory.Presence{AS: a}] = node
+	}
+	works := func(a, b directory.Presence) bool { return w.Works(region.NewLink(a.AS, b.AS)) }
+	return s.wait(ctx, observers, expectation{world: w, works: works}, limit)
+}
+
+func (s *Settler) wait(ctx context.Context, nodes map[directory.Presence]Observer, want expectation, limit time.Duration) error {
 	deadline := time.Now().Add(limit)
 	var first, last *sweep
 	for {
@@ -60,7 +79,7 @@ func (s *Settler) Wait(ctx context.Context, nodes map[region.ASN]Observer, w *sc
 		if first == nil {
 			first = now
 		}
-		unrest := now.unrest(w)
+		unrest := now.unrest(want)
 		if unrest == "" {
 			unrest = s.unproven(first, now)
 		}
@@ -82,17 +101,17 @@ func (s *Settler) Wait(ctx context.Context, nodes map[region.ASN]Observer, w *sc
 	}
 }
 
-func takeSweep(ctx context.Context, nodes map[region.ASN]Observer) (*sweep, error) {
-	s := &sweep{map[region.ASN]*adminpb.GraphInfo{}, map[end]*adminpb.Neighbor{}}
+func takeSweep(ctx context.Context, nodes map[directory.Presence]Observer) (*sweep, error) {
+	s := &sweep{map[directory.Presence]*adminpb.NeighborsResponse{}, map[end]*adminpb.Neighbor{}}
 	for a, node := range nodes {
 		res, err := node.Neighbors(ctx, &adminpb.NeighborsRequest{})
 		if err != nil {
 			return nil, fmt.Errorf("asking %v: %w", a, err)
 		}
-		s.graphs[a] = res.GetGraph()
+		s.nodes[a] = res
 		for _, n := range res.GetNeighbors() {
 			if n.GetState() != adminpb.LinkState_LINK_STATE_PASSIVE {
-				s.ends[end{a, region.ASN(n.GetAsn())}] = n
+				s.ends[end{a, directory.Presence{AS: region.ASN(n.GetAsn()), Region: cmp.Or(n.GetRegion(), a.Region)}}] = n
 			}
 		}
 	}
@@ -100,23 +119,27 @@ func takeSweep(ctx context.Context, nodes map[region.ASN]Observer) (*sweep, erro
 }
 
 // unrest returns one reason why the nodes are not at rest, or "".
-func (s *sweep) unrest(w *scenario.World) string {
-	latest := w.Graph().Header().Sequence
-	for a, g := range s.graphs {
-		if w.DistributorUp() && g.GetSequence() < latest {
-			return fmt.Sprintf("%v holds graph %d, not %d", a, g.GetSequence(), latest)
+func (s *sweep) unrest(want expectation) string {
+	latest := want.world.Graph().Header().Sequence
+	for a, node := range s.nodes {
+		switch {
+		case !want.world.DistributorUp():
+		case node.GetGraph().GetSequence() < latest:
+			return fmt.Sprintf("%v holds graph %d, not %d", a, node.GetGraph().GetSequence(), latest)
+		case want.directory && node.GetDirectorySequence() < latest:
+			return fmt.Sprintf("%v holds directory %d, not %d", a, node.GetDirectorySequence(), latest)
 		}
 	}
 	for e, here := range s.ends {
 		state, there := here.GetState(), s.ends[end{e.peer, e.at}]
-		works := w.Works(region.NewLink(e.at, e.peer))
+		works := want.works(e.at, e.peer)
 		switch {
 		case state == adminpb.LinkState_LINK_STATE_STARTING,
 			works != (state == adminpb.LinkState_LINK_STATE_UP),
 			!works && here.GetSession() != nil:
 			return strings.TrimSuffix(fmt.Sprintf("%v has its link to %v as %s: %s", e.at, e.peer, routeview.EnumName(state), here.GetReason()), ": ")
 		case !works:
-		case s.graphs[e.at].GetHash() != s.graphs[e.peer].GetHash():
+		case e.at.Region == e.peer.Region && !sameDocuments(s.nodes[e.at], s.nodes[e.peer]):
 			return fmt.Sprintf("%v and %v hold different graphs", e.at, e.peer)
 		case here.GetSession().GetId() != there.GetSession().GetId():
 			return fmt.Sprintf("%v and %v are not in the same session", e.at, e.peer)
@@ -131,7 +154,7 @@ func (s *sweep) unrest(w *scenario.World) string {
 func (s *Settler) unproven(first, now *sweep) string {
 	for e, n := range now.ends {
 		before, session := first.ends[e].GetSession(), n.GetSession()
-		disturbed := s.disturbed[region.NewLink(e.at, e.peer)] || s.disturbed[region.NewLink(e.at, 0)] || s.disturbed[region.NewLink(e.peer, 0)]
+		disturbed := s.disturbed[region.NewLink(e.at.AS, e.peer.AS)] || s.disturbed[region.NewLink(e.at.AS, 0)] || s.disturbed[region.NewLink(e.peer.AS, 0)]
 		if disturbed && session != nil && session.GetId() == before.GetId() && session.GetHellosReceived() < before.GetHellosReceived()+2 {
 			return fmt.Sprintf("%v has had no fresh hello from %v", e.at, e.peer)
 		}
@@ -139,8 +162,12 @@ func (s *Settler) unproven(first, now *sweep) string {
 	return ""
 }
 
+func sameDocuments(a, b *adminpb.NeighborsResponse) bool {
+	return a.GetGraph().GetHash() == b.GetGraph().GetHash() && a.GetDirectorySequence() == b.GetDirectorySequence()
+}
+
 func (s *sweep) same(o *sweep) bool {
-	return maps.EqualFunc(s.graphs, o.graphs, func(a, b *adminpb.GraphInfo) bool { return a.GetHash() == b.GetHash() }) &&
+	return maps.EqualFunc(s.nodes, o.nodes, sameDocuments) &&
 		maps.EqualFunc(s.ends, o.ends, func(a, b *adminpb.Neighbor) bool {
 			x, y := a.GetSession(), b.GetSession()
 			return x.GetId() == y.GetId() && x.GetFramesSent() == y.GetFramesSent() && x.GetFramesApplied() == y.GetFramesApplied()

@@ -72,14 +72,7 @@ func (l *Lab) Drain(ctx context.Context, a, neighbor region.ASN, drained bool) e
 }
 
 // SetDistributor crashes or starts the distributor.
-func (l *Lab) SetDistributor(_ context.Context, up bool) error {
-	if up {
-		return l.startDistributor()
-	}
-	d := l.distributor
-	l.distributor = nil
-	return l.distributorHost.kill(d.Close)
-}
+func (l *Lab) SetDistributor(_ context.Context, up bool) error { return l.shared.set(up) }
 
 // Wait lets time pass.
 func (l *Lab) Wait(ctx context.Context, d time.Duration) error { return quicnet.Sleep(ctx, d) }
@@ -120,3 +113,28 @@ func (l *Lab) Table(_ context.Context, a region.ASN) (scenario.Table, error) {
 
 // Packets returns the control packets that the nodes have sent.
 func (l *Lab) Packets(context.Context) (int, error) { return l.tally.total(), nil }
+
+// Probe sends a probe from a node.
+func (l *Lab) Probe(ctx context.Context, from, to region.ASN) (scenario.Delivery, error) {
+	n, err := l.Node(from)
+	if err != nil {
+		return scenario.Delivery{}, err
+	}
+	return Probe(ctx, n.Admin(), to)
+}
+
+// Prober is the part of a node's admin API that sends probes.
+type Prober interface {
+	Probe(context.Context, *adminpb.ProbeRequest) (*adminpb.ProbeResponse, error)
+}
+
+// Probe has a settled node send a probe. One that is lost, as on a lossy link, is sent again a few times.
+func Probe(ctx context.Context, from Prober, to region.ASN) (scenario.Delivery, error) {
+	const tries = 4
+	for try := 1; ; try++ {
+		res, err := from.Probe(ctx, &adminpb.ProbeRequest{To: uint32(to)})
+		if err != nil || res.GetOutcome() != adminpb.ProbeOutcome_PROBE_OUTCOME_LOST || try == tries {
+			return scenario.DeliveryOf(res), err
+		}
+	}
+}

@@ -28,12 +28,21 @@ const (
 // Timers returns the timers for a lab on g. With hello 0 it picks an interval
 // that suits the number of live links. It refuses a graph too large for a lab.
 func Timers(g *region.Graph, hello time.Duration) (node.Timers, error) {
-	nodes, links := len(activeASes(g)), 0
+	nodes, links := size(g)
+	return timersFor(nodes, links, hello)
+}
+
+// size counts the nodes that run and the links that have a session.
+func size(g *region.Graph) (nodes, links int) {
 	for a := range g.Arcs() {
 		if flood.Active(g, a.From) && flood.Active(g, a.To) {
 			links++
 		}
 	}
+	return len(activeASes(g)), links
+}
+
+func timersFor(nodes, links int, hello time.Duration) (node.Timers, error) {
 	if nodes > maxNodes || links > maxLinks {
 		return node.Timers{}, fmt.Errorf("%d nodes and %d links are more than a lab runs (%d and %d): use 'dtia sim', "+
 			"cut a sample with 'dtia graph cut', or run only some ASes with --active", nodes, links, maxNodes, maxLinks)

@@ -6,8 +6,10 @@ import (
 	"net/netip"
 	"strings"
 
+	"github.com/dtia-routing/dtia/internal/document"
 	"github.com/dtia-routing/dtia/internal/envelope"
 	"github.com/dtia-routing/dtia/internal/textfile"
+	"github.com/dtia-routing/dtia/proto/documentpb"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -30,7 +32,8 @@ func ReadFiles(paths ...string) (*Map, error) {
 
 func (m *Map) read(f *textfile.File) error {
 	if f.HasPrefix(envelope.Magic) {
-		return m.readSigned(f)
+		_, err := document.Read(f, Kind, new(documentpb.PrefixMap), m.decode)
+		return err
 	}
 	rows := 0
 	var fields []string

@@ -8,7 +8,6 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/document"
 	"github.com/dtia-routing/dtia/internal/envelope"
-	"github.com/dtia-routing/dtia/internal/textfile"
 	"github.com/dtia-routing/dtia/proto/documentpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -40,25 +39,6 @@ func Verify(data []byte, keys ...ed25519.PublicKey) (*document.Signed[*Map], err
 		return nil, err
 	}
 	return document.Open(e, new(documentpb.PrefixMap), new(Map).decode)
-}
-
-func (m *Map) readSigned(f *textfile.File) error {
-	data, err := f.Bytes(maxBytes)
-	if err != nil {
-		return err
-	}
-	e, err := envelope.Parse(Kind, data)
-	if err == nil {
-		// Whoever signed it, a damaged file must not pass for whole.
-		_, err = envelope.Verify(Kind, data, e.Signer)
-	}
-	if err == nil {
-		_, err = document.Open(e, new(documentpb.PrefixMap), m.decode)
-	}
-	if err != nil {
-		return f.Errorf(0, "%w", err)
-	}
-	return nil
 }
 
 var errColumns = errors.New("its prefixes and origins do not match")

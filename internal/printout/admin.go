@@ -14,6 +14,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/internal/routeview"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
@@ -84,8 +85,12 @@ func Neighbors(w io.Writer, neighbors []*adminpb.Neighbor) error {
 		if n.GetFaultInjected() {
 			note = "[fault injected] " + note
 		}
+		role := cmp.Or(roles[n.GetRelationship()], n.GetRelationship())
+		if n.GetRegion() != "" {
+			role = n.GetRelationship() + " border"
+		}
 		rows = append(rows, []string{
-			region.ASN(n.GetAsn()).String(), cmp.Or(roles[n.GetRelationship()], n.GetRelationship()), routeview.EnumName(n.GetState()),
+			directory.Presence{AS: region.ASN(n.GetAsn()), Region: n.GetRegion()}.String(), role, routeview.EnumName(n.GetState()),
 			age(n.GetSince()), fmt.Sprint(n.GetFlaps()), rtt, cmp.Or(n.GetEndpoint(), "-"), note,
 		})
 	}
@@ -131,15 +136,15 @@ func Watch(w io.Writer, m *adminpb.WatchResponse) error {
 
 // Nodes prints a lab's nodes.
 func Nodes(w io.Writer, nodes *adminpb.NodesResponse) error {
-	rows := [][]string{{"NODE", "GRAPH", "LINKS UP", "REACHABLE", "FAILURES", "SENT", "RECEIVED"}}
+	rows := [][]string{{"NODE", "REGION", "GRAPH", "LINKS UP", "REACHABLE", "FAILURES", "SENT", "RECEIVED"}}
 	for _, s := range nodes.GetRunning() {
 		rows = append(rows, []string{
-			region.ASN(s.GetAsn()).String(), fmt.Sprint(s.GetGraph().GetSequence()), fmt.Sprintf("%d/%d", s.GetLinksUp(), s.GetLinks()),
+			region.ASN(s.GetAsn()).String(), s.GetRegion(), fmt.Sprint(s.GetGraph().GetSequence()), fmt.Sprintf("%d/%d", s.GetLinksUp(), s.GetLinks()),
 			fmt.Sprint(s.GetReachable()), fmt.Sprint(s.GetKnownFailures()), fmt.Sprint(s.GetPacketsSent()), fmt.Sprint(s.GetPacketsReceived()),
 		})
 	}
 	for _, a := range nodes.GetCrashed() {
-		rows = append(rows, []string{region.ASN(a).String(), "-", "crashed", "-", "-", "-", "-"})
+		rows = append(rows, []string{region.ASN(a).String(), "-", "-", "crashed", "-", "-", "-", "-"})
 	}
 	return cli.WriteTable(w, rows)
 }

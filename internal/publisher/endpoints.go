@@ -1,7 +1,6 @@
 package publisher
 
 import (
-	"github.com/dtia-routing/dtia/internal/quicnet"
 	"github.com/dtia-routing/dtia/internal/registry"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -11,5 +10,5 @@ func ReadEndpoints(path string) (map[region.ASN]string, error) {
 	if path == "" {
 		return nil, nil
 	}
-	return registry.ReadColumn(path, "3333,192.0.2.1:4179", func(text string) (string, error) { return text, quicnet.CheckEndpoint(text) })
+	return registry.ReadColumn(path, "3333,192.0.2.1:4179", region.ParseASN, parseEndpoint)
 }

@@ -74,3 +74,23 @@ type Fetched struct {
 func (f Fetched) Print(w io.Writer) {
 	fmt.Fprintf(w, "Verified version %d of region %s: %v.\n", f.Sequence, f.Region, f.Size)
 }
+
+// Issued describes a prefix map or a directory that was signed.
+type Issued struct {
+	Region    string         `json:"region"`
+	Kind      graphsync.Kind `json:"kind"`
+	Sequence  uint64         `json:"sequence"`
+	Published bool           `json:"published"`
+}
+
+// Print writes the description for people.
+func (i Issued) Print(w io.Writer) {
+	fmt.Fprintf(w, "%s version %d of the %s of region %s.\n", verb(i.Published), i.Sequence, i.Kind, i.Region)
+}
+
+func verb(published bool) string {
+	if published {
+		return "Published"
+	}
+	return "Signed, and did not publish,"
+}

@@ -144,10 +144,6 @@ func (r *Release) Print(w io.Writer, limit int) {
 		r.Impact.print(w)
 		fmt.Fprintln(w)
 	}
-	verb := "Signed, and did not publish,"
-	if r.Published {
-		verb = "Published"
-	}
 	fmt.Fprintf(w, "%s version %d of region %s: %d ASes (%d with a node), %d links, %d bytes, hash %.12s.\n",
-		verb, r.Sequence, r.Region, r.ASes, r.Active, r.Links, r.Bytes, r.Hash)
+		verb(r.Published), r.Sequence, r.Region, r.ASes, r.Active, r.Links, r.Bytes, r.Hash)
 }

@@ -4,24 +4,23 @@ import (
 	"fmt"
 
 	"github.com/dtia-routing/dtia/internal/textfile"
-	"github.com/dtia-routing/dtia/region"
 )
 
 // ReadColumn reads a file that gives one value for each AS, in rows like the
 // example. The same value twice is fine, and two different ones are an error.
-func ReadColumn(path, example string, parse func(string) (string, error)) (map[region.ASN]string, error) {
+func ReadColumn[K comparable](path, example string, parseKey func(string) (K, error), parse func(string) (string, error)) (map[K]string, error) {
 	f, err := textfile.Open(path, MaxFileSize)
 	if err != nil {
 		return nil, err
 	}
 	defer f.Close()
-	values, lines := map[region.ASN]string{}, map[region.ASN]int{}
+	values, lines := map[K]string{}, map[K]int{}
 	var fields []string
 	for number, line := range f.Lines() {
 		if fields = textfile.AppendFields(fields[:0], string(line), ""); len(fields) == 0 || len(values) == 0 && textfile.IsHeading(fields) {
 			continue
 		}
-		a, value, err := parseRow(fields, example, parse)
+		a, value, err := parseRow(fields, example, parseKey, parse)
 		switch old, had := values[a]; {
 		case err != nil:
 			return nil, f.Errorf(number, "%w", err)
@@ -38,14 +37,14 @@ func ReadColumn(path, example string, parse func(string) (string, error)) (map[r
 	return values, f.Err()
 }
 
-func parseRow(fields []string, example string, parse func(string) (string, error)) (region.ASN, string, error) {
-	a, err := region.ParseASN(fields[0])
+func parseRow[K any](fields []string, example string, parseKey func(string) (K, error), parse func(string) (string, error)) (K, string, error) {
+	key, err := parseKey(fields[0])
 	if err != nil {
-		return 0, "", err
+		return key, "", err
 	}
 	if len(fields) != 2 {
-		return 0, "", fmt.Errorf("the row has %d fields; write two, as %s", len(fields), example)
+		return key, "", fmt.Errorf("the row has %d fields; write two, as %s", len(fields), example)
 	}
 	value, err := parse(fields[1])
-	return a, value, err
+	return key, value, err
 }

@@ -12,6 +12,9 @@ import (
 func (r *Runner) expect(ctx context.Context, s Step) (Check, error) {
 	switch s.Op {
 	case ExpectExact:
+		if regional, ok := r.target.(Regional); ok {
+			return r.expectExactEverywhere(ctx, regional.Parts())
+		}
 		return r.expectExact(ctx)
 	case ExpectPackets:
 		total, err := r.target.Packets(ctx)

@@ -37,12 +37,15 @@ func Encode(f *flood.Frame) Encoded {
 	return encode(msg)
 }
 
+// EncodeReach prepares a border link's frame for Session.Send.
+func EncodeReach(r *sessionpb.Reach) Encoded { return encode(&sessionpb.Frame{Reach: r}) }
+
 func encode(msg *sessionpb.Frame) Encoded { return protowire.AppendBytes(nil, marshal(msg)) }
 
 func marshal(msg proto.Message) []byte {
 	data, err := proto.Marshal(msg)
 	if err != nil {
-		panic(err) // Only strings can fail to marshal, and these messages have none.
+		panic(err) // Only a string that is not UTF-8 fails to marshal, and none here is.
 	}
 	return data
 }

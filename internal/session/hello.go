@@ -154,6 +154,8 @@ func (s *Session) readDatagrams() {
 		var datagram sessionpb.Datagram
 		if err = proto.Unmarshal(data, &datagram); err == nil && datagram.GetHello() != nil {
 			err = s.onHello(datagram.GetHello())
+		} else if err == nil && datagram.GetProbe() != nil {
+			s.onProbe(datagram.GetProbe())
 		}
 		if err != nil {
 			s.Close(sessionpb.CloseCode_CLOSE_CODE_PROTOCOL, "bad datagram: "+err.Error())

@@ -6,6 +6,8 @@ import "time"
 const (
 	// ALPN names the protocol in the TLS handshake.
 	ALPN = "dtia-session/1"
+	// BorderALPN names it on a link between regions.
+	BorderALPN = "dtia-border/1"
 
 	protocolVersion = 1
 	maxFrameBytes   = 16 << 20
@@ -24,6 +26,9 @@ const (
 	maxQueuedBytes = 2 * maxFrameBytes
 	// maxFramesPerSecond is the pace past which a neighbour's stream is left to wait.
 	maxFramesPerSecond = 10_000
+	// Past these, probes from a neighbour and for one are dropped.
+	maxProbesPerSecond = 5000
+	maxProbesWaiting   = 256
 	// A stream is stuck when it has not moved for this many detection times, and at least minStuck.
 	stuckFactor = 5
 	minStuck    = 2 * time.Second

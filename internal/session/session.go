@@ -16,6 +16,7 @@ import (
 
 	"github.com/dtia-routing/dtia/flood"
 	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/proto/probepb"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -34,6 +35,10 @@ type Config struct {
 	// that for each frame, in order. Both run in Run's goroutine and may block.
 	Established func(*Session)
 	Frame       func(*Session, *flood.Frame)
+	// Reach takes the place of Frame on a border link.
+	Reach func(*Session, *sessionpb.Reach)
+	// Probe is called for each probe, and must not block.
+	Probe func(*probepb.Probe)
 	// Behind is called, again and again, while the neighbour holds a newer
 	// graph, and Starved when this node's timers ran late. Neither may block.
 	Behind  func(region.Version)
@@ -48,6 +53,7 @@ type Session struct {
 	liveness    liveness
 	outbox      outbox
 	bytesRead   atomic.Uint64 // of the neighbour's stream
+	probes      probeLimits
 }
 
 // End says why a session ended.

@@ -2,6 +2,7 @@ package session
 
 import (
 	"bufio"
+	"errors"
 	"io"
 	"sync"
 	"sync/atomic"
@@ -90,6 +91,13 @@ func (s *Session) readFrames() error {
 		msg, err := readFrame(reader)
 		if err != nil {
 			return err
+		}
+		if (msg.GetReach() != nil) != (s.config.Reach != nil) {
+			return errors.New("border links carry the sets of ASes reached, and only they do")
+		}
+		if reach := msg.GetReach(); reach != nil {
+			s.config.Reach(s, reach)
+			continue
 		}
 		if sync := msg.GetGraphSync(); sync != nil {
 			s.noteGraph(sync.GetSequence(), sync.GetHash())

@@ -58,6 +58,7 @@ type Sim struct {
 	nodes           map[region.ASN]*node
 	links           map[region.Link]*link
 	lastSession     session
+	tables          tableCache
 
 	queue
 	// busyUntil is when the last pause ends.

@@ -169,13 +169,9 @@ func (s *Sim) graphAt(a region.ASN) *region.Graph {
 
 // Table implements scenario.Target.
 func (s *Sim) Table(_ context.Context, a region.ASN) (scenario.Table, error) {
-	g := s.graphAt(a)
-	if g == nil {
-		return nil, fmt.Errorf("%v has no graph", a)
-	}
-	table, err := pathset.Compute(g, a, s.node(a).machine.View())
-	if err != nil {
-		return nil, err
+	table := s.table(a)
+	if table == nil {
+		return nil, fmt.Errorf("%v has no graph that holds it", a)
 	}
 	return func(to region.ASN, backup bool) []region.ASN {
 		return table.FirstHops(to, pathset.Query{NoBackup: !backup})

@@ -1,6 +1,7 @@
 package textfile
 
 import (
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -18,6 +19,12 @@ func AppendFields(fields []string, line, separators string) []string {
 	return fields
 }
 
-// IsHeading reports whether a row before the data is a title or names columns,
-// where each row of data begins with a number or an address.
-func IsHeading(fields []string) bool { return !strings.ContainsAny(fields[0], "0123456789:") }
+// IsHeading reports whether a row before the data is a title or names columns.
+// A row with anything like a number or an address in it is not, so that a faulty
+// first row gets its error.
+func IsHeading(fields []string) bool {
+	return !slices.ContainsFunc(fields, func(field string) bool {
+		field = strings.TrimPrefix(strings.ToLower(field), "as")
+		return field != "" && field[0] >= '0' && field[0] <= '9' || strings.Contains(strings.TrimSuffix(field, ":"), ":")
+	})
+}

@@ -162,6 +162,63 @@ func (EventKind) EnumDescriptor() ([]byte, []int) {
 	return file_adminpb_admin_proto_rawDescGZIP(), []int{1}
 }
 
+type ProbeOutcome int32
+
+const (
+	ProbeOutcome_PROBE_OUTCOME_UNSPECIFIED ProbeOutcome = 0
+	ProbeOutcome_PROBE_OUTCOME_DELIVERED   ProbeOutcome = 1
+	ProbeOutcome_PROBE_OUTCOME_DROPPED     ProbeOutcome = 2
+	// It came to an AS that runs no node.
+	ProbeOutcome_PROBE_OUTCOME_PASSIVE ProbeOutcome = 3
+	// No outcome came back in time.
+	ProbeOutcome_PROBE_OUTCOME_LOST ProbeOutcome = 4
+)
+
+// Enum value maps for ProbeOutcome.
+var (
+	ProbeOutcome_name = map[int32]string{
+		0: "PROBE_OUTCOME_UNSPECIFIED",
+		1: "PROBE_OUTCOME_DELIVERED",
+		2: "PROBE_OUTCOME_DROPPED",
+		3: "PROBE_OUTCOME_PASSIVE",
+		4: "PROBE_OUTCOME_LOST",
+	}
+	ProbeOutcome_value = map[string]int32{
+		"PROBE_OUTCOME_UNSPECIFIED": 0,
+		"PROBE_OUTCOME_DELIVERED":   1,
+		"PROBE_OUTCOME_DROPPED":     2,
+		"PROBE_OUTCOME_PASSIVE":     3,
+		"PROBE_OUTCOME_LOST":        4,
+	}
+)
+
+func (x ProbeOutcome) Enum() *ProbeOutcome {
+	p := new(ProbeOutcome)
+	*p = x
+	return p
+}
+
+func (x ProbeOutcome) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (ProbeOutcome) Descriptor() protoreflect.EnumDescriptor {
+	return file_adminpb_admin_proto_enumTypes[2].Descriptor()
+}
+
+func (ProbeOutcome) Type() protoreflect.EnumType {
+	return &file_adminpb_admin_proto_enumTypes[2]
+}
+
+func (x ProbeOutcome) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use ProbeOutcome.Descriptor instead.
+func (ProbeOutcome) EnumDescriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{2}
+}
+
 type StatusRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -219,7 +276,9 @@ type StatusResponse struct {
 	Drained           bool                   `protobuf:"varint,13,opt,name=drained,proto3" json:"drained,omitempty"`
 	CertificateExpiry *timestamppb.Timestamp `protobuf:"bytes,14,opt,name=certificate_expiry,json=certificateExpiry,proto3" json:"certificate_expiry,omitempty"`
 	// What needs an operator's attention.
-	Warnings      []string `protobuf:"bytes,15,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	Warnings []string `protobuf:"bytes,15,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	// The size of the prefix map, or 0 for none.
+	Prefixes      uint32 `protobuf:"varint,16,opt,name=prefixes,proto3" json:"prefixes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -359,6 +418,13 @@ func (x *StatusResponse) GetWarnings() []string {
 	return nil
 }
 
+func (x *StatusResponse) GetPrefixes() uint32 {
+	if x != nil {
+		return x.Prefixes
+	}
+	return 0
+}
+
 type GraphInfo struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Sequence uint64                 `protobuf:"varint,1,opt,name=sequence,proto3" json:"sequence,omitempty"`
@@ -468,9 +534,11 @@ type NeighborsResponse struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	Neighbors []*Neighbor            `protobuf:"bytes,1,rep,name=neighbors,proto3" json:"neighbors,omitempty"`
 	// The graph that they are neighbours in.
-	Graph         *GraphInfo `protobuf:"bytes,2,opt,name=graph,proto3" json:"graph,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Graph *GraphInfo `protobuf:"bytes,2,opt,name=graph,proto3" json:"graph,omitempty"`
+	// That of the directory which gives the border links, or 0 for none.
+	DirectorySequence uint64 `protobuf:"varint,3,opt,name=directory_sequence,json=directorySequence,proto3" json:"directory_sequence,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
 }
 
 func (x *NeighborsResponse) Reset() {
@@ -517,6 +585,13 @@ func (x *NeighborsResponse) GetGraph() *GraphInfo {
 	return nil
 }
 
+func (x *NeighborsResponse) GetDirectorySequence() uint64 {
+	if x != nil {
+		return x.DirectorySequence
+	}
+	return 0
+}
+
 type Neighbor struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Asn   uint32                 `protobuf:"varint,1,opt,name=asn,proto3" json:"asn,omitempty"`
@@ -533,6 +608,8 @@ type Neighbor struct {
 	Session *Session `protobuf:"bytes,8,opt,name=session,proto3" json:"session,omitempty"`
 	// Set while a fault is injected at this end.
 	FaultInjected bool `protobuf:"varint,9,opt,name=fault_injected,json=faultInjected,proto3" json:"fault_injected,omitempty"`
+	// For a border link, the region at its far end.
+	Region        string `protobuf:"bytes,10,opt,name=region,proto3" json:"region,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -628,6 +705,13 @@ func (x *Neighbor) GetFaultInjected() bool {
 		return x.FaultInjected
 	}
 	return false
+}
+
+func (x *Neighbor) GetRegion() string {
+	if x != nil {
+		return x.Region
+	}
+	return ""
 }
 
 type Session struct {
@@ -1433,10 +1517,12 @@ type Event struct {
 	LinkDown  []*Link  `protobuf:"bytes,6,rep,name=link_down,json=linkDown,proto3" json:"link_down,omitempty"`
 	LinkUp    []*Link  `protobuf:"bytes,7,rep,name=link_up,json=linkUp,proto3" json:"link_up,omitempty"`
 	// The origins of the cluster records.
-	Records       []uint32   `protobuf:"varint,8,rep,packed,name=records,proto3" json:"records,omitempty"`
-	Graph         *GraphInfo `protobuf:"bytes,9,opt,name=graph,proto3" json:"graph,omitempty"`
-	Lost          []uint32   `protobuf:"varint,10,rep,packed,name=lost,proto3" json:"lost,omitempty"`
-	Gained        []uint32   `protobuf:"varint,11,rep,packed,name=gained,proto3" json:"gained,omitempty"`
+	Records []uint32   `protobuf:"varint,8,rep,packed,name=records,proto3" json:"records,omitempty"`
+	Graph   *GraphInfo `protobuf:"bytes,9,opt,name=graph,proto3" json:"graph,omitempty"`
+	Lost    []uint32   `protobuf:"varint,10,rep,packed,name=lost,proto3" json:"lost,omitempty"`
+	Gained  []uint32   `protobuf:"varint,11,rep,packed,name=gained,proto3" json:"gained,omitempty"`
+	// For a border link, the region at its far end.
+	Border        string `protobuf:"bytes,12,opt,name=border,proto3" json:"border,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1548,19 +1634,448 @@ func (x *Event) GetGained() []uint32 {
 	return nil
 }
 
+func (x *Event) GetBorder() string {
+	if x != nil {
+		return x.Border
+	}
+	return ""
+}
+
+type ProbeRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The destination: an AS, or else an IP address to find in the prefix map.
+	To      uint32 `protobuf:"varint,1,opt,name=to,proto3" json:"to,omitempty"`
+	Address string `protobuf:"bytes,2,opt,name=address,proto3" json:"address,omitempty"`
+	// ASes to pass, in order. If strict, the probe passes no others.
+	Via    []uint32 `protobuf:"varint,3,rep,packed,name=via,proto3" json:"via,omitempty"`
+	Strict bool     `protobuf:"varint,4,opt,name=strict,proto3" json:"strict,omitempty"`
+	Avoid  []uint32 `protobuf:"varint,5,rep,packed,name=avoid,proto3" json:"avoid,omitempty"`
+	// Probes of one flow take the same of several tied routes.
+	Flow uint64 `protobuf:"varint,6,opt,name=flow,proto3" json:"flow,omitempty"`
+	// How long to wait: 2 s if 0, and at most a minute.
+	TimeoutMs uint32 `protobuf:"varint,7,opt,name=timeout_ms,json=timeoutMs,proto3" json:"timeout_ms,omitempty"`
+	// Also sends a probe for each step, to time it.
+	TimeSteps     bool `protobuf:"varint,8,opt,name=time_steps,json=timeSteps,proto3" json:"time_steps,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ProbeRequest) Reset() {
+	*x = ProbeRequest{}
+	mi := &file_adminpb_admin_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ProbeRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ProbeRequest) ProtoMessage() {}
+
+func (x *ProbeRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ProbeRequest.ProtoReflect.Descriptor instead.
+func (*ProbeRequest) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *ProbeRequest) GetTo() uint32 {
+	if x != nil {
+		return x.To
+	}
+	return 0
+}
+
+func (x *ProbeRequest) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
+func (x *ProbeRequest) GetVia() []uint32 {
+	if x != nil {
+		return x.Via
+	}
+	return nil
+}
+
+func (x *ProbeRequest) GetStrict() bool {
+	if x != nil {
+		return x.Strict
+	}
+	return false
+}
+
+func (x *ProbeRequest) GetAvoid() []uint32 {
+	if x != nil {
+		return x.Avoid
+	}
+	return nil
+}
+
+func (x *ProbeRequest) GetFlow() uint64 {
+	if x != nil {
+		return x.Flow
+	}
+	return 0
+}
+
+func (x *ProbeRequest) GetTimeoutMs() uint32 {
+	if x != nil {
+		return x.TimeoutMs
+	}
+	return 0
+}
+
+func (x *ProbeRequest) GetTimeSteps() bool {
+	if x != nil {
+		return x.TimeSteps
+	}
+	return false
+}
+
+type ProbeResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	From  uint32                 `protobuf:"varint,1,opt,name=from,proto3" json:"from,omitempty"`
+	To    uint32                 `protobuf:"varint,2,opt,name=to,proto3" json:"to,omitempty"`
+	// The prefix that matched, if an address was given.
+	Prefix  string       `protobuf:"bytes,3,opt,name=prefix,proto3" json:"prefix,omitempty"`
+	Outcome ProbeOutcome `protobuf:"varint,4,opt,name=outcome,proto3,enum=dtia.admin.v1.ProbeOutcome" json:"outcome,omitempty"`
+	// Why it was not delivered.
+	Reason string `protobuf:"bytes,5,opt,name=reason,proto3" json:"reason,omitempty"`
+	// Where it ended or, if it came back, where it last met a failure.
+	At    uint32  `protobuf:"varint,6,opt,name=at,proto3" json:"at,omitempty"`
+	RttMs float64 `protobuf:"fixed64,7,opt,name=rtt_ms,json=rttMs,proto3" json:"rtt_ms,omitempty"`
+	// The ASes from the source to where it ended, without dead ends.
+	Path []uint32 `protobuf:"varint,8,rep,packed,name=path,proto3" json:"path,omitempty"`
+	// Each node that it came to, returns included.
+	Steps []*ProbeStep `protobuf:"bytes,9,rep,name=steps,proto3" json:"steps,omitempty"`
+	// Set if the later steps did not fit in the datagram.
+	StepsCut      bool `protobuf:"varint,10,opt,name=steps_cut,json=stepsCut,proto3" json:"steps_cut,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ProbeResponse) Reset() {
+	*x = ProbeResponse{}
+	mi := &file_adminpb_admin_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ProbeResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ProbeResponse) ProtoMessage() {}
+
+func (x *ProbeResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ProbeResponse.ProtoReflect.Descriptor instead.
+func (*ProbeResponse) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *ProbeResponse) GetFrom() uint32 {
+	if x != nil {
+		return x.From
+	}
+	return 0
+}
+
+func (x *ProbeResponse) GetTo() uint32 {
+	if x != nil {
+		return x.To
+	}
+	return 0
+}
+
+func (x *ProbeResponse) GetPrefix() string {
+	if x != nil {
+		return x.Prefix
+	}
+	return ""
+}
+
+func (x *ProbeResponse) GetOutcome() ProbeOutcome {
+	if x != nil {
+		return x.Outcome
+	}
+	return ProbeOutcome_PROBE_OUTCOME_UNSPECIFIED
+}
+
+func (x *ProbeResponse) GetReason() string {
+	if x != nil {
+		return x.Reason
+	}
+	return ""
+}
+
+func (x *ProbeResponse) GetAt() uint32 {
+	if x != nil {
+		return x.At
+	}
+	return 0
+}
+
+func (x *ProbeResponse) GetRttMs() float64 {
+	if x != nil {
+		return x.RttMs
+	}
+	return 0
+}
+
+func (x *ProbeResponse) GetPath() []uint32 {
+	if x != nil {
+		return x.Path
+	}
+	return nil
+}
+
+func (x *ProbeResponse) GetSteps() []*ProbeStep {
+	if x != nil {
+		return x.Steps
+	}
+	return nil
+}
+
+func (x *ProbeResponse) GetStepsCut() bool {
+	if x != nil {
+		return x.StepsCut
+	}
+	return false
+}
+
+type ProbeStep struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Asn    uint32                 `protobuf:"varint,1,opt,name=asn,proto3" json:"asn,omitempty"`
+	Region string                 `protobuf:"bytes,2,opt,name=region,proto3" json:"region,omitempty"`
+	// The label of the arc that led here.
+	Relationship string `protobuf:"bytes,3,opt,name=relationship,proto3" json:"relationship,omitempty"`
+	// Set if that arc was a border link.
+	Border bool `protobuf:"varint,4,opt,name=border,proto3" json:"border,omitempty"`
+	// Set if the probe was handed back to this node.
+	Returned bool `protobuf:"varint,5,opt,name=returned,proto3" json:"returned,omitempty"`
+	// 0 if not timed.
+	RttMs         float64 `protobuf:"fixed64,6,opt,name=rtt_ms,json=rttMs,proto3" json:"rtt_ms,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ProbeStep) Reset() {
+	*x = ProbeStep{}
+	mi := &file_adminpb_admin_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ProbeStep) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ProbeStep) ProtoMessage() {}
+
+func (x *ProbeStep) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ProbeStep.ProtoReflect.Descriptor instead.
+func (*ProbeStep) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *ProbeStep) GetAsn() uint32 {
+	if x != nil {
+		return x.Asn
+	}
+	return 0
+}
+
+func (x *ProbeStep) GetRegion() string {
+	if x != nil {
+		return x.Region
+	}
+	return ""
+}
+
+func (x *ProbeStep) GetRelationship() string {
+	if x != nil {
+		return x.Relationship
+	}
+	return ""
+}
+
+func (x *ProbeStep) GetBorder() bool {
+	if x != nil {
+		return x.Border
+	}
+	return false
+}
+
+func (x *ProbeStep) GetReturned() bool {
+	if x != nil {
+		return x.Returned
+	}
+	return false
+}
+
+func (x *ProbeStep) GetRttMs() float64 {
+	if x != nil {
+		return x.RttMs
+	}
+	return 0
+}
+
+type LookupRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Address       string                 `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LookupRequest) Reset() {
+	*x = LookupRequest{}
+	mi := &file_adminpb_admin_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LookupRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LookupRequest) ProtoMessage() {}
+
+func (x *LookupRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LookupRequest.ProtoReflect.Descriptor instead.
+func (*LookupRequest) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{22}
+}
+
+func (x *LookupRequest) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
+type LookupResponse struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Address string                 `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
+	// The longest prefix that holds it, or empty.
+	Prefix        string   `protobuf:"bytes,2,opt,name=prefix,proto3" json:"prefix,omitempty"`
+	Origins       []uint32 `protobuf:"varint,3,rep,packed,name=origins,proto3" json:"origins,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LookupResponse) Reset() {
+	*x = LookupResponse{}
+	mi := &file_adminpb_admin_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LookupResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LookupResponse) ProtoMessage() {}
+
+func (x *LookupResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LookupResponse.ProtoReflect.Descriptor instead.
+func (*LookupResponse) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{23}
+}
+
+func (x *LookupResponse) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
+func (x *LookupResponse) GetPrefix() string {
+	if x != nil {
+		return x.Prefix
+	}
+	return ""
+}
+
+func (x *LookupResponse) GetOrigins() []uint32 {
+	if x != nil {
+		return x.Origins
+	}
+	return nil
+}
+
 type SetLinkRequest struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Neighbor uint32                 `protobuf:"varint,1,opt,name=neighbor,proto3" json:"neighbor,omitempty"`
 	// What happens to the packets for the neighbour, and to those from it. Absent, they pass.
-	Outbound      *Conditions `protobuf:"bytes,2,opt,name=outbound,proto3" json:"outbound,omitempty"`
-	Inbound       *Conditions `protobuf:"bytes,3,opt,name=inbound,proto3" json:"inbound,omitempty"`
+	Outbound *Conditions `protobuf:"bytes,2,opt,name=outbound,proto3" json:"outbound,omitempty"`
+	Inbound  *Conditions `protobuf:"bytes,3,opt,name=inbound,proto3" json:"inbound,omitempty"`
+	// For a border link, the region at its far end.
+	Region        string `protobuf:"bytes,4,opt,name=region,proto3" json:"region,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SetLinkRequest) Reset() {
 	*x = SetLinkRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[19]
+	mi := &file_adminpb_admin_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1572,7 +2087,7 @@ func (x *SetLinkRequest) String() string {
 func (*SetLinkRequest) ProtoMessage() {}
 
 func (x *SetLinkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[19]
+	mi := &file_adminpb_admin_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1585,7 +2100,7 @@ func (x *SetLinkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetLinkRequest.ProtoReflect.Descriptor instead.
 func (*SetLinkRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{19}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *SetLinkRequest) GetNeighbor() uint32 {
@@ -1609,6 +2124,13 @@ func (x *SetLinkRequest) GetInbound() *Conditions {
 	return nil
 }
 
+func (x *SetLinkRequest) GetRegion() string {
+	if x != nil {
+		return x.Region
+	}
+	return ""
+}
+
 type Conditions struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Drops every packet, silently.
@@ -1626,7 +2148,7 @@ type Conditions struct {
 
 func (x *Conditions) Reset() {
 	*x = Conditions{}
-	mi := &file_adminpb_admin_proto_msgTypes[20]
+	mi := &file_adminpb_admin_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1638,7 +2160,7 @@ func (x *Conditions) String() string {
 func (*Conditions) ProtoMessage() {}
 
 func (x *Conditions) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[20]
+	mi := &file_adminpb_admin_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1651,7 +2173,7 @@ func (x *Conditions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Conditions.ProtoReflect.Descriptor instead.
 func (*Conditions) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{20}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Conditions) GetCut() bool {
@@ -1697,7 +2219,7 @@ type SetLinkResponse struct {
 
 func (x *SetLinkResponse) Reset() {
 	*x = SetLinkResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[21]
+	mi := &file_adminpb_admin_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1709,7 +2231,7 @@ func (x *SetLinkResponse) String() string {
 func (*SetLinkResponse) ProtoMessage() {}
 
 func (x *SetLinkResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[21]
+	mi := &file_adminpb_admin_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1722,7 +2244,7 @@ func (x *SetLinkResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetLinkResponse.ProtoReflect.Descriptor instead.
 func (*SetLinkResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{21}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{26}
 }
 
 type DrainRequest struct {
@@ -1738,7 +2260,7 @@ type DrainRequest struct {
 
 func (x *DrainRequest) Reset() {
 	*x = DrainRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[22]
+	mi := &file_adminpb_admin_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1750,7 +2272,7 @@ func (x *DrainRequest) String() string {
 func (*DrainRequest) ProtoMessage() {}
 
 func (x *DrainRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[22]
+	mi := &file_adminpb_admin_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1763,7 +2285,7 @@ func (x *DrainRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainRequest.ProtoReflect.Descriptor instead.
 func (*DrainRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{22}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *DrainRequest) GetNeighbor() uint32 {
@@ -1795,7 +2317,7 @@ type DrainResponse struct {
 
 func (x *DrainResponse) Reset() {
 	*x = DrainResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[23]
+	mi := &file_adminpb_admin_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1807,7 +2329,7 @@ func (x *DrainResponse) String() string {
 func (*DrainResponse) ProtoMessage() {}
 
 func (x *DrainResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[23]
+	mi := &file_adminpb_admin_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1820,7 +2342,7 @@ func (x *DrainResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainResponse.ProtoReflect.Descriptor instead.
 func (*DrainResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{23}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{28}
 }
 
 var File_adminpb_admin_proto protoreflect.FileDescriptor
@@ -1828,7 +2350,7 @@ var File_adminpb_admin_proto protoreflect.FileDescriptor
 const file_adminpb_admin_proto_rawDesc = "" +
 	"\n" +
 	"\x13adminpb/admin.proto\x12\rdtia.admin.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\x0f\n" +
-	"\rStatusRequest\"\x9f\x04\n" +
+	"\rStatusRequest\"\xbb\x04\n" +
 	"\x0eStatusResponse\x12\x10\n" +
 	"\x03asn\x18\x01 \x01(\rR\x03asn\x12\x16\n" +
 	"\x06region\x18\x02 \x01(\tR\x06region\x12\x16\n" +
@@ -1845,16 +2367,18 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\x10packets_received\x18\f \x01(\x04R\x0fpacketsReceived\x12\x18\n" +
 	"\adrained\x18\r \x01(\bR\adrained\x12I\n" +
 	"\x12certificate_expiry\x18\x0e \x01(\v2\x1a.google.protobuf.TimestampR\x11certificateExpiry\x12\x1a\n" +
-	"\bwarnings\x18\x0f \x03(\tR\bwarnings\"e\n" +
+	"\bwarnings\x18\x0f \x03(\tR\bwarnings\x12\x1a\n" +
+	"\bprefixes\x18\x10 \x01(\rR\bprefixes\"e\n" +
 	"\tGraphInfo\x12\x1a\n" +
 	"\bsequence\x18\x01 \x01(\x04R\bsequence\x12\x12\n" +
 	"\x04hash\x18\x02 \x01(\tR\x04hash\x12\x12\n" +
 	"\x04ases\x18\x03 \x01(\rR\x04ases\x12\x14\n" +
 	"\x05links\x18\x04 \x01(\rR\x05links\"\x12\n" +
-	"\x10NeighborsRequest\"z\n" +
+	"\x10NeighborsRequest\"\xa9\x01\n" +
 	"\x11NeighborsResponse\x125\n" +
 	"\tneighbors\x18\x01 \x03(\v2\x17.dtia.admin.v1.NeighborR\tneighbors\x12.\n" +
-	"\x05graph\x18\x02 \x01(\v2\x18.dtia.admin.v1.GraphInfoR\x05graph\"\xc5\x02\n" +
+	"\x05graph\x18\x02 \x01(\v2\x18.dtia.admin.v1.GraphInfoR\x05graph\x12-\n" +
+	"\x12directory_sequence\x18\x03 \x01(\x04R\x11directorySequence\"\xdd\x02\n" +
 	"\bNeighbor\x12\x10\n" +
 	"\x03asn\x18\x01 \x01(\rR\x03asn\x12\"\n" +
 	"\frelationship\x18\x02 \x01(\tR\frelationship\x12\x1a\n" +
@@ -1864,7 +2388,9 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\x06reason\x18\x06 \x01(\tR\x06reason\x12\x14\n" +
 	"\x05flaps\x18\a \x01(\rR\x05flaps\x120\n" +
 	"\asession\x18\b \x01(\v2\x16.dtia.admin.v1.SessionR\asession\x12%\n" +
-	"\x0efault_injected\x18\t \x01(\bR\rfaultInjected\"\xf4\x01\n" +
+	"\x0efault_injected\x18\t \x01(\bR\rfaultInjected\x12\x16\n" +
+	"\x06region\x18\n" +
+	" \x01(\tR\x06region\"\xf4\x01\n" +
 	"\aSession\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12*\n" +
 	"\x11hello_interval_ms\x18\x02 \x01(\rR\x0fhelloIntervalMs\x12'\n" +
@@ -1919,7 +2445,7 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\bSnapshot\x125\n" +
 	"\x06status\x18\x01 \x01(\v2\x1d.dtia.admin.v1.StatusResponseR\x06status\x125\n" +
 	"\tneighbors\x18\x02 \x03(\v2\x17.dtia.admin.v1.NeighborR\tneighbors\x122\n" +
-	"\bfailures\x18\x03 \x03(\v2\x16.dtia.admin.v1.FailureR\bfailures\"\xff\x02\n" +
+	"\bfailures\x18\x03 \x03(\v2\x16.dtia.admin.v1.FailureR\bfailures\"\x97\x03\n" +
 	"\x05Event\x12.\n" +
 	"\x04time\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x10\n" +
 	"\x03asn\x18\x02 \x01(\rR\x03asn\x12,\n" +
@@ -1932,11 +2458,49 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\x05graph\x18\t \x01(\v2\x18.dtia.admin.v1.GraphInfoR\x05graph\x12\x12\n" +
 	"\x04lost\x18\n" +
 	" \x03(\rR\x04lost\x12\x16\n" +
-	"\x06gained\x18\v \x03(\rR\x06gained\"\x98\x01\n" +
+	"\x06gained\x18\v \x03(\rR\x06gained\x12\x16\n" +
+	"\x06border\x18\f \x01(\tR\x06border\"\xca\x01\n" +
+	"\fProbeRequest\x12\x0e\n" +
+	"\x02to\x18\x01 \x01(\rR\x02to\x12\x18\n" +
+	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x10\n" +
+	"\x03via\x18\x03 \x03(\rR\x03via\x12\x16\n" +
+	"\x06strict\x18\x04 \x01(\bR\x06strict\x12\x14\n" +
+	"\x05avoid\x18\x05 \x03(\rR\x05avoid\x12\x12\n" +
+	"\x04flow\x18\x06 \x01(\x04R\x04flow\x12\x1d\n" +
+	"\n" +
+	"timeout_ms\x18\a \x01(\rR\ttimeoutMs\x12\x1d\n" +
+	"\n" +
+	"time_steps\x18\b \x01(\bR\ttimeSteps\"\xa2\x02\n" +
+	"\rProbeResponse\x12\x12\n" +
+	"\x04from\x18\x01 \x01(\rR\x04from\x12\x0e\n" +
+	"\x02to\x18\x02 \x01(\rR\x02to\x12\x16\n" +
+	"\x06prefix\x18\x03 \x01(\tR\x06prefix\x125\n" +
+	"\aoutcome\x18\x04 \x01(\x0e2\x1b.dtia.admin.v1.ProbeOutcomeR\aoutcome\x12\x16\n" +
+	"\x06reason\x18\x05 \x01(\tR\x06reason\x12\x0e\n" +
+	"\x02at\x18\x06 \x01(\rR\x02at\x12\x15\n" +
+	"\x06rtt_ms\x18\a \x01(\x01R\x05rttMs\x12\x12\n" +
+	"\x04path\x18\b \x03(\rR\x04path\x12.\n" +
+	"\x05steps\x18\t \x03(\v2\x18.dtia.admin.v1.ProbeStepR\x05steps\x12\x1b\n" +
+	"\tsteps_cut\x18\n" +
+	" \x01(\bR\bstepsCut\"\xa4\x01\n" +
+	"\tProbeStep\x12\x10\n" +
+	"\x03asn\x18\x01 \x01(\rR\x03asn\x12\x16\n" +
+	"\x06region\x18\x02 \x01(\tR\x06region\x12\"\n" +
+	"\frelationship\x18\x03 \x01(\tR\frelationship\x12\x16\n" +
+	"\x06border\x18\x04 \x01(\bR\x06border\x12\x1a\n" +
+	"\breturned\x18\x05 \x01(\bR\breturned\x12\x15\n" +
+	"\x06rtt_ms\x18\x06 \x01(\x01R\x05rttMs\")\n" +
+	"\rLookupRequest\x12\x18\n" +
+	"\aaddress\x18\x01 \x01(\tR\aaddress\"\\\n" +
+	"\x0eLookupResponse\x12\x18\n" +
+	"\aaddress\x18\x01 \x01(\tR\aaddress\x12\x16\n" +
+	"\x06prefix\x18\x02 \x01(\tR\x06prefix\x12\x18\n" +
+	"\aorigins\x18\x03 \x03(\rR\aorigins\"\xb0\x01\n" +
 	"\x0eSetLinkRequest\x12\x1a\n" +
 	"\bneighbor\x18\x01 \x01(\rR\bneighbor\x125\n" +
 	"\boutbound\x18\x02 \x01(\v2\x19.dtia.admin.v1.ConditionsR\boutbound\x123\n" +
-	"\ainbound\x18\x03 \x01(\v2\x19.dtia.admin.v1.ConditionsR\ainbound\"|\n" +
+	"\ainbound\x18\x03 \x01(\v2\x19.dtia.admin.v1.ConditionsR\ainbound\x12\x16\n" +
+	"\x06region\x18\x04 \x01(\tR\x06region\"|\n" +
 	"\n" +
 	"Conditions\x12\x10\n" +
 	"\x03cut\x18\x01 \x01(\bR\x03cut\x12\x12\n" +
@@ -1967,13 +2531,21 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\x10EVENT_KIND_GRAPH\x10\x05\x12\x1b\n" +
 	"\x17EVENT_KIND_REACHABILITY\x10\x06\x12\x16\n" +
 	"\x12EVENT_KIND_STARVED\x10\a\x12\x16\n" +
-	"\x12EVENT_KIND_REFUSED\x10\b2\x8c\x04\n" +
+	"\x12EVENT_KIND_REFUSED\x10\b*\x98\x01\n" +
+	"\fProbeOutcome\x12\x1d\n" +
+	"\x19PROBE_OUTCOME_UNSPECIFIED\x10\x00\x12\x1b\n" +
+	"\x17PROBE_OUTCOME_DELIVERED\x10\x01\x12\x19\n" +
+	"\x15PROBE_OUTCOME_DROPPED\x10\x02\x12\x19\n" +
+	"\x15PROBE_OUTCOME_PASSIVE\x10\x03\x12\x16\n" +
+	"\x12PROBE_OUTCOME_LOST\x10\x042\x97\x05\n" +
 	"\vNodeService\x12E\n" +
 	"\x06Status\x12\x1c.dtia.admin.v1.StatusRequest\x1a\x1d.dtia.admin.v1.StatusResponse\x12N\n" +
 	"\tNeighbors\x12\x1f.dtia.admin.v1.NeighborsRequest\x1a .dtia.admin.v1.NeighborsResponse\x12E\n" +
 	"\x06Routes\x12\x1c.dtia.admin.v1.RoutesRequest\x1a\x1d.dtia.admin.v1.RoutesResponse\x12K\n" +
 	"\bFailures\x12\x1e.dtia.admin.v1.FailuresRequest\x1a\x1f.dtia.admin.v1.FailuresResponse\x12D\n" +
-	"\x05Watch\x12\x1b.dtia.admin.v1.WatchRequest\x1a\x1c.dtia.admin.v1.WatchResponse0\x01\x12H\n" +
+	"\x05Watch\x12\x1b.dtia.admin.v1.WatchRequest\x1a\x1c.dtia.admin.v1.WatchResponse0\x01\x12B\n" +
+	"\x05Probe\x12\x1b.dtia.admin.v1.ProbeRequest\x1a\x1c.dtia.admin.v1.ProbeResponse\x12E\n" +
+	"\x06Lookup\x12\x1c.dtia.admin.v1.LookupRequest\x1a\x1d.dtia.admin.v1.LookupResponse\x12H\n" +
 	"\aSetLink\x12\x1d.dtia.admin.v1.SetLinkRequest\x1a\x1e.dtia.admin.v1.SetLinkResponse\x12B\n" +
 	"\x05Drain\x12\x1b.dtia.admin.v1.DrainRequest\x1a\x1c.dtia.admin.v1.DrainResponseB,Z*github.com/dtia-routing/dtia/proto/adminpbb\x06proto3"
 
@@ -1989,83 +2561,95 @@ func file_adminpb_admin_proto_rawDescGZIP() []byte {
 	return file_adminpb_admin_proto_rawDescData
 }
 
-var file_adminpb_admin_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_adminpb_admin_proto_msgTypes = make([]protoimpl.MessageInfo, 24)
+var file_adminpb_admin_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_adminpb_admin_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
 var file_adminpb_admin_proto_goTypes = []any{
 	(LinkState)(0),                // 0: dtia.admin.v1.LinkState
 	(EventKind)(0),                // 1: dtia.admin.v1.EventKind
-	(*StatusRequest)(nil),         // 2: dtia.admin.v1.StatusRequest
-	(*StatusResponse)(nil),        // 3: dtia.admin.v1.StatusResponse
-	(*GraphInfo)(nil),             // 4: dtia.admin.v1.GraphInfo
-	(*NeighborsRequest)(nil),      // 5: dtia.admin.v1.NeighborsRequest
-	(*NeighborsResponse)(nil),     // 6: dtia.admin.v1.NeighborsResponse
-	(*Neighbor)(nil),              // 7: dtia.admin.v1.Neighbor
-	(*Session)(nil),               // 8: dtia.admin.v1.Session
-	(*RoutesRequest)(nil),         // 9: dtia.admin.v1.RoutesRequest
-	(*RoutesResponse)(nil),        // 10: dtia.admin.v1.RoutesResponse
-	(*Destination)(nil),           // 11: dtia.admin.v1.Destination
-	(*Route)(nil),                 // 12: dtia.admin.v1.Route
-	(*Link)(nil),                  // 13: dtia.admin.v1.Link
-	(*FailuresRequest)(nil),       // 14: dtia.admin.v1.FailuresRequest
-	(*FailuresResponse)(nil),      // 15: dtia.admin.v1.FailuresResponse
-	(*Failure)(nil),               // 16: dtia.admin.v1.Failure
-	(*WatchRequest)(nil),          // 17: dtia.admin.v1.WatchRequest
-	(*WatchResponse)(nil),         // 18: dtia.admin.v1.WatchResponse
-	(*Snapshot)(nil),              // 19: dtia.admin.v1.Snapshot
-	(*Event)(nil),                 // 20: dtia.admin.v1.Event
-	(*SetLinkRequest)(nil),        // 21: dtia.admin.v1.SetLinkRequest
-	(*Conditions)(nil),            // 22: dtia.admin.v1.Conditions
-	(*SetLinkResponse)(nil),       // 23: dtia.admin.v1.SetLinkResponse
-	(*DrainRequest)(nil),          // 24: dtia.admin.v1.DrainRequest
-	(*DrainResponse)(nil),         // 25: dtia.admin.v1.DrainResponse
-	(*timestamppb.Timestamp)(nil), // 26: google.protobuf.Timestamp
+	(ProbeOutcome)(0),             // 2: dtia.admin.v1.ProbeOutcome
+	(*StatusRequest)(nil),         // 3: dtia.admin.v1.StatusRequest
+	(*StatusResponse)(nil),        // 4: dtia.admin.v1.StatusResponse
+	(*GraphInfo)(nil),             // 5: dtia.admin.v1.GraphInfo
+	(*NeighborsRequest)(nil),      // 6: dtia.admin.v1.NeighborsRequest
+	(*NeighborsResponse)(nil),     // 7: dtia.admin.v1.NeighborsResponse
+	(*Neighbor)(nil),              // 8: dtia.admin.v1.Neighbor
+	(*Session)(nil),               // 9: dtia.admin.v1.Session
+	(*RoutesRequest)(nil),         // 10: dtia.admin.v1.RoutesRequest
+	(*RoutesResponse)(nil),        // 11: dtia.admin.v1.RoutesResponse
+	(*Destination)(nil),           // 12: dtia.admin.v1.Destination
+	(*Route)(nil),                 // 13: dtia.admin.v1.Route
+	(*Link)(nil),                  // 14: dtia.admin.v1.Link
+	(*FailuresRequest)(nil),       // 15: dtia.admin.v1.FailuresRequest
+	(*FailuresResponse)(nil),      // 16: dtia.admin.v1.FailuresResponse
+	(*Failure)(nil),               // 17: dtia.admin.v1.Failure
+	(*WatchRequest)(nil),          // 18: dtia.admin.v1.WatchRequest
+	(*WatchResponse)(nil),         // 19: dtia.admin.v1.WatchResponse
+	(*Snapshot)(nil),              // 20: dtia.admin.v1.Snapshot
+	(*Event)(nil),                 // 21: dtia.admin.v1.Event
+	(*ProbeRequest)(nil),          // 22: dtia.admin.v1.ProbeRequest
+	(*ProbeResponse)(nil),         // 23: dtia.admin.v1.ProbeResponse
+	(*ProbeStep)(nil),             // 24: dtia.admin.v1.ProbeStep
+	(*LookupRequest)(nil),         // 25: dtia.admin.v1.LookupRequest
+	(*LookupResponse)(nil),        // 26: dtia.admin.v1.LookupResponse
+	(*SetLinkRequest)(nil),        // 27: dtia.admin.v1.SetLinkRequest
+	(*Conditions)(nil),            // 28: dtia.admin.v1.Conditions
+	(*SetLinkResponse)(nil),       // 29: dtia.admin.v1.SetLinkResponse
+	(*DrainRequest)(nil),          // 30: dtia.admin.v1.DrainRequest
+	(*DrainResponse)(nil),         // 31: dtia.admin.v1.DrainResponse
+	(*timestamppb.Timestamp)(nil), // 32: google.protobuf.Timestamp
 }
 var file_adminpb_admin_proto_depIdxs = []int32{
-	26, // 0: dtia.admin.v1.StatusResponse.started:type_name -> google.protobuf.Timestamp
-	4,  // 1: dtia.admin.v1.StatusResponse.graph:type_name -> dtia.admin.v1.GraphInfo
-	26, // 2: dtia.admin.v1.StatusResponse.certificate_expiry:type_name -> google.protobuf.Timestamp
-	7,  // 3: dtia.admin.v1.NeighborsResponse.neighbors:type_name -> dtia.admin.v1.Neighbor
-	4,  // 4: dtia.admin.v1.NeighborsResponse.graph:type_name -> dtia.admin.v1.GraphInfo
+	32, // 0: dtia.admin.v1.StatusResponse.started:type_name -> google.protobuf.Timestamp
+	5,  // 1: dtia.admin.v1.StatusResponse.graph:type_name -> dtia.admin.v1.GraphInfo
+	32, // 2: dtia.admin.v1.StatusResponse.certificate_expiry:type_name -> google.protobuf.Timestamp
+	8,  // 3: dtia.admin.v1.NeighborsResponse.neighbors:type_name -> dtia.admin.v1.Neighbor
+	5,  // 4: dtia.admin.v1.NeighborsResponse.graph:type_name -> dtia.admin.v1.GraphInfo
 	0,  // 5: dtia.admin.v1.Neighbor.state:type_name -> dtia.admin.v1.LinkState
-	26, // 6: dtia.admin.v1.Neighbor.since:type_name -> google.protobuf.Timestamp
-	8,  // 7: dtia.admin.v1.Neighbor.session:type_name -> dtia.admin.v1.Session
-	11, // 8: dtia.admin.v1.RoutesResponse.destinations:type_name -> dtia.admin.v1.Destination
-	12, // 9: dtia.admin.v1.Destination.routes:type_name -> dtia.admin.v1.Route
-	13, // 10: dtia.admin.v1.Destination.blocked_by:type_name -> dtia.admin.v1.Link
-	16, // 11: dtia.admin.v1.FailuresResponse.failures:type_name -> dtia.admin.v1.Failure
-	13, // 12: dtia.admin.v1.Failure.link:type_name -> dtia.admin.v1.Link
-	26, // 13: dtia.admin.v1.Failure.since:type_name -> google.protobuf.Timestamp
-	19, // 14: dtia.admin.v1.WatchResponse.snapshot:type_name -> dtia.admin.v1.Snapshot
-	20, // 15: dtia.admin.v1.WatchResponse.event:type_name -> dtia.admin.v1.Event
-	3,  // 16: dtia.admin.v1.Snapshot.status:type_name -> dtia.admin.v1.StatusResponse
-	7,  // 17: dtia.admin.v1.Snapshot.neighbors:type_name -> dtia.admin.v1.Neighbor
-	16, // 18: dtia.admin.v1.Snapshot.failures:type_name -> dtia.admin.v1.Failure
-	26, // 19: dtia.admin.v1.Event.time:type_name -> google.protobuf.Timestamp
+	32, // 6: dtia.admin.v1.Neighbor.since:type_name -> google.protobuf.Timestamp
+	9,  // 7: dtia.admin.v1.Neighbor.session:type_name -> dtia.admin.v1.Session
+	12, // 8: dtia.admin.v1.RoutesResponse.destinations:type_name -> dtia.admin.v1.Destination
+	13, // 9: dtia.admin.v1.Destination.routes:type_name -> dtia.admin.v1.Route
+	14, // 10: dtia.admin.v1.Destination.blocked_by:type_name -> dtia.admin.v1.Link
+	17, // 11: dtia.admin.v1.FailuresResponse.failures:type_name -> dtia.admin.v1.Failure
+	14, // 12: dtia.admin.v1.Failure.link:type_name -> dtia.admin.v1.Link
+	32, // 13: dtia.admin.v1.Failure.since:type_name -> google.protobuf.Timestamp
+	20, // 14: dtia.admin.v1.WatchResponse.snapshot:type_name -> dtia.admin.v1.Snapshot
+	21, // 15: dtia.admin.v1.WatchResponse.event:type_name -> dtia.admin.v1.Event
+	4,  // 16: dtia.admin.v1.Snapshot.status:type_name -> dtia.admin.v1.StatusResponse
+	8,  // 17: dtia.admin.v1.Snapshot.neighbors:type_name -> dtia.admin.v1.Neighbor
+	17, // 18: dtia.admin.v1.Snapshot.failures:type_name -> dtia.admin.v1.Failure
+	32, // 19: dtia.admin.v1.Event.time:type_name -> google.protobuf.Timestamp
 	1,  // 20: dtia.admin.v1.Event.kind:type_name -> dtia.admin.v1.EventKind
-	13, // 21: dtia.admin.v1.Event.link_down:type_name -> dtia.admin.v1.Link
-	13, // 22: dtia.admin.v1.Event.link_up:type_name -> dtia.admin.v1.Link
-	4,  // 23: dtia.admin.v1.Event.graph:type_name -> dtia.admin.v1.GraphInfo
-	22, // 24: dtia.admin.v1.SetLinkRequest.outbound:type_name -> dtia.admin.v1.Conditions
-	22, // 25: dtia.admin.v1.SetLinkRequest.inbound:type_name -> dtia.admin.v1.Conditions
-	2,  // 26: dtia.admin.v1.NodeService.Status:input_type -> dtia.admin.v1.StatusRequest
-	5,  // 27: dtia.admin.v1.NodeService.Neighbors:input_type -> dtia.admin.v1.NeighborsRequest
-	9,  // 28: dtia.admin.v1.NodeService.Routes:input_type -> dtia.admin.v1.RoutesRequest
-	14, // 29: dtia.admin.v1.NodeService.Failures:input_type -> dtia.admin.v1.FailuresRequest
-	17, // 30: dtia.admin.v1.NodeService.Watch:input_type -> dtia.admin.v1.WatchRequest
-	21, // 31: dtia.admin.v1.NodeService.SetLink:input_type -> dtia.admin.v1.SetLinkRequest
-	24, // 32: dtia.admin.v1.NodeService.Drain:input_type -> dtia.admin.v1.DrainRequest
-	3,  // 33: dtia.admin.v1.NodeService.Status:output_type -> dtia.admin.v1.StatusResponse
-	6,  // 34: dtia.admin.v1.NodeService.Neighbors:output_type -> dtia.admin.v1.NeighborsResponse
-	10, // 35: dtia.admin.v1.NodeService.Routes:output_type -> dtia.admin.v1.RoutesResponse
-	15, // 36: dtia.admin.v1.NodeService.Failures:output_type -> dtia.admin.v1.FailuresResponse
-	18, // 37: dtia.admin.v1.NodeService.Watch:output_type -> dtia.admin.v1.WatchResponse
-	23, // 38: dtia.admin.v1.NodeService.SetLink:output_type -> dtia.admin.v1.SetLinkResponse
-	25, // 39: dtia.admin.v1.NodeService.Drain:output_type -> dtia.admin.v1.DrainResponse
-	33, // [33:40] is the sub-list for method output_type
-	26, // [26:33] is the sub-list for method input_type
-	26, // [26:26] is the sub-list for extension type_name
-	26, // [26:26] is the sub-list for extension extendee
-	0,  // [0:26] is the sub-list for field type_name
+	14, // 21: dtia.admin.v1.Event.link_down:type_name -> dtia.admin.v1.Link
+	14, // 22: dtia.admin.v1.Event.link_up:type_name -> dtia.admin.v1.Link
+	5,  // 23: dtia.admin.v1.Event.graph:type_name -> dtia.admin.v1.GraphInfo
+	2,  // 24: dtia.admin.v1.ProbeResponse.outcome:type_name -> dtia.admin.v1.ProbeOutcome
+	24, // 25: dtia.admin.v1.ProbeResponse.steps:type_name -> dtia.admin.v1.ProbeStep
+	28, // 26: dtia.admin.v1.SetLinkRequest.outbound:type_name -> dtia.admin.v1.Conditions
+	28, // 27: dtia.admin.v1.SetLinkRequest.inbound:type_name -> dtia.admin.v1.Conditions
+	3,  // 28: dtia.admin.v1.NodeService.Status:input_type -> dtia.admin.v1.StatusRequest
+	6,  // 29: dtia.admin.v1.NodeService.Neighbors:input_type -> dtia.admin.v1.NeighborsRequest
+	10, // 30: dtia.admin.v1.NodeService.Routes:input_type -> dtia.admin.v1.RoutesRequest
+	15, // 31: dtia.admin.v1.NodeService.Failures:input_type -> dtia.admin.v1.FailuresRequest
+	18, // 32: dtia.admin.v1.NodeService.Watch:input_type -> dtia.admin.v1.WatchRequest
+	22, // 33: dtia.admin.v1.NodeService.Probe:input_type -> dtia.admin.v1.ProbeRequest
+	25, // 34: dtia.admin.v1.NodeService.Lookup:input_type -> dtia.admin.v1.LookupRequest
+	27, // 35: dtia.admin.v1.NodeService.SetLink:input_type -> dtia.admin.v1.SetLinkRequest
+	30, // 36: dtia.admin.v1.NodeService.Drain:input_type -> dtia.admin.v1.DrainRequest
+	4,  // 37: dtia.admin.v1.NodeService.Status:output_type -> dtia.admin.v1.StatusResponse
+	7,  // 38: dtia.admin.v1.NodeService.Neighbors:output_type -> dtia.admin.v1.NeighborsResponse
+	11, // 39: dtia.admin.v1.NodeService.Routes:output_type -> dtia.admin.v1.RoutesResponse
+	16, // 40: dtia.admin.v1.NodeService.Failures:output_type -> dtia.admin.v1.FailuresResponse
+	19, // 41: dtia.admin.v1.NodeService.Watch:output_type -> dtia.admin.v1.WatchResponse
+	23, // 42: dtia.admin.v1.NodeService.Probe:output_type -> dtia.admin.v1.ProbeResponse
+	26, // 43: dtia.admin.v1.NodeService.Lookup:output_type -> dtia.admin.v1.LookupResponse
+	29, // 44: dtia.admin.v1.NodeService.SetLink:output_type -> dtia.admin.v1.SetLinkResponse
+	31, // 45: dtia.admin.v1.NodeService.Drain:output_type -> dtia.admin.v1.DrainResponse
+	37, // [37:46] is the sub-list for method output_type
+	28, // [28:37] is the sub-list for method input_type
+	28, // [28:28] is the sub-list for extension type_name
+	28, // [28:28] is the sub-list for extension extendee
+	0,  // [0:28] is the sub-list for field type_name
 }
 
 func init() { file_adminpb_admin_proto_init() }
@@ -2082,8 +2666,8 @@ func file_adminpb_admin_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_adminpb_admin_proto_rawDesc), len(file_adminpb_admin_proto_rawDesc)),
-			NumEnums:      2,
-			NumMessages:   24,
+			NumEnums:      3,
+			NumMessages:   29,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

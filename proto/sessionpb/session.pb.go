@@ -11,6 +11,7 @@
 package sessionpb
 
 import (
+	probepb "github.com/dtia-routing/dtia/proto/probepb"
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
@@ -153,6 +154,7 @@ type Datagram struct {
 	// Types that are valid to be assigned to Body:
 	//
 	//	*Datagram_Hello
+	//	*Datagram_Probe
 	Body          isDatagram_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -204,6 +206,15 @@ func (x *Datagram) GetHello() *Hello {
 	return nil
 }
 
+func (x *Datagram) GetProbe() *probepb.Probe {
+	if x != nil {
+		if x, ok := x.Body.(*Datagram_Probe); ok {
+			return x.Probe
+		}
+	}
+	return nil
+}
+
 type isDatagram_Body interface {
 	isDatagram_Body()
 }
@@ -212,7 +223,13 @@ type Datagram_Hello struct {
 	Hello *Hello `protobuf:"bytes,1,opt,name=hello,proto3,oneof"`
 }
 
+type Datagram_Probe struct {
+	Probe *probepb.Probe `protobuf:"bytes,2,opt,name=probe,proto3,oneof"`
+}
+
 func (*Datagram_Hello) isDatagram_Body() {}
+
+func (*Datagram_Probe) isDatagram_Body() {}
 
 // Hello shows that the link works both ways.
 type Hello struct {
@@ -341,7 +358,9 @@ type Frame struct {
 	LinkUp   *Links           `protobuf:"bytes,5,opt,name=link_up,json=linkUp,proto3" json:"link_up,omitempty"`
 	Records  []*ClusterRecord `protobuf:"bytes,6,rep,name=records,proto3" json:"records,omitempty"`
 	// A frame with this field has no other.
-	GraphSync     *GraphSync `protobuf:"bytes,7,opt,name=graph_sync,json=graphSync,proto3" json:"graph_sync,omitempty"`
+	GraphSync *GraphSync `protobuf:"bytes,7,opt,name=graph_sync,json=graphSync,proto3" json:"graph_sync,omitempty"`
+	// The only field of every frame on a border link, and of none elsewhere.
+	Reach         *Reach `protobuf:"bytes,8,opt,name=reach,proto3" json:"reach,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -425,6 +444,84 @@ func (x *Frame) GetGraphSync() *GraphSync {
 	return nil
 }
 
+func (x *Frame) GetReach() *Reach {
+	if x != nil {
+		return x.Reach
+	}
+	return nil
+}
+
+// Reach changes the sets of home members that the sender reaches in its own
+// region, for packets in state up and in state across. Both start empty, and the
+// link counts as up after the first Reach. On a p2p border they stay empty.
+type Reach struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	UpAdded       []uint32               `protobuf:"varint,1,rep,packed,name=up_added,json=upAdded,proto3" json:"up_added,omitempty"`
+	UpRemoved     []uint32               `protobuf:"varint,2,rep,packed,name=up_removed,json=upRemoved,proto3" json:"up_removed,omitempty"`
+	AcrossAdded   []uint32               `protobuf:"varint,3,rep,packed,name=across_added,json=acrossAdded,proto3" json:"across_added,omitempty"`
+	AcrossRemoved []uint32               `protobuf:"varint,4,rep,packed,name=across_removed,json=acrossRemoved,proto3" json:"across_removed,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Reach) Reset() {
+	*x = Reach{}
+	mi := &file_sessionpb_session_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Reach) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Reach) ProtoMessage() {}
+
+func (x *Reach) ProtoReflect() protoreflect.Message {
+	mi := &file_sessionpb_session_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Reach.ProtoReflect.Descriptor instead.
+func (*Reach) Descriptor() ([]byte, []int) {
+	return file_sessionpb_session_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Reach) GetUpAdded() []uint32 {
+	if x != nil {
+		return x.UpAdded
+	}
+	return nil
+}
+
+func (x *Reach) GetUpRemoved() []uint32 {
+	if x != nil {
+		return x.UpRemoved
+	}
+	return nil
+}
+
+func (x *Reach) GetAcrossAdded() []uint32 {
+	if x != nil {
+		return x.AcrossAdded
+	}
+	return nil
+}
+
+func (x *Reach) GetAcrossRemoved() []uint32 {
+	if x != nil {
+		return x.AcrossRemoved
+	}
+	return nil
+}
+
 type Links struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The AS numbers at the two ends of each link, in turn.
@@ -435,7 +532,7 @@ type Links struct {
 
 func (x *Links) Reset() {
 	*x = Links{}
-	mi := &file_sessionpb_session_proto_msgTypes[3]
+	mi := &file_sessionpb_session_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -447,7 +544,7 @@ func (x *Links) String() string {
 func (*Links) ProtoMessage() {}
 
 func (x *Links) ProtoReflect() protoreflect.Message {
-	mi := &file_sessionpb_session_proto_msgTypes[3]
+	mi := &file_sessionpb_session_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -460,7 +557,7 @@ func (x *Links) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Links.ProtoReflect.Descriptor instead.
 func (*Links) Descriptor() ([]byte, []int) {
-	return file_sessionpb_session_proto_rawDescGZIP(), []int{3}
+	return file_sessionpb_session_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Links) GetEnds() []uint32 {
@@ -488,7 +585,7 @@ type ClusterRecord struct {
 
 func (x *ClusterRecord) Reset() {
 	*x = ClusterRecord{}
-	mi := &file_sessionpb_session_proto_msgTypes[4]
+	mi := &file_sessionpb_session_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -500,7 +597,7 @@ func (x *ClusterRecord) String() string {
 func (*ClusterRecord) ProtoMessage() {}
 
 func (x *ClusterRecord) ProtoReflect() protoreflect.Message {
-	mi := &file_sessionpb_session_proto_msgTypes[4]
+	mi := &file_sessionpb_session_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -513,7 +610,7 @@ func (x *ClusterRecord) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClusterRecord.ProtoReflect.Descriptor instead.
 func (*ClusterRecord) Descriptor() ([]byte, []int) {
-	return file_sessionpb_session_proto_rawDescGZIP(), []int{4}
+	return file_sessionpb_session_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *ClusterRecord) GetOrigin() uint32 {
@@ -569,7 +666,7 @@ type GraphSync struct {
 
 func (x *GraphSync) Reset() {
 	*x = GraphSync{}
-	mi := &file_sessionpb_session_proto_msgTypes[5]
+	mi := &file_sessionpb_session_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -581,7 +678,7 @@ func (x *GraphSync) String() string {
 func (*GraphSync) ProtoMessage() {}
 
 func (x *GraphSync) ProtoReflect() protoreflect.Message {
-	mi := &file_sessionpb_session_proto_msgTypes[5]
+	mi := &file_sessionpb_session_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -594,7 +691,7 @@ func (x *GraphSync) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GraphSync.ProtoReflect.Descriptor instead.
 func (*GraphSync) Descriptor() ([]byte, []int) {
-	return file_sessionpb_session_proto_rawDescGZIP(), []int{5}
+	return file_sessionpb_session_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *GraphSync) GetSequence() uint64 {
@@ -615,9 +712,10 @@ var File_sessionpb_session_proto protoreflect.FileDescriptor
 
 const file_sessionpb_session_proto_rawDesc = "" +
 	"\n" +
-	"\x17sessionpb/session.proto\x12\x0fdtia.session.v1\"B\n" +
+	"\x17sessionpb/session.proto\x12\x0fdtia.session.v1\x1a\x13probepb/probe.proto\"p\n" +
 	"\bDatagram\x12.\n" +
-	"\x05hello\x18\x01 \x01(\v2\x16.dtia.session.v1.HelloH\x00R\x05helloB\x06\n" +
+	"\x05hello\x18\x01 \x01(\v2\x16.dtia.session.v1.HelloH\x00R\x05hello\x12,\n" +
+	"\x05probe\x18\x02 \x01(\v2\x14.dtia.probe.v1.ProbeH\x00R\x05probeB\x06\n" +
 	"\x04body\"\xac\x02\n" +
 	"\x05Hello\x12)\n" +
 	"\x10protocol_version\x18\x01 \x01(\rR\x0fprotocolVersion\x12\x17\n" +
@@ -632,7 +730,7 @@ const file_sessionpb_session_proto_rawDesc = "" +
 	"\x0egraph_sequence\x18\a \x01(\x04R\rgraphSequence\x12\x1d\n" +
 	"\n" +
 	"graph_hash\x18\b \x01(\fR\tgraphHash\x12*\n" +
-	"\x11stream_bytes_read\x18\t \x01(\x04R\x0fstreamBytesRead\"\xd9\x02\n" +
+	"\x11stream_bytes_read\x18\t \x01(\x04R\x0fstreamBytesRead\"\x87\x03\n" +
 	"\x05Frame\x12%\n" +
 	"\x0egraph_sequence\x18\x01 \x01(\x04R\rgraphSequence\x128\n" +
 	"\tdirection\x18\x02 \x01(\x0e2\x1a.dtia.session.v1.DirectionR\tdirection\x12\x14\n" +
@@ -641,7 +739,14 @@ const file_sessionpb_session_proto_rawDesc = "" +
 	"\alink_up\x18\x05 \x01(\v2\x16.dtia.session.v1.LinksR\x06linkUp\x128\n" +
 	"\arecords\x18\x06 \x03(\v2\x1e.dtia.session.v1.ClusterRecordR\arecords\x129\n" +
 	"\n" +
-	"graph_sync\x18\a \x01(\v2\x1a.dtia.session.v1.GraphSyncR\tgraphSync\"\x1b\n" +
+	"graph_sync\x18\a \x01(\v2\x1a.dtia.session.v1.GraphSyncR\tgraphSync\x12,\n" +
+	"\x05reach\x18\b \x01(\v2\x16.dtia.session.v1.ReachR\x05reach\"\x8b\x01\n" +
+	"\x05Reach\x12\x19\n" +
+	"\bup_added\x18\x01 \x03(\rR\aupAdded\x12\x1d\n" +
+	"\n" +
+	"up_removed\x18\x02 \x03(\rR\tupRemoved\x12!\n" +
+	"\facross_added\x18\x03 \x03(\rR\vacrossAdded\x12%\n" +
+	"\x0eacross_removed\x18\x04 \x03(\rR\racrossRemoved\"\x1b\n" +
 	"\x05Links\x12\x12\n" +
 	"\x04ends\x18\x01 \x03(\rR\x04ends\"\xe8\x01\n" +
 	"\rClusterRecord\x12\x16\n" +
@@ -683,31 +788,35 @@ func file_sessionpb_session_proto_rawDescGZIP() []byte {
 }
 
 var file_sessionpb_session_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_sessionpb_session_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
+var file_sessionpb_session_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
 var file_sessionpb_session_proto_goTypes = []any{
 	(Direction)(0),        // 0: dtia.session.v1.Direction
 	(CloseCode)(0),        // 1: dtia.session.v1.CloseCode
 	(*Datagram)(nil),      // 2: dtia.session.v1.Datagram
 	(*Hello)(nil),         // 3: dtia.session.v1.Hello
 	(*Frame)(nil),         // 4: dtia.session.v1.Frame
-	(*Links)(nil),         // 5: dtia.session.v1.Links
-	(*ClusterRecord)(nil), // 6: dtia.session.v1.ClusterRecord
-	(*GraphSync)(nil),     // 7: dtia.session.v1.GraphSync
+	(*Reach)(nil),         // 5: dtia.session.v1.Reach
+	(*Links)(nil),         // 6: dtia.session.v1.Links
+	(*ClusterRecord)(nil), // 7: dtia.session.v1.ClusterRecord
+	(*GraphSync)(nil),     // 8: dtia.session.v1.GraphSync
+	(*probepb.Probe)(nil), // 9: dtia.probe.v1.Probe
 }
 var file_sessionpb_session_proto_depIdxs = []int32{
-	3, // 0: dtia.session.v1.Datagram.hello:type_name -> dtia.session.v1.Hello
-	0, // 1: dtia.session.v1.Frame.direction:type_name -> dtia.session.v1.Direction
-	5, // 2: dtia.session.v1.Frame.link_down:type_name -> dtia.session.v1.Links
-	5, // 3: dtia.session.v1.Frame.link_up:type_name -> dtia.session.v1.Links
-	6, // 4: dtia.session.v1.Frame.records:type_name -> dtia.session.v1.ClusterRecord
-	7, // 5: dtia.session.v1.Frame.graph_sync:type_name -> dtia.session.v1.GraphSync
-	5, // 6: dtia.session.v1.ClusterRecord.failed:type_name -> dtia.session.v1.Links
-	5, // 7: dtia.session.v1.ClusterRecord.reported:type_name -> dtia.session.v1.Links
-	8, // [8:8] is the sub-list for method output_type
-	8, // [8:8] is the sub-list for method input_type
-	8, // [8:8] is the sub-list for extension type_name
-	8, // [8:8] is the sub-list for extension extendee
-	0, // [0:8] is the sub-list for field type_name
+	3,  // 0: dtia.session.v1.Datagram.hello:type_name -> dtia.session.v1.Hello
+	9,  // 1: dtia.session.v1.Datagram.probe:type_name -> dtia.probe.v1.Probe
+	0,  // 2: dtia.session.v1.Frame.direction:type_name -> dtia.session.v1.Direction
+	6,  // 3: dtia.session.v1.Frame.link_down:type_name -> dtia.session.v1.Links
+	6,  // 4: dtia.session.v1.Frame.link_up:type_name -> dtia.session.v1.Links
+	7,  // 5: dtia.session.v1.Frame.records:type_name -> dtia.session.v1.ClusterRecord
+	8,  // 6: dtia.session.v1.Frame.graph_sync:type_name -> dtia.session.v1.GraphSync
+	5,  // 7: dtia.session.v1.Frame.reach:type_name -> dtia.session.v1.Reach
+	6,  // 8: dtia.session.v1.ClusterRecord.failed:type_name -> dtia.session.v1.Links
+	6,  // 9: dtia.session.v1.ClusterRecord.reported:type_name -> dtia.session.v1.Links
+	10, // [10:10] is the sub-list for method output_type
+	10, // [10:10] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_sessionpb_session_proto_init() }
@@ -717,6 +826,7 @@ func file_sessionpb_session_proto_init() {
 	}
 	file_sessionpb_session_proto_msgTypes[0].OneofWrappers = []any{
 		(*Datagram_Hello)(nil),
+		(*Datagram_Probe)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -724,7 +834,7 @@ func file_sessionpb_session_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_sessionpb_session_proto_rawDesc), len(file_sessionpb_session_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   6,
+			NumMessages:   7,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

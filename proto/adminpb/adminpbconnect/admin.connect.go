@@ -46,6 +46,10 @@ const (
 	NodeServiceFailuresProcedure = "/dtia.admin.v1.NodeService/Failures"
 	// NodeServiceWatchProcedure is the fully-qualified name of the NodeService's Watch RPC.
 	NodeServiceWatchProcedure = "/dtia.admin.v1.NodeService/Watch"
+	// NodeServiceProbeProcedure is the fully-qualified name of the NodeService's Probe RPC.
+	NodeServiceProbeProcedure = "/dtia.admin.v1.NodeService/Probe"
+	// NodeServiceLookupProcedure is the fully-qualified name of the NodeService's Lookup RPC.
+	NodeServiceLookupProcedure = "/dtia.admin.v1.NodeService/Lookup"
 	// NodeServiceSetLinkProcedure is the fully-qualified name of the NodeService's SetLink RPC.
 	NodeServiceSetLinkProcedure = "/dtia.admin.v1.NodeService/SetLink"
 	// NodeServiceDrainProcedure is the fully-qualified name of the NodeService's Drain RPC.
@@ -61,6 +65,10 @@ type NodeServiceClient interface {
 	// Watch sends a snapshot, then each event after it. A client that falls too
 	// far behind gets the error resource_exhausted.
 	Watch(context.Context, *adminpb.WatchRequest) (*connect.ServerStreamForClient[adminpb.WatchResponse], error)
+	// Probe sends one probe and waits for its outcome.
+	Probe(context.Context, *adminpb.ProbeRequest) (*adminpb.ProbeResponse, error)
+	// Lookup finds an address in the prefix map.
+	Lookup(context.Context, *adminpb.LookupRequest) (*adminpb.LookupResponse, error)
 	// SetLink injects a fault below QUIC, if the node's config allows faults.
 	SetLink(context.Context, *adminpb.SetLinkRequest) (*adminpb.SetLinkResponse, error)
 	// Drain takes a link or the whole node out of service, or puts it back.
@@ -108,6 +116,18 @@ func NewNodeServiceClient(httpClient connect.HTTPClient, baseURL string, opts ..
 			connect.WithSchema(nodeServiceMethods.ByName("Watch")),
 			connect.WithClientOptions(opts...),
 		),
+		probe: connect.NewClient[adminpb.ProbeRequest, adminpb.ProbeResponse](
+			httpClient,
+			baseURL+NodeServiceProbeProcedure,
+			connect.WithSchema(nodeServiceMethods.ByName("Probe")),
+			connect.WithClientOptions(opts...),
+		),
+		lookup: connect.NewClient[adminpb.LookupRequest, adminpb.LookupResponse](
+			httpClient,
+			baseURL+NodeServiceLookupProcedure,
+			connect.WithSchema(nodeServiceMethods.ByName("Lookup")),
+			connect.WithClientOptions(opts...),
+		),
 		setLink: connect.NewClient[adminpb.SetLinkRequest, adminpb.SetLinkResponse](
 			httpClient,
 			baseURL+NodeServiceSetLinkProcedure,
@@ -130,6 +150,8 @@ type nodeServiceClient struct {
 	routes    *connect.Client[adminpb.RoutesRequest, adminpb.RoutesResponse]
 	failures  *connect.Client[adminpb.FailuresRequest, adminpb.FailuresResponse]
 	watch     *connect.Client[adminpb.WatchRequest, adminpb.WatchResponse]
+	probe     *connect.Client[adminpb.ProbeRequest, adminpb.ProbeResponse]
+	lookup    *connect.Client[adminpb.LookupRequest, adminpb.LookupResponse]
 	setLink   *connect.Client[adminpb.SetLinkRequest, adminpb.SetLinkResponse]
 	drain     *connect.Client[adminpb.DrainRequest, adminpb.DrainResponse]
 }
@@ -175,6 +197,24 @@ func (c *nodeServiceClient) Watch(ctx context.Context, req *adminpb.WatchRequest
 	return c.watch.CallServerStream(ctx, connect.NewRequest(req))
 }
 
+// Probe calls dtia.admin.v1.NodeService.Probe.
+func (c *nodeServiceClient) Probe(ctx context.Context, req *adminpb.ProbeRequest) (*adminpb.ProbeResponse, error) {
+	response, err := c.probe.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
+// Lookup calls dtia.admin.v1.NodeService.Lookup.
+func (c *nodeServiceClient) Lookup(ctx context.Context, req *adminpb.LookupRequest) (*adminpb.LookupResponse, error) {
+	response, err := c.lookup.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
 // SetLink calls dtia.admin.v1.NodeService.SetLink.
 func (c *nodeServiceClient) SetLink(ctx context.Context, req *adminpb.SetLinkRequest) (*adminpb.SetLinkResponse, error) {
 	response, err := c.setLink.CallUnary(ctx, connect.NewRequest(req))
@@ -202,6 +242,10 @@ type NodeServiceHandler interface {
 	// Watch sends a snapshot, then each event after it. A client that falls too
 	// far behind gets the error resource_exhausted.
 	Watch(context.Context, *adminpb.WatchRequest, *connect.ServerStream[adminpb.WatchResponse]) error
+	// Probe sends one probe and waits for its outcome.
+	Probe(context.Context, *adminpb.ProbeRequest) (*adminpb.ProbeResponse, error)
+	// Lookup finds an address in the prefix map.
+	Lookup(context.Context, *adminpb.LookupRequest) (*adminpb.LookupResponse, error)
 	// SetLink injects a fault below QUIC, if the node's config allows faults.
 	SetLink(context.Context, *adminpb.SetLinkRequest) (*adminpb.SetLinkResponse, error)
 	// Drain takes a link or the whole node out of service, or puts it back.
@@ -245,6 +289,18 @@ func NewNodeServiceHandler(svc NodeServiceHandler, opts ...connect.HandlerOption
 		connect.WithSchema(nodeServiceMethods.ByName("Watch")),
 		connect.WithHandlerOptions(opts...),
 	)
+	nodeServiceProbeHandler := connect.NewUnaryHandlerSimple(
+		NodeServiceProbeProcedure,
+		svc.Probe,
+		connect.WithSchema(nodeServiceMethods.ByName("Probe")),
+		connect.WithHandlerOptions(opts...),
+	)
+	nodeServiceLookupHandler := connect.NewUnaryHandlerSimple(
+		NodeServiceLookupProcedure,
+		svc.Lookup,
+		connect.WithSchema(nodeServiceMethods.ByName("Lookup")),
+		connect.WithHandlerOptions(opts...),
+	)
 	nodeServiceSetLinkHandler := connect.NewUnaryHandlerSimple(
 		NodeServiceSetLinkProcedure,
 		svc.SetLink,
@@ -269,6 +325,10 @@ func NewNodeServiceHandler(svc NodeServiceHandler, opts ...connect.HandlerOption
 			nodeServiceFailuresHandler.ServeHTTP(w, r)
 		case NodeServiceWatchProcedure:
 			nodeServiceWatchHandler.ServeHTTP(w, r)
+		case NodeServiceProbeProcedure:
+			nodeServiceProbeHandler.ServeHTTP(w, r)
+		case NodeServiceLookupProcedure:
+			nodeServiceLookupHandler.ServeHTTP(w, r)
 		case NodeServiceSetLinkProcedure:
 			nodeServiceSetLinkHandler.ServeHTTP(w, r)
 		case NodeServiceDrainProcedure:
@@ -300,6 +360,14 @@ func (UnimplementedNodeServiceHandler) Failures(context.Context, *adminpb.Failur
 
 func (UnimplementedNodeServiceHandler) Watch(context.Context, *adminpb.WatchRequest, *connect.ServerStream[adminpb.WatchResponse]) error {
 	return connect.NewError(connect.CodeUnimplemented, errors.New("dtia.admin.v1.NodeService.Watch is not implemented"))
+}
+
+func (UnimplementedNodeServiceHandler) Probe(context.Context, *adminpb.ProbeRequest) (*adminpb.ProbeResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("dtia.admin.v1.NodeService.Probe is not implemented"))
+}
+
+func (UnimplementedNodeServiceHandler) Lookup(context.Context, *adminpb.LookupRequest) (*adminpb.LookupResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("dtia.admin.v1.NodeService.Lookup is not implemented"))
 }
 
 func (UnimplementedNodeServiceHandler) SetLink(context.Context, *adminpb.SetLinkRequest) (*adminpb.SetLinkResponse, error) {

@@ -1,0 +1,24 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/dtia-routing/dtia/internal/directory"
+	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/internal/publisher"
+)
+
+func init() { register("", directoryCommand) }
+
+func directoryCommand() *cobra.Command {
+	const example = "  dtia directory publish split/ripe.directory --keys split/keys/ripe --distributor 192.0.2.1:4180"
+	cmd := &cobra.Command{Use: "directory", GroupID: groupGraphs, Short: "Publish the directory of regions and borders", Example: example}
+	cmd.AddCommand(publishDocumentCommand(&cobra.Command{
+		Use:     "publish FILE",
+		Short:   "Sign a directory as the region's next version and upload it",
+		Long:    "Publish a directory that 'dtia graph split' made. Each region publishes it under its own key.",
+		Example: example,
+		Args:    cobra.ExactArgs(1),
+	}, graphsync.Directory, func(args []string) (publisher.Signer, error) { return directory.ReadFile(args[0]) }))
+	return cmd
+}

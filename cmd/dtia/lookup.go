@@ -1,0 +1,51 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/directory"
+	"github.com/dtia-routing/dtia/internal/prefixmap"
+	"github.com/dtia-routing/dtia/internal/printout"
+	"github.com/dtia-routing/dtia/internal/routeview"
+	"github.com/dtia-routing/dtia/proto/adminpb"
+)
+
+func init() { register("", lookupCommand) }
+
+func lookupCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "lookup ADDRESS",
+		GroupID: groupInspect,
+		Short:   "Find the ASes that originate an IP address",
+		Long:    "Find the longest match in a node's prefix map, or in files. The exit status is 1 if there is none.",
+		Example: "  dtia lookup 192.0.2.7 --as 3333\n  dtia lookup 2001:db8::1 --prefixes routeviews-rv6.pfx2as.gz",
+		Args:    cobra.ExactArgs(1),
+	}
+	target, asJSON := targetFlags(cmd), cli.JSONFlag(cmd)
+	files := cmd.Flags().StringArray("prefixes", nil, "look in this `file`, and ask no node (repeatable)")
+	find := func(address string) (*adminpb.LookupResponse, error) {
+		if len(*files) > 0 {
+			m, err := prefixmap.ReadFiles(*files...)
+			if err != nil {
+				return nil, err
+			}
+			return routeview.Lookup(m, address)
+		}
+		t, err := target(directory.Presence{})
+		if err != nil {
+			return nil, fmt.Errorf("%w; or give a file with --prefixes", err)
+		}
+		return t.Node().Lookup(cmd.Context(), &adminpb.LookupRequest{Address: address})
+	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		res, err := find(args[0])
+		if err = show(cmd, *asJSON, res, err, printout.Lookup); err == nil && res.GetPrefix() == "" {
+			return cli.ErrNo
+		}
+		return err
+	}
+	return cmd
+}

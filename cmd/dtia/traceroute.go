@@ -1,0 +1,41 @@
+package main
+
+import (
+	"cmp"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/directory"
+	"github.com/dtia-routing/dtia/internal/printout"
+	"github.com/dtia-routing/dtia/proto/adminpb"
+)
+
+func init() { register("", tracerouteCommand) }
+
+func tracerouteCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "traceroute AS|ADDRESS",
+		GroupID: groupInspect,
+		Short:   "Show each step of a probe",
+		Long: `Send a probe and show each node that it came to, the relationship of the link, any
+returns and the round-trip times. The exit status is 1 if it is not delivered.`,
+		Example: "  dtia traceroute --as 3333 1930\n  dtia traceroute --as 3333 1930 --via 1103,20965 --strict",
+		Args:    cobra.ExactArgs(1),
+	}
+	target, request, asJSON := targetFlags(cmd), probeFlags(cmd), cli.JSONFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		req, errRequest := request(args[0])
+		t, errTarget := target(directory.Presence{})
+		if err := cmp.Or(errRequest, errTarget); err != nil {
+			return err
+		}
+		req.TimeSteps = true
+		res, err := t.Node().Probe(cmd.Context(), req)
+		if err = show(cmd, *asJSON, res, err, printout.Traceroute); err == nil && res.GetOutcome() != adminpb.ProbeOutcome_PROBE_OUTCOME_DELIVERED {
+			return cli.ErrNo
+		}
+		return err
+	}
+	return cmd
+}

@@ -1,0 +1,159 @@
+package node
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"connectrpc.com/connect"
+
+	"github.com/dtia-routing/dtia/internal/forward"
+	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/internal/routeview"
+	"github.com/dtia-routing/dtia/pathset"
+	"github.com/dtia-routing/dtia/proto/adminpb"
+	"github.com/dtia-routing/dtia/proto/distpb"
+	"github.com/dtia-routing/dtia/proto/probepb"
+	"github.com/dtia-routing/dtia/region"
+)
+
+const (
+	defaultProbeTimeout = 2 * time.Second
+	maxProbeTimeout     = time.Minute
+)
+
+func (a admin) Lookup(_ context.Context, req *adminpb.LookupRequest) (*adminpb.LookupResponse, error) {
+	d := a.n.shelf.Latest(graphsync.Prefixes)
+	if d == nil {
+		return nil, connect.NewError(connect.CodeFailedPrecondition, errors.New("the node has no prefix map; publish one with 'dtia prefixes publish'"))
+	}
+	res, err := routeview.Lookup(d.Prefixes, req.GetAddress())
+	if err != nil {
+		return nil, connect.NewError(connect.CodeInvalidArgument, err)
+	}
+	return res, nil
+}
+
+func (a admin) Probe(ctx context.Context, req *adminpb.ProbeRequest) (*adminpb.ProbeResponse, error) {
+	n := a.n
+	table := n.Table()
+	if table == nil {
+		return nil, connect.NewError(connect.CodeFailedPrecondition, errors.New(n.graphWarning()))
+	}
+	request := forward.Request{
+		To: region.ASN(req.GetTo()), Flow: req.GetFlow(), Via: routeview.ASNs(req.GetVia()), Strict: req.GetStrict(), Avoid: routeview.ASNs(req.GetAvoid()),
+	}
+	var match *adminpb.LookupResponse
+	if req.GetTo() == 0 && req.GetAddress() != "" {
+		var err error
+		if match, err = a.Lookup(ctx, &adminpb.LookupRequest{Address: req.GetAddress()}); err != nil {
+			return nil, err
+		}
+		if len(match.GetOrigins()) == 0 {
+			self := uint32(n.config.ASN)
+			return &adminpb.ProbeResponse{From: self, At: self, Outcome: adminpb.ProbeOutcome_PROBE_OUTCOME_DROPPED, Reason: "no prefix of the map holds " + match.GetAddress()}, nil
+		}
+		request.To = nearest(table, routeview.ASNs(match.GetOrigins()))
+	}
+	if err := request.Check(n.config.ASN); err != nil {
+		return nil, connect.NewError(connect.CodeInvalidArgument, err)
+	}
+	if far := n.nodeOf(request.To); n.abroad(far) && (request.Strict || len(request.Via) > 0) {
+		if err := n.fetchMap(ctx, far.Region); err != nil {
+			n.log.Warn("cannot fetch another region's graph", "region", far.Region, "error", err)
+		}
+	}
+	timeout := min(cmp.Or(time.Duration(req.GetTimeoutMs())*time.Millisecond, defaultProbeTimeout), maxProbeTimeout)
+	res := n.sendProbe(ctx, request, timeout)
+	if res.Prefix = match.GetPrefix(); req.GetTimeSteps() {
+		n.timeSteps(ctx, request, timeout, res)
+	}
+	return res, ctx.Err()
+}
+
+// nearest returns the origin with the best route, or the first if there is no route to any.
+func nearest(table *pathset.Table, origins []region.ASN) region.ASN {
+	if slices.Contains(origins, table.Self()) {
+		return table.Self()
+	}
+	var routes []pathset.Route
+	for _, a := range origins {
+		routes = append(routes, table.Routes(a, pathset.Query{}, pathset.Avoid{})...)
+	}
+	if len(routes) == 0 {
+		return origins[0]
+	}
+	best := slices.MinFunc(routes, pathset.Route.Compare)
+	return best.Path[best.Hops()]
+}
+
+func (n *Node) sendProbe(ctx context.Context, request forward.Request, timeout time.Duration) *adminpb.ProbeResponse {
+	request.ID = rand.Uint64()
+	back := make(chan *probepb.Probe, 1)
+	n.probes.waiting.Store(request.ID, back)
+	defer n.probes.waiting.Delete(request.ID)
+	began := time.Now()
+	if router, ok := n.router(); ok {
+		n.dispatch(router.Originate(request))
+	}
+	select {
+	case p := <-back:
+		res := forward.Result(p)
+		res.RttMs = float64(time.Since(began).Microseconds()) / 1000
+		return res
+	case <-time.After(timeout):
+	case <-ctx.Done():
+	case <-n.ctx.Done():
+	}
+	return &adminpb.ProbeResponse{
+		From: uint32(n.config.ASN), To: uint32(request.To), Outcome: adminpb.ProbeOutcome_PROBE_OUTCOME_LOST,
+		Reason: fmt.Sprintf("no answer within %v; a link on its way may have failed and not yet be noticed", timeout),
+	}
+}
+
+// timeSteps sends the probe again for each of its steps, to end there. If the
+// probe was lost, that is also how its steps are found.
+func (n *Node) timeSteps(ctx context.Context, request forward.Request, timeout time.Duration, res *adminpb.ProbeResponse) {
+	const maxTimed = 64
+	lost := res.GetOutcome() == adminpb.ProbeOutcome_PROBE_OUTCOME_LOST
+	for i := 0; i < maxTimed && (lost || i < len(res.GetSteps())); i++ {
+		request.StepLimit = i + 1
+		short := n.sendProbe(ctx, request, timeout)
+		if len(short.GetSteps()) != i+1 {
+			return
+		}
+		if lost {
+			res.Steps, res.At = append(res.Steps, short.GetSteps()[i]), short.GetAt()
+		}
+		if step := res.GetSteps()[i]; step.GetAsn() == short.GetSteps()[i].GetAsn() {
+			step.RttMs = short.GetRttMs()
+		}
+	}
+}
+
+// fetchMap brings the node's copy of another region's graph up to date, from its distributor.
+func (n *Node) fetchMap(ctx context.Context, name string) error {
+	address, _ := n.distributor()
+	entry := n.directory.Load().Directory.Region(name)
+	if address == "" || entry == nil {
+		return errors.New("no distributor is reached")
+	}
+	var held region.Version
+	if signed, ok := n.probes.maps.Load(name); ok {
+		held = signed.(*region.Signed).Version()
+	}
+	fetch := &distpb.Fetch{Region: name, Held: graphsync.Wire(graphsync.Graph, held), NoDelta: true}
+	_, data, err := n.caller().Call(ctx, graphsync.Server{Address: address}, &distpb.Request{Body: &distpb.Request_Fetch{Fetch: fetch}}, nil)
+	if err != nil || data == nil {
+		return err
+	}
+	d, err := graphsync.Verify(graphsync.Graph, data, name, entry.SigningKeys)
+	if err == nil && d.Version.Compare(held) > 0 {
+		n.probes.maps.Store(name, d.Graph)
+	}
+	return err
+}

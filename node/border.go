@@ -1,0 +1,152 @@
+package node
+
+import (
+	"cmp"
+	"crypto/x509"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/dtia-routing/dtia/internal/directory"
+	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/internal/session"
+	"github.com/dtia-routing/dtia/proto/adminpb"
+	"github.com/dtia-routing/dtia/proto/sessionpb"
+	"github.com/dtia-routing/dtia/region"
+)
+
+// border is the loop's state for a link to a node of another region. The
+// flooding machine never hears of it.
+type border struct {
+	connection
+	peer directory.Presence
+	up   bool
+	sets reachSets // what the far end reaches
+}
+
+// shared reports whether the link joins two nodes of one AS.
+func (n *Node) shared(b *border) bool { return b.peer.AS == n.config.ASN }
+
+func compareNodes(a, b directory.Presence) int {
+	return cmp.Or(cmp.Compare(a.AS, b.AS), cmp.Compare(a.Region, b.Region))
+}
+
+func (n *Node) installDirectory(d *graphsync.Document) {
+	n.directory.Store(d)
+	self, wanted := n.here(n.config.ASN), map[directory.Presence]bool{}
+	for _, peer := range d.Directory.Borders(self) {
+		if d.Directory.Endpoint(peer) != "" && d.Directory.Endpoint(self) != "" {
+			wanted[peer] = true
+		}
+	}
+	n.borderCount.Store(int64(len(wanted)))
+	for peer, b := range n.borders {
+		if !wanted[peer] {
+			n.dropBorder(b, sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR, "the link is not in the new directory")
+			if delete(n.borders, peer); b.stopDialing != nil {
+				b.stopDialing()
+			}
+		}
+	}
+	for peer := range wanted {
+		if n.borders[peer] == nil {
+			b := &border{peer: peer, connection: connection{since: time.Now()}}
+			if n.borders[peer] = b; compareNodes(self, peer) < 0 {
+				n.startDialing(&b.connection, peer)
+			}
+		}
+	}
+	n.offerReach()
+	n.log.Info("installed a directory", "sequence", d.Version.Sequence, "regions", len(d.Directory.Regions), "borders", len(wanted))
+}
+
+// foreignCAs returns those that the directory gives for another region.
+func (n *Node) foreignCAs(name string) []*x509.Certificate {
+	if d := n.directory.Load(); d != nil && d.Directory.Region(name) != nil {
+		return d.Directory.Region(name).CAs
+	}
+	return nil
+}
+
+// nodeOf returns the node that a link to an AS would lead to: in this region if the graph has it, and else at its home.
+func (n *Node) nodeOf(a region.ASN) directory.Presence {
+	if d, table := n.directory.Load(), n.Table(); d != nil && table != nil && !table.Graph().Has(a) {
+		if home, ok := d.Directory.Home(a); ok {
+			return directory.Presence{AS: a, Region: home}
+		}
+	}
+	return n.here(a)
+}
+
+func (n *Node) borderRefusal(peer directory.Presence) *session.End {
+	if b := n.borders[peer]; b != nil {
+		return n.holdingOff(&b.connection, peer.AS)
+	}
+	return &session.End{
+		Code:   sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR,
+		Reason: fmt.Sprintf("the directory of %v has no border link to %v", n.here(n.config.ASN), peer),
+	}
+}
+
+func (n *Node) borderEstablished(b *border, s *session.Session) {
+	n.adopt(&b.connection, s)
+	n.borderDown(b)
+	var whole reachSets
+	if n.shared(b) {
+		whole = n.offered
+	}
+	n.sendReach(b, session.EncodeReach(whole.since(reachSets{})))
+}
+
+func (n *Node) borderEnded(b *border, s *session.Session, end session.End) {
+	switch {
+	case b == nil || b.session != s:
+	case s == nil:
+		n.attemptFailed(&b.connection, b.peer, end.Reason)
+	default:
+		b.session = nil
+		n.dropBorder(b, end.Code, end.Reason)
+	}
+}
+
+func (n *Node) dropBorder(b *border, code sessionpb.CloseCode, reason string) {
+	if b.up && !orderly(code) || code == sessionpb.CloseCode_CLOSE_CODE_PROTOCOL {
+		b.hold.flap(time.Now(), n.timers())
+	}
+	n.closeSession(&b.connection, code, reason)
+	n.borderDown(b)
+}
+
+// borderDown empties the link's sets.
+func (n *Node) borderDown(b *border) {
+	n.live.Delete(b.peer)
+	if b.sets = (reachSets{}); b.up {
+		b.up, b.since = false, time.Now()
+		b.flaps++
+		n.counters.flaps++
+		n.emit(n.linkEvent(adminpb.EventKind_EVENT_KIND_LINK_DOWN, b.peer, "is down: "+b.reason))
+	}
+}
+
+func (n *Node) borderInfo() []*adminpb.Neighbor {
+	var neighbors []*adminpb.Neighbor
+	for _, peer := range slices.SortedFunc(maps.Keys(n.borders), compareNodes) {
+		b := n.borders[peer]
+		neighbor := &adminpb.Neighbor{
+			Asn: uint32(peer.AS), Region: peer.Region, Relationship: region.P2P.String(), Endpoint: n.endpoint(peer),
+			State: n.downState(&b.connection, peer.AS), Since: timestamppb.New(b.since),
+			Reason: b.reason, Flaps: b.flaps, Session: b.info(), FaultInjected: n.faulty(peer),
+		}
+		if n.shared(b) {
+			neighbor.Relationship = region.P2PAtt.String()
+		}
+		if b.up {
+			neighbor.State = adminpb.LinkState_LINK_STATE_UP
+		}
+		neighbors = append(neighbors, neighbor)
+	}
+	return neighbors
+}
