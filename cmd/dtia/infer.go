@@ -82,8 +82,8 @@ The exit status is 1 if an AS of --from has no route to one of --to.`,
 			return err
 		})
 		meter.Close()
-		if errors.Is(err, policy.ErrCycle) {
-			return cli.No(err)
+		if err == nil && total.Err() != nil {
+			return cli.No(total.Err())
 		}
 		if err == nil && len(*from) > 0 && len(*to) > 0 && total.Unreachable > 0 {
 			return cli.ErrNo

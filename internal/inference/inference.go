@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/dtia-routing/dtia/internal/relink"
 	"github.com/dtia-routing/dtia/pathset/policy"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -66,16 +67,6 @@ func Indexes(g *region.Graph, ases []region.ASN) ([]region.Index, error) {
 	return slices.Compact(indexes), nil
 }
 
-// CheckLinks returns an error unless the graph has every link.
-func CheckLinks(g *region.Graph, links []region.Link) error {
-	for _, link := range links {
-		if _, ok := g.Rel(link.A, link.B); !ok {
-			return fmt.Errorf("the graph has no link %v", link)
-		}
-	}
-	return nil
-}
-
 // output is what one destination adds to the result.
 type output struct {
 	text  []byte
@@ -94,7 +85,7 @@ func (j Job) Run(ctx context.Context, w io.Writer, done func()) (Tally, error) {
 	if err != nil {
 		return total, err
 	}
-	if err := CheckLinks(j.Graph, j.Failed); err != nil {
+	if err := relink.Check(j.Graph, j.Failed); err != nil {
 		return total, err
 	}
 	group, ctx := errgroup.WithContext(ctx)
@@ -104,6 +95,9 @@ func (j Job) Run(ctx context.Context, w io.Writer, done func()) (Tally, error) {
 		lanes[lane] = make(chan output, 8)
 		group.Go(func() error {
 			p := printer{Job: j, from: from, several: len(to) > 1, routes: policy.NewInference(j.Graph, j.Policy, j.Failed...)}
+			if len(j.From) > 0 {
+				p.routes.Limit(from...)
+			}
 			for at := lane; at < len(to); at += len(lanes) {
 				out, err := p.destination(to[at])
 				if err != nil {

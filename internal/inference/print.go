@@ -2,6 +2,7 @@ package inference
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"strconv"
 
@@ -60,9 +61,8 @@ func (j Job) ifInflation(text string) string {
 }
 
 func (p *printer) destination(to region.Index) (output, error) {
-	if err := p.routes.Solve(to); err != nil {
-		return output{}, fmt.Errorf("to %v under %v: %w; dtia policy check shows the cycle, and dtia policy simulate the outcomes",
-			p.Graph.ASN(to), p.Policy, err)
+	if errors.Is(p.routes.Solve(to), policy.ErrCycle) {
+		return output{tally: Tally{skipped: []region.ASN{p.Graph.ASN(to)}}}, nil
 	}
 	if p.Inflation {
 		p.shortest = p.routes.AppendShortest(p.shortest[:0], to)

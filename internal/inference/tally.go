@@ -22,6 +22,8 @@ type Tally struct {
 	Hops int64 `json:"total_hops"`
 	// Inflation counts the reachable pairs by their hops above the shortest valid path.
 	Inflation []int64 `json:"inflation,omitempty"`
+	// skipped lists the destinations whose routes depend on timing.
+	skipped []region.ASN
 }
 
 func (p *printer) tally(to region.Index) Tally {
@@ -66,9 +68,22 @@ func (t *Tally) add(u Tally) {
 	t.Lateral += u.Lateral
 	t.Tied += u.Tied
 	t.Hops += u.Hops
+	t.skipped = append(t.skipped, u.skipped...)
 	for extra, pairs := range u.Inflation {
 		t.inflate(extra, pairs)
 	}
+}
+
+// Err returns an error that wraps policy.ErrCycle if destinations were left out.
+func (t Tally) Err() error {
+	if len(t.skipped) == 0 {
+		return nil
+	}
+	more := ""
+	if len(t.skipped) > 1 {
+		more = fmt.Sprintf(" and %d more destinations", len(t.skipped)-1)
+	}
+	return fmt.Errorf("left out %v%s: %w; dtia policy check shows such a cycle, and dtia policy simulate the outcomes", t.skipped[0], more, policy.ErrCycle)
 }
 
 func (t Tally) inflated() int64 {

@@ -22,6 +22,8 @@ type Inference struct {
 	policy Policy
 	// live replaces the arcs of each AS that has a failed link.
 	live map[region.Index]*[len(rels)][]region.Index
+	// listeners holds, after Limit, each AS's customers and peers that matter.
+	listeners [][2][]region.Index
 
 	to           region.Index
 	holds, blank []holding
@@ -66,23 +68,6 @@ func NewInference(g *region.Graph, p Policy, failed ...region.Link) *Inference {
 		}
 	}
 	return in
-}
-
-func (in *Inference) cut(from, to region.Index) {
-	var left [len(rels)][]region.Index
-	for _, rel := range rels {
-		left[rel] = slices.DeleteFunc(slices.Clone(in.heads(from, rel)), func(n region.Index) bool { return n == to })
-	}
-	in.live[from] = &left
-}
-
-func (in *Inference) heads(i region.Index, rel region.Rel) []region.Index {
-	if len(in.live) > 0 {
-		if left := in.live[i]; left != nil {
-			return left[rel]
-		}
-	}
-	return in.g.Heads(i, rel)
 }
 
 // Solve infers the routes to a destination, in time linear in the graph. Only
@@ -151,7 +136,7 @@ func (in *Inference) announce(from region.Index, r Route, rel region.Rel) {
 		return
 	}
 	c, holds, ties := in.policy.cost(r), in.holds, in.ties
-	for _, n := range in.heads(from, rel) {
+	for _, n := range in.audience(from, rel) {
 		h := &holds[n]
 		if c > h.cost {
 			continue
@@ -203,7 +188,7 @@ func (in *Inference) fixClasses() {
 					continue
 				}
 				c := in.policy.cost(r) | hopsMask
-				for _, n := range in.heads(i, rel) {
+				for _, n := range in.audience(i, rel) {
 					if h := &in.holds[n]; c < h.cost {
 						h.cost, h.class = c, r.Class
 						reached = append(reached, n)

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/dtia-routing/dtia/internal/relink"
 	"github.com/dtia-routing/dtia/internal/topogen"
 	"github.com/dtia-routing/dtia/pathset/pathvector"
 	"github.com/dtia-routing/dtia/pathset/policy"
@@ -25,15 +26,12 @@ func damaged(t *testing.T, rng *rand.Rand, ases int) (g *region.Graph, failed []
 	if g = topogen.Random(rng, ases); rng.IntN(2) == 0 {
 		g = topogen.Tangled(rng, ases)
 	}
-	var arcs []region.Arc
 	for arc := range g.Arcs() {
 		if rng.IntN(10) == 0 {
 			failed = append(failed, arc.Link())
-		} else {
-			arcs = append(arcs, arc)
 		}
 	}
-	left, err := region.New(region.Header{}, arcs, g.ASNs()...)
+	left, err := relink.Without(g, failed)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -142,12 +140,23 @@ func TestPathsAndInflationAgreeWithListingEveryPath(t *testing.T) {
 				continue
 			}
 			routes, to := policy.NewInference(g, p, failed...), region.Index(rng.IntN(g.Len()))
+			only := rng.IntN(2 * g.Len())
+			if only < g.Len() {
+				routes.Limit(region.Index(only))
+			}
 			if err := routes.Solve(to); err != nil {
+				t.Fatal(err)
+			}
+			whole := policy.NewInference(left, p)
+			if err := whole.Solve(to); err != nil {
 				t.Fatal(err)
 			}
 			shortest := routes.AppendShortest(nil, to)
 			unlimited := policy.Steps(min(p.Width(), 1) * policy.AnyWidth)
 			for i, valid := range validPaths(left, unlimited, to) {
+				if only < g.Len() && i != only {
+					continue
+				}
 				slices.SortFunc(valid, slices.Compare)
 				hops := -1
 				if len(valid) > 0 {
@@ -160,7 +169,7 @@ func TestPathsAndInflationAgreeWithListingEveryPath(t *testing.T) {
 					if p == policy.Global() {
 						return len(path)-1 != hops
 					}
-					return !selectedThroughout(g, routes, path)
+					return !selectedThroughout(g, whole, path)
 				})
 				if got := slices.Collect(routes.Paths(region.Index(i))); !slices.EqualFunc(got, want, slices.Equal) {
 					t.Fatalf("seed %d, %v: paths %v, want %v", seed, p, got, want)

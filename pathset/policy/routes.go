@@ -83,7 +83,7 @@ func (in *Inference) AppendShortest(hops []int32, to region.Index) []int32 {
 				if !ok {
 					continue
 				}
-				for _, n := range in.heads(v.at, rel) {
+				for _, n := range in.audience(v.at, rel) {
 					first, descends := shortest[n] < 0, r.Class.descends() && !descended[n]
 					if first {
 						shortest[n] = distance
