@@ -5,10 +5,13 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"os"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/dtia-routing/dtia/internal/conffile"
+	"github.com/dtia-routing/dtia/internal/textfile"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -68,11 +71,25 @@ func Load(path string, g *region.Graph) (*Policy, error) {
 			p.settings[i], err = p.read(i, entry)
 		}
 		if err != nil {
-			return nil, fmt.Errorf("%s: [[as]] number %d: %w", path, at+1, err)
+			return nil, fmt.Errorf("%s: [[as]] number %d: %w", locate(path, at), at+1, err)
 		}
 		seen[i] = true
 	}
 	return p, nil
+}
+
+var entryHeader = regexp.MustCompile(`(?mi)^[ \t]*\[\[[ \t]*as[ \t]*\]\]`)
+
+// locate adds to a path the line on which an entry begins, if the file can be read again.
+func locate(path string, entry int) string {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return path
+	}
+	text, _ := textfile.ReadText(path, 1<<20)
+	if headers := entryHeader.FindAllStringIndex(text, entry+1); len(headers) > entry {
+		return fmt.Sprintf("%s:%d", path, 1+strings.Count(text[:headers[entry][0]], "\n"))
+	}
+	return path
 }
 
 func (p *Policy) read(i region.Index, entry asEntry) (*settings, error) {

@@ -86,7 +86,7 @@ func (in *Inference) Solve(to region.Index) error {
 	// An announced route never waits in an earlier list than the one it extends,
 	// so an AS announces once, when its choice is final.
 	for rank := range in.waiting {
-		for hops := 0; hops < len(in.waiting[rank]); hops++ {
+		for hops := 0; hops < len(in.waiting[rank]); hops++ { //nolint:intrange // The lists grow meanwhile.
 			for _, i := range in.waiting[rank][hops] {
 				if c := in.holds[i].cost; in.turn(c) == rank && c.hops() == hops {
 					in.announceSelected(i)
