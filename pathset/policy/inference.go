@@ -18,16 +18,14 @@ var rels = [...]region.Rel{region.P2C, region.C2P, region.P2P, region.P2PBkup, r
 //
 // An AS keeps all routes that tie, and announces each where the policy allows.
 type Inference struct {
-	g      *region.Graph
+	arcs
 	policy Policy
-	// live replaces the arcs of each AS that has a failed link.
-	live map[region.Index]*[len(rels)][]region.Index
-	// listeners holds, after Limit, each AS's customers and peers that matter.
-	listeners [][2][]region.Index
 
 	to           region.Index
 	holds, blank []holding
 	ties         []tie
+	// offers holds the hops of the route that each AS offers its customers, or 0.
+	offers []uint32
 	// waiting lists, by rank and hops, the ASes that have yet to announce.
 	waiting [numClasses][][]region.Index
 	// straight is, under Global, the length of each AS's shortest straight path.
@@ -39,6 +37,7 @@ type holding struct {
 	cost cost
 	// ties heads the list of first hops in Inference.ties, where 0 ends a list.
 	ties  int32
+	tied  bool
 	class Class
 	// transit is set if the AS can announce a peer or provider route to anyone.
 	transit bool
@@ -52,21 +51,11 @@ type tie struct {
 // NewInference prepares to infer routes in g without the failed links. The
 // graph may have cycles. Links that it lacks are ignored.
 func NewInference(g *region.Graph, p Policy, failed ...region.Link) *Inference {
-	in := &Inference{g: g, policy: p, blank: make([]holding, g.Len())}
+	in := &Inference{arcs: newArcs(g, failed), policy: p, blank: make([]holding, g.Len()), offers: make([]uint32, g.Len())}
 	for i := range region.Index(g.Len()) {
-		transit := g.Degree(i) > len(g.Heads(i, region.C2P))+len(g.Heads(i, region.P2P))
-		in.blank[i] = holding{cost: noRoute, transit: transit}
+		in.blank[i] = holding{cost: noRoute, transit: in.transit(i)}
 	}
 	in.holds = slices.Clone(in.blank)
-	in.live = map[region.Index]*[len(rels)][]region.Index{}
-	for _, link := range failed {
-		a, okA := g.Index(link.A)
-		b, okB := g.Index(link.B)
-		if okA && okB {
-			in.cut(a, b)
-			in.cut(b, a)
-		}
-	}
 	return in
 }
 
@@ -75,6 +64,7 @@ func NewInference(g *region.Graph, p Policy, failed ...region.Link) *Inference {
 func (in *Inference) Solve(to region.Index) error {
 	in.to, in.ties = to, append(in.ties[:0], tie{})
 	copy(in.holds, in.blank)
+	clear(in.offers)
 	if in.policy.width > 0 {
 		in.fixClasses()
 	}
@@ -95,6 +85,7 @@ func (in *Inference) Solve(to region.Index) error {
 			in.waiting[rank][hops] = in.waiting[rank][hops][:0]
 		}
 	}
+	in.serveStubs()
 	if in.policy.width > 0 && slices.ContainsFunc(in.holds, func(h holding) bool { return h.cost != noRoute && h.cost&hopsMask == hopsMask }) {
 		return ErrCycle
 	}
@@ -120,6 +111,7 @@ func (in *Inference) wait(i region.Index, c cost) {
 
 func (in *Inference) announceSelected(i region.Index) {
 	r, _ := in.Route(i)
+	in.offers[i] = uint32(r.Hops + 1)
 	if in.policy.global || in.policy.width == 0 && !r.Class.descends() {
 		in.announce(i, r, region.P2C)
 		return
@@ -148,10 +140,52 @@ func (in *Inference) announce(from region.Index, r Route, rel region.Rel) {
 			}
 		}
 		ties = append(ties, tie{from, h.ties})
-		h.class, h.ties = min(h.class, r.Class), int32(len(ties)-1)
+		h.class, h.tied, h.ties = min(h.class, r.Class), h.ties != 0, int32(len(ties)-1)
 	}
 	in.ties = ties
 }
+
+// serveStubs lets each stub hear from its providers.
+func (in *Inference) serveStubs() {
+	holds, offers, base := in.holds, in.offers, in.policy.cost(Route{Class: Provider})
+	for n, group := range in.stubs {
+		end := int32(len(in.ties))
+		ties := slices.Grow(in.ties, len(group.providers))[:int(end)+len(group.providers)]
+		for at, i := range group.ases {
+			providers := group.providers[at*n : at*n+n]
+			h := &holds[i]
+			if h.cost < base {
+				continue
+			}
+			least := noOffer
+			for _, provider := range providers {
+				least = min(least, offers[provider]-1)
+			}
+			c := base + cost(least) + 1
+			if least == noOffer || c > h.cost {
+				continue
+			}
+			if c < h.cost {
+				h.cost, h.class, h.ties = c, Provider, 0
+			}
+			// Every provider is written and only the best are kept, which needs no branch.
+			list := h.ties
+			for _, provider := range providers {
+				ties[end] = tie{provider, list}
+				kept := int32(0)
+				if offers[provider]-1 == least {
+					kept = 1
+				}
+				list, end = list+kept*(end-list), end+kept
+			}
+			h.ties, h.tied = list, ties[list].next != 0
+		}
+		in.ties = ties[:end]
+	}
+}
+
+// noOffer is one less than the offer of an AS with no route.
+const noOffer = ^uint32(0)
 
 // announceStraight has each AS offer its shortest straight path to all but its
 // customers, even if it has a shorter path of another kind.
@@ -166,34 +200,6 @@ func (in *Inference) announceStraight() {
 			if _, seen := in.straight[n]; !seen {
 				in.straight[n] = in.straight[i] + 1
 				queue = append(queue, n)
-			}
-		}
-	}
-}
-
-// fixClasses finds the class and steps of each AS's route, and leaves its hops
-// at the maximum. A provider learns a Customer route from a LateralDown one, so
-// extending can improve a route, and no single order of ASes would do. Routes
-// that descend are settled first: an AS that holds one announces no other.
-func (in *Inference) fixClasses() {
-	in.holds[in.to].cost = hopsMask
-	reached := []region.Index{in.to}
-	for _, descending := range []bool{true, false} {
-		for next := 0; next < len(reached); next++ {
-			i := reached[next]
-			held := Route{Class: in.holds[i].class, Steps: in.holds[i].cost.steps()}
-			for _, rel := range rels {
-				r, ok := in.policy.Extend(held, rel.Reverse())
-				if !ok || r.Class.descends() != descending {
-					continue
-				}
-				c := in.policy.cost(r) | hopsMask
-				for _, n := range in.audience(i, rel) {
-					if h := &in.holds[n]; c < h.cost {
-						h.cost, h.class = c, r.Class
-						reached = append(reached, n)
-					}
-				}
 			}
 		}
 	}

@@ -15,7 +15,7 @@ func (in *Inference) Route(from region.Index) (Route, bool) {
 }
 
 // Tied reports whether an AS has more than one first hop.
-func (in *Inference) Tied(from region.Index) bool { return in.ties[in.holds[from].ties].next != 0 }
+func (in *Inference) Tied(from region.Index) bool { return in.holds[from].tied }
 
 // AppendFirstHops appends the first hops of an AS's selected routes, ascending.
 func (in *Inference) AppendFirstHops(hops []region.Index, from region.Index) []region.Index {
@@ -98,6 +98,18 @@ func (in *Inference) AppendShortest(hops []int32, to region.Index) []int32 {
 			}
 		}
 		level, next = next, level[:0]
+	}
+	for n, group := range in.stubs {
+		for at, i := range group.ases {
+			// As an unsigned number, -1 is the farthest.
+			least := noOffer
+			for _, provider := range group.providers[at*n : at*n+n] {
+				least = min(least, uint32(shortest[provider]))
+			}
+			if least != noOffer {
+				shortest[i] = int32(min(least+1, uint32(shortest[i])))
+			}
+		}
 	}
 	return hops
 }
