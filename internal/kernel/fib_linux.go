@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"golang.org/x/sys/unix"
@@ -137,8 +138,9 @@ func (k *fib) sweep(spare keep) {
 			delete(k.taken, r)
 		}
 	}
-	for id, ours := range k.nexthops {
-		if ours && !spare.nexthops[id] {
+	// The newest go first. Those are mostly groups, which the kernel would rewrite for each member that went.
+	for _, id := range slices.Backward(slices.Sorted(maps.Keys(k.nexthops))) {
+		if k.nexthops[id] && !spare.nexthops[id] {
 			delete(k.nexthops, id)
 			// A group goes by itself with its last member.
 			k.send("deleting a nexthop", deleteNexthop(id), unix.ENOENT)

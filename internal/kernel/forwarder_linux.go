@@ -117,40 +117,29 @@ func (f *Forwarder) latest() (inputs, Config) {
 func (f *Forwarder) run(ctx context.Context) {
 	var s *syncer
 	var last inputs
-	// cutShort keeps a stream of changes from starving the groups that come last.
-	cutShort := false
-	for pause := minRetry; ctx.Err() == nil; {
-		in, config := f.latest()
+	for wait := minRetry; ctx.Err() == nil; {
 		var retry <-chan time.Time
-		if in.table != nil && (s == nil || cutShort || in != last) {
+		if in, config := f.latest(); in.table != nil && (s == nil || in != last) {
 			var err error
 			if s == nil || in.configs != last.configs {
-				s = &syncer{config: config, fib: f.fib}
-				err = cmp.Or(f.fib.read(), s.refreshGateways())
-			} else if in.devices != last.devices {
-				err = s.refreshGateways()
+				s = &syncer{config: config, fib: f.fib, devices: -1}
+				err = f.fib.read()
 			}
-			mayCut := !cutShort
-			if cutShort = false; err == nil {
-				err = s.sync(ctx, in.table, in.prefixes, func() bool {
-					cutShort = mayCut && len(f.wake) > 0
-					return cutShort || ctx.Err() != nil
-				})
+			if last = in; err == nil {
+				err = f.round(ctx, s, in)
 			}
-			now, _ := f.latest()
-			last = in
-			switch {
-			case ctx.Err() != nil:
-			case err == nil:
-				f.report(s, in, !cutShort, nil)
-				pause = minRetry
-			default:
-				// A link that failed meanwhile explains an error.
-				if now.devices == in.devices {
-					f.report(s, in, false, err)
-				}
-				s, retry, pause = nil, time.After(pause), min(2*pause, maxRetry)
+			if ctx.Err() != nil {
+				return
 			}
+			// A link that failed meanwhile explains an error.
+			if now, _ := f.latest(); err == nil || now.devices == in.devices {
+				f.report(s, in, err)
+			}
+			if err == nil {
+				wait = minRetry
+				continue
+			}
+			s, retry, wait = nil, time.After(wait), min(2*wait, maxRetry)
 		}
 		select {
 		case <-ctx.Done():
@@ -160,9 +149,35 @@ func (f *Forwarder) run(ctx context.Context) {
 	}
 }
 
+// round installs one table. Before that and all the while, it takes traffic off the links that fail.
+func (f *Forwarder) round(ctx context.Context, s *syncer, in inputs) error {
+	react := func(in inputs) error {
+		if in.devices != s.devices {
+			s.devices = in.devices
+			if err := s.refreshGateways(); err != nil {
+				return err
+			}
+		}
+		return s.leaveFailedLinks(in.table)
+	}
+	if err := react(in); err != nil {
+		return err
+	}
+	return s.sync(in.table, in.prefixes, func() error {
+		select {
+		case <-f.wake:
+			if now, _ := f.latest(); now.table != nil && now != in {
+				return react(now)
+			}
+		default:
+		}
+		return ctx.Err()
+	})
+}
+
 // report stores the Status after a round, and logs the warnings that are new.
-func (f *Forwarder) report(s *syncer, in inputs, complete bool, err error) {
-	status := Status{InSync: complete, Routes: len(f.fib.routes), Groups: len(s.groups), Requests: f.fib.requests, Warnings: s.warnings(in.table)}
+func (f *Forwarder) report(s *syncer, in inputs, err error) {
+	status := Status{InSync: err == nil, Routes: len(f.fib.routes), Groups: len(s.groups), Requests: f.fib.requests, Warnings: s.warnings(in.table)}
 	if err != nil {
 		status.Warnings = append(status.Warnings, "the kernel's routes are out of date: "+err.Error())
 	}

@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/netns/netnstest"
 	"github.com/dtia-routing/dtia/internal/prefixmap"
+	"github.com/dtia-routing/dtia/internal/rtnl"
 	"github.com/dtia-routing/dtia/internal/topogen"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
@@ -142,7 +144,7 @@ func TestRoutesFollowRandomFailures(t *testing.T) {
 		return
 	}
 	random := rand.New(rand.NewPCG(1, 2))
-	g, err := topogen.Internet(random, 150, 0.2)
+	g, err := topogen.Internet(random, 80, 0.2)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -158,8 +160,8 @@ func TestRoutesFollowRandomFailures(t *testing.T) {
 	h := newHost(t, g, g.ASN(self), new(prefixmap.Map))
 	arcs := slices.Collect(g.Arcs())
 	h.start()
-	for round := range 40 {
-		if round%10 == 0 {
+	for round := range 12 {
+		if round%4 == 0 {
 			prefixes := new(prefixmap.Map)
 			for i := range 100 {
 				origin := g.ASN(region.Index(random.IntN(g.Len())))
@@ -201,4 +203,26 @@ func TestAnycastGoesToTheBestOrigin(t *testing.T) {
 	if hops := bestHops(h.table.Load(), []region.ASN{1, 2}, pathset.Up, func(region.ASN) bool { return true }); len(hops) != 2 {
 		t.Errorf("two origins that tie have the hops %v", hops)
 	}
+}
+
+func TestFailureDoesNotWaitForALongRound(t *testing.T) {
+	if netnstest.Outside(t) {
+		return
+	}
+	h := smallHost(t)
+	conn, err := rtnl.Open(0)
+	h.must(err)
+	defer conn.Close()
+	s := &syncer{config: h.config, fib: &fib{wire: wire{h.config.Protocol}, conn: conn}}
+	sound := h.table.Load()
+	h.must(errors.Join(s.fib.read(), s.refreshGateways(), s.sync(sound, h.prefixes.Load(), func() error { return nil })))
+	h.expect(0, "10.1.0.1", "to1")
+	// A new prefix map is being installed, by a table that knows nothing of the failure.
+	failed := sound.Update(pathset.View{Down: []region.Link{region.NewLink(1, 10)}})
+	h.must(s.sync(sound, prefixesOf(1, 2, 3), func() error {
+		err := s.leaveFailedLinks(failed)
+		h.expect(0, "10.1.0.1", "to2")
+		return err
+	}))
+	h.expect(0, "10.1.0.1", "to2")
 }

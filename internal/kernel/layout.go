@@ -1,7 +1,6 @@
 package kernel
 
 import (
-	"context"
 	"net/netip"
 	"slices"
 
@@ -48,7 +47,8 @@ type layout struct {
 }
 
 // newLayout sorts the prefixes into classes by a table in which nothing has failed.
-func newLayout(ctx context.Context, c Config, sound *pathset.Table, prefixes *prefixmap.Map) layout {
+// It calls pause often, and gives up if that fails.
+func newLayout(c Config, sound *pathset.Table, prefixes *prefixmap.Map, pause func() error) (layout, error) {
 	l := layout{arrivals: []pathset.State{pathset.Up}}
 	for _, state := range c.arrivals(sound.Graph(), sound.Self()) {
 		if !slices.Contains(l.arrivals, state) {
@@ -66,8 +66,11 @@ func newLayout(ctx context.Context, c Config, sound *pathset.Table, prefixes *pr
 			}
 		}
 		for _, d := range destinations[f] {
-			if len(configured) == 0 || ctx.Err() != nil {
+			if len(configured) == 0 {
 				break
+			}
+			if err := pause(); err != nil {
+				return l, err
 			}
 			for _, arrival := range l.arrivals {
 				tiers := rank(sound, d.origins, arrival, func(a region.ASN) bool { return configured[a] })
@@ -84,7 +87,7 @@ func newLayout(ctx context.Context, c Config, sound *pathset.Table, prefixes *pr
 			}
 		}
 	}
-	return l
+	return l, nil
 }
 
 // gather returns the node's own prefixes, and the others that the graph has an origin for.
@@ -113,11 +116,14 @@ func gather(t *pathset.Table, prefixes *prefixmap.Map) (own []netip.Prefix, dest
 }
 
 // divide parts a group by the hops that its members now have. The part with the most prefixes is first.
-func (g *group) divide(hops func(*destination) []region.ASN) []*group {
+func (g *group) divide(hops func(*destination) ([]region.ASN, error)) ([]*group, error) {
 	var parts []*group
 	byHops, weight := map[string]*group{}, map[*group]int{}
 	for _, d := range g.members {
-		now := hops(d)
+		now, err := hops(d)
+		if err != nil {
+			return nil, err
+		}
 		k := key(now)
 		part := byHops[k]
 		if part == nil {
@@ -128,5 +134,5 @@ func (g *group) divide(hops func(*destination) []region.ASN) []*group {
 		weight[part] += len(d.prefixes)
 	}
 	slices.SortStableFunc(parts, func(a, b *group) int { return weight[b] - weight[a] })
-	return parts
+	return parts, nil
 }

@@ -1,7 +1,6 @@
 package kernel
 
 import (
-	"context"
 	"net/netip"
 	"slices"
 
@@ -21,6 +20,9 @@ type syncer struct {
 	fib      *fib
 	gateways [families]gateways
 	unusable []string
+	devices  int // the count of changes that the gateways reflect
+	// down holds the neighbours whose links have failed.
+	down map[region.ASN]bool
 
 	// What the groups were laid out for.
 	graph    *region.Graph
@@ -29,38 +31,36 @@ type syncer struct {
 	splits   int
 }
 
-// sync installs a table's routes. It gives up on the rest of a change when outdated says so.
-func (s *syncer) sync(ctx context.Context, t *pathset.Table, prefixes *prefixmap.Map, outdated func() bool) error {
-	// Whatever else there is to do, traffic on a failed link cannot wait.
-	if err := s.leaveFailedLinks(t); err != nil {
-		return err
-	}
+// sync installs the routes for a table and a prefix map. That takes seconds in a
+// large region, so it often calls pause, and gives up if that fails.
+func (s *syncer) sync(t *pathset.Table, prefixes *prefixmap.Map, pause func() error) error {
 	if t.Graph() != s.graph || prefixes != s.prefixes || s.splits > maxSplits {
-		return s.rebuild(ctx, t, prefixes)
+		return s.rebuild(t, prefixes, pause)
 	}
-	before := len(s.groups)
 	for _, g := range s.groups {
-		if outdated() {
-			break
+		parts, err := s.regroup(g, t, pause)
+		if err != nil {
+			return err
 		}
-		for _, part := range s.regroup(g, t) {
-			s.pointAt(part, nil)
-			s.groups = append(s.groups, part)
+		s.groups, s.splits = append(s.groups, parts...), s.splits+len(parts)
+		if err := s.pointAt(parts, nil, pause); err != nil {
+			return err
 		}
 	}
-	s.splits += len(s.groups) - before
 	return s.fib.flush()
 }
 
-// leaveFailedLinks moves each group off the node's own failed links. It goes
-// by one member, since ranking all of a large region's destinations takes seconds.
+// leaveFailedLinks moves each group off the node's own failed links at once. It
+// goes by one member, and leaves the others to sync.
 func (s *syncer) leaveFailedLinks(t *pathset.Table) error {
-	down := t.View().Down
-	for _, g := range s.groups {
-		gateways := &s.gateways[g.family]
-		works := func(a region.ASN) bool {
-			return gateways.usable(a) && !slices.Contains(down, region.NewLink(t.Self(), a))
+	s.down = map[region.ASN]bool{}
+	for _, link := range t.View().Down {
+		if link.Has(t.Self()) {
+			s.down[link.A], s.down[link.B] = true, true
 		}
+	}
+	for _, g := range s.groups {
+		works := s.works(g.family)
 		hops := slices.DeleteFunc(slices.Clone(g.hops), func(a region.ASN) bool { return !works(a) })
 		if len(hops) == 0 && len(g.hops) > 0 {
 			hops = bestHops(t, g.members[0].origins, g.arrival, works)
@@ -70,17 +70,30 @@ func (s *syncer) leaveFailedLinks(t *pathset.Table) error {
 	return s.fib.flush()
 }
 
+// works goes by the latest news of the node's links, which may be newer than the table being installed.
+func (s *syncer) works(f family) func(region.ASN) bool {
+	return func(a region.ASN) bool { return s.gateways[f].usable(a) && !s.down[a] }
+}
+
 // regroup gives a group the hops that most of its prefixes call for, and returns new groups for the rest.
-func (s *syncer) regroup(g *group, t *pathset.Table) []*group {
-	parts := g.divide(func(d *destination) []region.ASN {
-		return bestHops(t, d.origins, g.arrival, s.gateways[g.family].usable)
+func (s *syncer) regroup(g *group, t *pathset.Table, pause func() error) ([]*group, error) {
+	works := s.works(g.family)
+	parts, err := g.divide(func(d *destination) ([]region.ASN, error) {
+		err := pause()
+		return bestHops(t, d.origins, g.arrival, works), err
 	})
-	g.members = parts[0].members
-	s.setHops(g, parts[0].hops)
-	for _, part := range parts[1:] {
-		s.setHops(part, part.hops)
+	if err != nil {
+		return nil, err
 	}
-	return parts[1:]
+	for i, part := range parts {
+		// A link may have failed during a pause.
+		hops := slices.DeleteFunc(slices.Clone(part.hops), func(a region.ASN) bool { return !works(a) })
+		if i == 0 {
+			g.members, part = part.members, g
+		}
+		s.setHops(part, hops)
+	}
+	return parts[1:], nil
 }
 
 func (s *syncer) setHops(g *group, hops []region.ASN) {
@@ -99,40 +112,58 @@ func (s *syncer) route(prefix netip.Prefix, arrival pathset.State, metric uint32
 	return route{prefix, s.config.Table + uint32(arrival), metric}
 }
 
-// pointAt sets the routes of a group's members, and notes them in a set unless that is nil.
-func (s *syncer) pointAt(g *group, set map[route]struct{}) {
-	for _, d := range g.members {
-		for _, prefix := range d.prefixes {
-			r := s.route(prefix, g.arrival, routeMetric)
-			if s.fib.setRoute(r, target{unix.RTN_UNICAST, g.id}); set != nil {
-				set[r] = struct{}{}
+// pointAt sets the routes of the groups' members, and notes them in a set unless that is nil.
+func (s *syncer) pointAt(groups []*group, set map[route]struct{}, pause func() error) error {
+	for _, g := range groups {
+		for _, d := range g.members {
+			for _, prefix := range d.prefixes {
+				r := s.route(prefix, g.arrival, routeMetric)
+				if s.fib.setRoute(r, target{unix.RTN_UNICAST, g.id}); set != nil {
+					set[r] = struct{}{}
+				}
+			}
+			if err := pause(); err != nil {
+				return err
 			}
 		}
 	}
+	return nil
 }
 
 // rebuild lays the routes out afresh. It makes the new before it deletes the
 // old, and a class keeps its group, so a route that stays is not written.
-func (s *syncer) rebuild(ctx context.Context, t *pathset.Table, prefixes *prefixmap.Map) error {
-	sound := t.Update(pathset.View{})
-	l := newLayout(ctx, s.config, sound, prefixes)
-	if ctx.Err() != nil {
-		return ctx.Err()
+func (s *syncer) rebuild(t *pathset.Table, prefixes *prefixmap.Map, pause func() error) error {
+	l, err := newLayout(s.config, t.Update(pathset.View{}), prefixes, pause)
+	if err != nil {
+		return err
 	}
 	old := map[class]*group{}
 	for _, g := range slices.Backward(s.groups) {
 		old[g.class] = g
 	}
-	s.graph, s.prefixes, s.groups, s.splits = t.Graph(), prefixes, nil, 0
+	// Until the end, s.groups holds the old and the new, since traffic is on both.
+	var groups []*group
 	spare := keep{map[rule]bool{}, make(map[route]struct{}, len(s.fib.routes)), map[uint32]bool{}}
 	for _, g := range l.groups {
-		if was := old[g.class]; was != nil {
-			g.id, g.hops, g.gateways = was.id, was.hops, was.gateways
+		was := old[g.class]
+		if was != nil {
+			was.members, g = g.members, was
 		}
-		for _, part := range append([]*group{g}, s.regroup(g, t)...) {
-			s.pointAt(part, spare.routes)
-			s.groups, spare.nexthops[part.id] = append(s.groups, part), true
+		parts, err := s.regroup(g, t, pause)
+		if err != nil {
+			return err
 		}
+		if s.groups = append(s.groups, parts...); was == nil {
+			s.groups = append(s.groups, g)
+		}
+		groups = append(append(groups, g), parts...)
+	}
+	if err := s.pointAt(groups, spare.routes, pause); err != nil {
+		return err
+	}
+	s.graph, s.prefixes, s.groups, s.splits = t.Graph(), prefixes, groups, 0
+	for _, g := range groups {
+		spare.nexthops[g.id] = true
 	}
 	for f := range families {
 		s.fence(f, l, spare.routes)
