@@ -44,6 +44,8 @@ type Config struct {
 	// AllowFaults lets the admin API inject faults.
 	AllowFaults bool   `toml:"allow_faults,omitempty"`
 	Timers      Timers `toml:"timers,omitempty"`
+	// Kernel, if set, turns on IP forwarding in the kernel.
+	Kernel *Kernel `toml:"kernel,omitempty"`
 
 	// Conn, if set, is used in place of Listen, and is not closed.
 	Conn net.PacketConn `toml:"-"`
@@ -130,7 +132,10 @@ func (c Config) complete() (Config, error) {
 			return c, err
 		}
 	}
-	var err error
+	_, err := c.Kernel.config()
+	if err != nil {
+		return c, err
+	}
 	c.Timers, err = c.Timers.complete()
 	return c, err
 }

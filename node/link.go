@@ -82,6 +82,8 @@ func (n *Node) refusal(p directory.Presence) *session.End {
 			Code:   sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR,
 			Reason: fmt.Sprintf("%v is not an active neighbour of %v in graph %d", peer, n.config.ASN, n.version().Sequence),
 		}
+	case n.noCarrier(peer):
+		return &session.End{Code: sessionpb.CloseCode_CLOSE_CODE_HELD_DOWN, Reason: noCarrierReason}
 	default:
 		return n.holdingOff(&l.connection, peer)
 	}

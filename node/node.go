@@ -21,6 +21,7 @@ import (
 	"github.com/dtia-routing/dtia/internal/directory"
 	"github.com/dtia-routing/dtia/internal/faultnet"
 	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/internal/kernel"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
@@ -32,7 +33,8 @@ type Node struct {
 	log       *slog.Logger
 	identity  *pki.Identity
 	transport *quic.Transport
-	faults    *faultnet.Conn // nil unless faults can be injected
+	faults    *faultnet.Conn    // nil unless faults can be injected
+	kernel    *kernel.Forwarder // nil unless the config asks for it
 	shelf     *graphsync.Shelf
 	bootID    uint64
 	started   time.Time
@@ -104,7 +106,7 @@ func Start(config Config) (*Node, error) {
 		}
 		return err
 	})
-	for _, step := range []func() error{n.openState, n.listen, n.run, n.serveAdmin, n.serveMetrics} {
+	for _, step := range []func() error{n.openState, n.listen, n.startKernel, n.run, n.serveAdmin, n.serveMetrics} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, n.Close())
 		}

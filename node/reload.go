@@ -20,7 +20,7 @@ func (c Config) Check() error {
 	if err != nil {
 		return err
 	}
-	return identity.Check()
+	return errors.Join(identity.Check(), c.Kernel.supported())
 }
 
 // open reads the files that the config names.
@@ -51,9 +51,9 @@ func (n *Node) seed(documents []*graphsync.Document) error {
 	return nil
 }
 
-// Reload takes up a changed config: its keys, documents and distributors, and
-// its timers for the sessions to come. It refuses a change to any other key.
-// After an error the old config is still in force.
+// Reload takes up a changed config: its keys, documents, distributors and kernel
+// neighbours, and its timers for the sessions to come. It refuses a change to any
+// other key. After an error the old config is still in force.
 func (n *Node) Reload(config Config) error {
 	config, err := config.complete()
 	if err != nil {
@@ -64,6 +64,7 @@ func (n *Node) Reload(config Config) error {
 		"asn": config.ASN == old.ASN, "state_dir": config.StateDir == old.StateDir, "listen": config.Listen == old.Listen,
 		"admin_socket": config.AdminSocket == old.AdminSocket, "admin_listen": config.AdminListen == old.AdminListen,
 		"metrics": config.Metrics == old.Metrics, "allow_faults": config.AllowFaults == old.AllowFaults,
+		"[kernel], other than its neighbours,": config.Kernel.sameNumbers(old.Kernel),
 	} {
 		if !same {
 			return fmt.Errorf("a change of %s needs a restart", key)
@@ -81,6 +82,7 @@ func (n *Node) Reload(config Config) error {
 	if err := n.identity.Reload(pki.Dir(config.Keys)); err != nil {
 		return err
 	}
+	n.reloadKernel(config.Kernel)
 	// A new subscription brings again what the old keys made the node refuse.
 	if before := n.reloaded.Swap(&config); !slices.Equal(before.Distributors, config.Distributors) || n.refused.Load() != nil {
 		n.follow(config.Distributors)
