@@ -35,6 +35,7 @@ type labSetup struct {
 	hello    *time.Duration
 	prefixes *[]string
 	logger   func() (*slog.Logger, error)
+	netns    netnsSetup
 }
 
 func newLabSetup(cmd *cobra.Command) labSetup {
@@ -66,6 +67,8 @@ func (s labSetup) start(ctx context.Context, g *region.Graph, options lab.Option
 	switch plan, err := s.plan(g, script); {
 	case err != nil:
 		return nil, err
+	case s.netns.on != nil && *s.netns.on:
+		return s.netns.start(ctx, g, options, script)
 	case plan != nil:
 		return lab.StartRegions(ctx, plan, options)
 	}

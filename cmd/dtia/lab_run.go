@@ -19,6 +19,7 @@ notice them. The exit status is 1 if an expectation fails. docs/scenarios.md lis
 		Args:    cobra.ExactArgs(2),
 	}
 	setup, run := newLabSetup(cmd), newScenarioRun(cmd)
+	setup.netns = netnsFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		g, options, err := setup.read(args[0])
 		if err != nil {
