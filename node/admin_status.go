@@ -85,7 +85,7 @@ const starvedNotice = time.Minute
 
 func (n *Node) warnings() []string {
 	_, trouble := n.distributor()
-	warnings := []string{n.graphWarning(), n.identity.Warning(), n.shelf.Conflict(), trouble}
+	warnings := []string{n.graphWarning(), n.identity.Warning(), n.shelf.Conflict(), trouble, n.preferring.warning}
 	if refused := n.refused.Load(); refused != nil {
 		warnings = append(warnings, refused.reason)
 	}

@@ -46,6 +46,8 @@ type Config struct {
 	Timers      Timers `toml:"timers,omitempty"`
 	// Kernel, if set, turns on IP forwarding in the kernel.
 	Kernel *Kernel `toml:"kernel,omitempty"`
+	// Preferences ranks the node's routes by neighbour.
+	Preferences Preferences `toml:"preferences,omitempty"`
 
 	// Conn, if set, is used in place of Listen, and is not closed.
 	Conn net.PacketConn `toml:"-"`
@@ -134,6 +136,9 @@ func (c Config) complete() (Config, error) {
 	}
 	_, err := c.Kernel.config()
 	if err != nil {
+		return c, err
+	}
+	if _, err := c.Preferences.parse(); err != nil {
 		return c, err
 	}
 	c.Timers, err = c.Timers.complete()

@@ -77,6 +77,7 @@ type loopState struct {
 	claims     map[claim]time.Time
 	faultAddrs map[directory.Presence]netip.AddrPort
 	counters   counters
+	preferring preferring
 }
 
 // Start starts a node from its stored graph, if it has one. It does not wait
@@ -93,6 +94,7 @@ func Start(config Config) (*Node, error) {
 	}
 	n.links, n.borders, n.faultAddrs = map[region.ASN]*link{}, map[directory.Presence]*border{}, map[directory.Presence]netip.AddrPort{}
 	n.probes.init()
+	n.preferring.wanted = config.Preferences
 	n.reloaded.Store(&config)
 	ctx, cancel := context.WithCancel(context.Background())
 	n.ctx, n.close = ctx, sync.OnceValue(func() error {

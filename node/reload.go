@@ -16,11 +16,11 @@ func (c Config) Check() error {
 	if err != nil {
 		return err
 	}
-	identity, _, err := c.open()
+	identity, documents, err := c.open()
 	if err != nil {
 		return err
 	}
-	return errors.Join(identity.Check(), c.Kernel.supported())
+	return errors.Join(identity.Check(), c.Kernel.supported(), c.checkPreferences(identity.Region, documents))
 }
 
 // open reads the files that the config names.
@@ -51,9 +51,9 @@ func (n *Node) seed(documents []*graphsync.Document) error {
 	return nil
 }
 
-// Reload takes up a changed config: its keys, documents, distributors and kernel
-// neighbours, and its timers for the sessions to come. It refuses a change to any
-// other key. After an error the old config is still in force.
+// Reload takes up a changed config: its keys, documents, distributors, preferences
+// and kernel neighbours, and its timers for the sessions to come. It refuses a change
+// to any other key. After an error the old config is still in force.
 func (n *Node) Reload(config Config) error {
 	config, err := config.complete()
 	if err != nil {
@@ -79,7 +79,13 @@ func (n *Node) Reload(config Config) error {
 	if n.ctx.Err() != nil {
 		return errStopped
 	}
+	if err := n.admitPreferences(config.Preferences, documents); err != nil {
+		return err
+	}
 	if err := n.identity.Reload(pki.Dir(config.Keys)); err != nil {
+		return err
+	}
+	if err := n.reloadPreferences(config.Preferences); err != nil {
 		return err
 	}
 	n.reloadKernel(config.Kernel)

@@ -23,8 +23,7 @@ func (n *Node) updateTable() {
 	var table *pathset.Table
 	switch {
 	case old == nil || old.Graph() != g:
-		// The graph has no cycle, so this fails only if it lacks the AS, and there is no table then.
-		table, _ = pathset.Compute(g, n.config.ASN, view)
+		table = n.rankedTable(g, view)
 	case sameView(old.View(), view):
 		return
 	default:

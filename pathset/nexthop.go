@@ -53,7 +53,7 @@ func (t *Table) rank(d region.Index, arrival State) []region.ASN {
 		q.NoBackup = false
 		hops = t.hopArcs(d, q)
 	}
-	hops = contenders(hops)
+	hops = contenders(t.preferred(hops))
 	if len(hops) == 1 {
 		return []region.ASN{t.g.ASN(hops[0].head)}
 	}

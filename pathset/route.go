@@ -33,6 +33,8 @@ type Route struct {
 	Backup bool
 	// Laterals counts the lateral arcs that the path begins with.
 	Laterals int
+	// Preference is 0 unless the table has Preferences. Higher wins.
+	Preference uint32
 }
 
 // FirstHop returns the neighbour that the route begins with.
@@ -42,8 +44,8 @@ func (r Route) FirstHop() region.ASN { return r.Path[1] }
 func (r Route) Hops() int { return len(r.Path) - 1 }
 
 // Compare ranks routes for forwarding, the better one first: no backup arc,
-// then class, then fewer leading lateral arcs, then fewer hops. Routes that
-// compare equal share the load.
+// then preference, then class, then fewer leading lateral arcs, then fewer
+// hops. Routes that compare equal share the load.
 func (r Route) Compare(o Route) int {
 	if r.Backup != o.Backup {
 		if o.Backup {
@@ -51,7 +53,7 @@ func (r Route) Compare(o Route) int {
 		}
 		return 1
 	}
-	return cmp.Or(cmp.Compare(r.Class, o.Class), cmp.Compare(r.Laterals, o.Laterals), cmp.Compare(r.Hops(), o.Hops()))
+	return cmp.Or(cmp.Compare(o.Preference, r.Preference), cmp.Compare(r.Class, o.Class), cmp.Compare(r.Laterals, o.Laterals), cmp.Compare(r.Hops(), o.Hops()))
 }
 
 // Avoid names what a route must keep clear of, besides the table's failures.
@@ -124,7 +126,8 @@ func (s *search) route(hop exitArc, q Query) (Route, bool) {
 			break
 		}
 		if end := s.complete(first, nil, q.NoBackup, fewerLaterals); end != nil {
-			return Route{end.path(s.t.g), classOf(hop.rel, state), !q.NoBackup, end.laterals}, true
+			class := classOf(hop.rel, state)
+			return Route{end.path(s.t.g), class, !q.NoBackup, end.laterals, s.t.preference(hop, class)}, true
 		}
 	}
 	return Route{}, false

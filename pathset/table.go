@@ -15,6 +15,7 @@ type Table struct {
 	// all and primary are the same spread if the graph has no backup arc.
 	all, primary *spread
 	best         *bestCache
+	ranking      *ranking // nil without preferences
 }
 
 type exitArc struct {

@@ -48,9 +48,12 @@ type climb struct {
 	next region.ASN
 	// arc orders providers before transit laterals before backup ones.
 	arc, toTier1 int
+	preference   uint32
 }
 
-func (c climb) compare(o climb) int { return cmp.Or(c.arc-o.arc, cmp.Compare(c.toTier1, o.toTier1)) }
+func (c climb) compare(o climb) int {
+	return cmp.Or(c.arc-o.arc, cmp.Compare(o.preference, c.preference), cmp.Compare(c.toTier1, o.toTier1))
+}
 
 // wayUp returns the best untried provider or lateral neighbour.
 func (v visit) wayUp() (region.ASN, bool) {
@@ -63,7 +66,7 @@ func (v visit) wayUp() (region.ASN, bool) {
 			tried := slices.Contains(v.p.GetTriedUp(), uint32(next)) || rel.Lateral() && slices.Contains(v.p.GetTriedAcross(), uint32(next))
 			barred := slices.Contains(avoid.ASes, next) || slices.Contains(avoid.Links, region.NewLink(v.Table.Self(), next))
 			if !tried && !barred && v.usable(Presence{AS: next, Region: v.Region}) {
-				ways = append(ways, climb{next, rank, toTier1(g, i)})
+				ways = append(ways, climb{next, rank, toTier1(g, i), v.Table.Preference(next)})
 			}
 		}
 	}

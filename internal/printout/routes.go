@@ -3,6 +3,7 @@ package printout
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/dtia-routing/dtia/internal/cli"
@@ -33,7 +34,14 @@ func Routes(w io.Writer, from region.ASN, d *adminpb.Destination, limit int) err
 		return err
 	}
 	fmt.Fprintf(w, "%v reaches %v by %s; * marks the best.\n\n", from, to, Count(len(d.GetFirstHops()), "first hop"))
-	rows := [][]string{{"", "FIRST HOP", "CLASS", "HOPS", "BEST PATH"}}
+	preferring := slices.ContainsFunc(d.GetRoutes(), func(r *adminpb.Route) bool { return r.GetPreference() > 0 })
+	row := func(cells ...string) []string {
+		if !preferring {
+			return slices.Delete(cells, 2, 3)
+		}
+		return cells
+	}
+	rows := [][]string{row("", "FIRST HOP", "PREFERENCE", "CLASS", "HOPS", "BEST PATH")}
 	for i, r := range d.GetRoutes() {
 		if i == limit && limit > 0 {
 			rows = append(rows, []string{"", fmt.Sprintf("%d more", len(d.GetRoutes())-limit)})
@@ -43,10 +51,10 @@ func Routes(w io.Writer, from region.ASN, d *adminpb.Destination, limit int) err
 		if i < len(d.GetBestHops()) {
 			mark = "*"
 		}
-		rows = append(rows, []string{
-			mark, region.ASN(r.GetFirstHop()).String(), class(r.GetClass(), r.GetBackup()),
-			fmt.Sprint(len(r.GetPath()) - 1), strings.Trim(fmt.Sprint(r.GetPath()), "[]"),
-		})
+		rows = append(rows, row(
+			mark, region.ASN(r.GetFirstHop()).String(), fmt.Sprint(r.GetPreference()), class(r.GetClass(), r.GetBackup()),
+			fmt.Sprint(len(r.GetPath())-1), strings.Trim(fmt.Sprint(r.GetPath()), "[]"),
+		))
 	}
 	return cli.WriteTable(w, rows)
 }

@@ -1062,7 +1062,9 @@ type Route struct {
 	Class    string                 `protobuf:"bytes,2,opt,name=class,proto3" json:"class,omitempty"`
 	Backup   bool                   `protobuf:"varint,3,opt,name=backup,proto3" json:"backup,omitempty"`
 	// From the node's AS to the destination.
-	Path          []uint32 `protobuf:"varint,4,rep,packed,name=path,proto3" json:"path,omitempty"`
+	Path []uint32 `protobuf:"varint,4,rep,packed,name=path,proto3" json:"path,omitempty"`
+	// Higher wins. 0 at a node without preferences.
+	Preference    uint32 `protobuf:"varint,5,opt,name=preference,proto3" json:"preference,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1123,6 +1125,13 @@ func (x *Route) GetPath() []uint32 {
 		return x.Path
 	}
 	return nil
+}
+
+func (x *Route) GetPreference() uint32 {
+	if x != nil {
+		return x.Preference
+	}
+	return 0
 }
 
 type Link struct {
@@ -2420,12 +2429,15 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\x06routes\x18\x06 \x03(\v2\x14.dtia.admin.v1.RouteR\x06routes\x12\x16\n" +
 	"\x06reason\x18\a \x01(\tR\x06reason\x122\n" +
 	"\n" +
-	"blocked_by\x18\b \x03(\v2\x13.dtia.admin.v1.LinkR\tblockedBy\"f\n" +
+	"blocked_by\x18\b \x03(\v2\x13.dtia.admin.v1.LinkR\tblockedBy\"\x86\x01\n" +
 	"\x05Route\x12\x1b\n" +
 	"\tfirst_hop\x18\x01 \x01(\rR\bfirstHop\x12\x14\n" +
 	"\x05class\x18\x02 \x01(\tR\x05class\x12\x16\n" +
 	"\x06backup\x18\x03 \x01(\bR\x06backup\x12\x12\n" +
-	"\x04path\x18\x04 \x03(\rR\x04path\"\"\n" +
+	"\x04path\x18\x04 \x03(\rR\x04path\x12\x1e\n" +
+	"\n" +
+	"preference\x18\x05 \x01(\rR\n" +
+	"preference\"\"\n" +
 	"\x04Link\x12\f\n" +
 	"\x01a\x18\x01 \x01(\rR\x01a\x12\f\n" +
 	"\x01b\x18\x02 \x01(\rR\x01b\"\x11\n" +
