@@ -42,6 +42,8 @@ type Conn struct {
 	resume   time.Time
 	wake     chan struct{} // closed to end a pause early
 	delayed  int
+
+	lease lease
 }
 
 // Wrap returns conn with no faults yet.

@@ -2256,6 +2256,185 @@ func (*SetLinkResponse) Descriptor() ([]byte, []int) {
 	return file_adminpb_admin_proto_rawDescGZIP(), []int{26}
 }
 
+type InjectRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Links that the request does not name stay as they are.
+	Links []*LinkFault `protobuf:"bytes,1,rep,name=links,proto3" json:"links,omitempty"`
+	// Freezes the node's packets and timers for this long, at most a day.
+	PauseMs uint32 `protobuf:"varint,2,opt,name=pause_ms,json=pauseMs,proto3" json:"pause_ms,omitempty"`
+	// The faults of this and earlier requests end when this long, at most an hour,
+	// has passed without another request. With 0 they end now.
+	LeaseMs       uint32 `protobuf:"varint,3,opt,name=lease_ms,json=leaseMs,proto3" json:"lease_ms,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *InjectRequest) Reset() {
+	*x = InjectRequest{}
+	mi := &file_adminpb_admin_proto_msgTypes[27]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *InjectRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*InjectRequest) ProtoMessage() {}
+
+func (x *InjectRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[27]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use InjectRequest.ProtoReflect.Descriptor instead.
+func (*InjectRequest) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{27}
+}
+
+func (x *InjectRequest) GetLinks() []*LinkFault {
+	if x != nil {
+		return x.Links
+	}
+	return nil
+}
+
+func (x *InjectRequest) GetPauseMs() uint32 {
+	if x != nil {
+		return x.PauseMs
+	}
+	return 0
+}
+
+func (x *InjectRequest) GetLeaseMs() uint32 {
+	if x != nil {
+		return x.LeaseMs
+	}
+	return 0
+}
+
+type LinkFault struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// An AS that need not be a neighbour yet, and the host:port of its node.
+	Neighbor uint32 `protobuf:"varint,1,opt,name=neighbor,proto3" json:"neighbor,omitempty"`
+	Endpoint string `protobuf:"bytes,2,opt,name=endpoint,proto3" json:"endpoint,omitempty"`
+	// As in SetLinkRequest.
+	Outbound      *Conditions `protobuf:"bytes,3,opt,name=outbound,proto3" json:"outbound,omitempty"`
+	Inbound       *Conditions `protobuf:"bytes,4,opt,name=inbound,proto3" json:"inbound,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LinkFault) Reset() {
+	*x = LinkFault{}
+	mi := &file_adminpb_admin_proto_msgTypes[28]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LinkFault) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LinkFault) ProtoMessage() {}
+
+func (x *LinkFault) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[28]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LinkFault.ProtoReflect.Descriptor instead.
+func (*LinkFault) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{28}
+}
+
+func (x *LinkFault) GetNeighbor() uint32 {
+	if x != nil {
+		return x.Neighbor
+	}
+	return 0
+}
+
+func (x *LinkFault) GetEndpoint() string {
+	if x != nil {
+		return x.Endpoint
+	}
+	return ""
+}
+
+func (x *LinkFault) GetOutbound() *Conditions {
+	if x != nil {
+		return x.Outbound
+	}
+	return nil
+}
+
+func (x *LinkFault) GetInbound() *Conditions {
+	if x != nil {
+		return x.Inbound
+	}
+	return nil
+}
+
+type InjectResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The lease of an earlier request was still in force.
+	Renewed       bool `protobuf:"varint,1,opt,name=renewed,proto3" json:"renewed,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *InjectResponse) Reset() {
+	*x = InjectResponse{}
+	mi := &file_adminpb_admin_proto_msgTypes[29]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *InjectResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*InjectResponse) ProtoMessage() {}
+
+func (x *InjectResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[29]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use InjectResponse.ProtoReflect.Descriptor instead.
+func (*InjectResponse) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{29}
+}
+
+func (x *InjectResponse) GetRenewed() bool {
+	if x != nil {
+		return x.Renewed
+	}
+	return false
+}
+
 type DrainRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// With 0, the whole node.
@@ -2269,7 +2448,7 @@ type DrainRequest struct {
 
 func (x *DrainRequest) Reset() {
 	*x = DrainRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[27]
+	mi := &file_adminpb_admin_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2281,7 +2460,7 @@ func (x *DrainRequest) String() string {
 func (*DrainRequest) ProtoMessage() {}
 
 func (x *DrainRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[27]
+	mi := &file_adminpb_admin_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2294,7 +2473,7 @@ func (x *DrainRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainRequest.ProtoReflect.Descriptor instead.
 func (*DrainRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{27}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *DrainRequest) GetNeighbor() uint32 {
@@ -2326,7 +2505,7 @@ type DrainResponse struct {
 
 func (x *DrainResponse) Reset() {
 	*x = DrainResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[28]
+	mi := &file_adminpb_admin_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2338,7 +2517,7 @@ func (x *DrainResponse) String() string {
 func (*DrainResponse) ProtoMessage() {}
 
 func (x *DrainResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[28]
+	mi := &file_adminpb_admin_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2351,7 +2530,7 @@ func (x *DrainResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainResponse.ProtoReflect.Descriptor instead.
 func (*DrainResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{28}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{31}
 }
 
 var File_adminpb_admin_proto protoreflect.FileDescriptor
@@ -2520,7 +2699,18 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\bdelay_ms\x18\x03 \x01(\x01R\adelayMs\x12\x1b\n" +
 	"\tjitter_ms\x18\x04 \x01(\x01R\bjitterMs\x12\x10\n" +
 	"\x03mtu\x18\x05 \x01(\rR\x03mtu\"\x11\n" +
-	"\x0fSetLinkResponse\"Z\n" +
+	"\x0fSetLinkResponse\"u\n" +
+	"\rInjectRequest\x12.\n" +
+	"\x05links\x18\x01 \x03(\v2\x18.dtia.admin.v1.LinkFaultR\x05links\x12\x19\n" +
+	"\bpause_ms\x18\x02 \x01(\rR\apauseMs\x12\x19\n" +
+	"\blease_ms\x18\x03 \x01(\rR\aleaseMs\"\xaf\x01\n" +
+	"\tLinkFault\x12\x1a\n" +
+	"\bneighbor\x18\x01 \x01(\rR\bneighbor\x12\x1a\n" +
+	"\bendpoint\x18\x02 \x01(\tR\bendpoint\x125\n" +
+	"\boutbound\x18\x03 \x01(\v2\x19.dtia.admin.v1.ConditionsR\boutbound\x123\n" +
+	"\ainbound\x18\x04 \x01(\v2\x19.dtia.admin.v1.ConditionsR\ainbound\"*\n" +
+	"\x0eInjectResponse\x12\x18\n" +
+	"\arenewed\x18\x01 \x01(\bR\arenewed\"Z\n" +
 	"\fDrainRequest\x12\x1a\n" +
 	"\bneighbor\x18\x01 \x01(\rR\bneighbor\x12\x18\n" +
 	"\adrained\x18\x02 \x01(\bR\adrained\x12\x14\n" +
@@ -2549,7 +2739,7 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\x17PROBE_OUTCOME_DELIVERED\x10\x01\x12\x19\n" +
 	"\x15PROBE_OUTCOME_DROPPED\x10\x02\x12\x19\n" +
 	"\x15PROBE_OUTCOME_PASSIVE\x10\x03\x12\x16\n" +
-	"\x12PROBE_OUTCOME_LOST\x10\x042\x97\x05\n" +
+	"\x12PROBE_OUTCOME_LOST\x10\x042\xde\x05\n" +
 	"\vNodeService\x12E\n" +
 	"\x06Status\x12\x1c.dtia.admin.v1.StatusRequest\x1a\x1d.dtia.admin.v1.StatusResponse\x12N\n" +
 	"\tNeighbors\x12\x1f.dtia.admin.v1.NeighborsRequest\x1a .dtia.admin.v1.NeighborsResponse\x12E\n" +
@@ -2558,7 +2748,8 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\x05Watch\x12\x1b.dtia.admin.v1.WatchRequest\x1a\x1c.dtia.admin.v1.WatchResponse0\x01\x12B\n" +
 	"\x05Probe\x12\x1b.dtia.admin.v1.ProbeRequest\x1a\x1c.dtia.admin.v1.ProbeResponse\x12E\n" +
 	"\x06Lookup\x12\x1c.dtia.admin.v1.LookupRequest\x1a\x1d.dtia.admin.v1.LookupResponse\x12H\n" +
-	"\aSetLink\x12\x1d.dtia.admin.v1.SetLinkRequest\x1a\x1e.dtia.admin.v1.SetLinkResponse\x12B\n" +
+	"\aSetLink\x12\x1d.dtia.admin.v1.SetLinkRequest\x1a\x1e.dtia.admin.v1.SetLinkResponse\x12E\n" +
+	"\x06Inject\x12\x1c.dtia.admin.v1.InjectRequest\x1a\x1d.dtia.admin.v1.InjectResponse\x12B\n" +
 	"\x05Drain\x12\x1b.dtia.admin.v1.DrainRequest\x1a\x1c.dtia.admin.v1.DrainResponseB,Z*github.com/dtia-routing/dtia/proto/adminpbb\x06proto3"
 
 var (
@@ -2574,7 +2765,7 @@ func file_adminpb_admin_proto_rawDescGZIP() []byte {
 }
 
 var file_adminpb_admin_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_adminpb_admin_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
+var file_adminpb_admin_proto_msgTypes = make([]protoimpl.MessageInfo, 32)
 var file_adminpb_admin_proto_goTypes = []any{
 	(LinkState)(0),                // 0: dtia.admin.v1.LinkState
 	(EventKind)(0),                // 1: dtia.admin.v1.EventKind
@@ -2606,31 +2797,34 @@ var file_adminpb_admin_proto_goTypes = []any{
 	(*SetLinkRequest)(nil),        // 27: dtia.admin.v1.SetLinkRequest
 	(*Conditions)(nil),            // 28: dtia.admin.v1.Conditions
 	(*SetLinkResponse)(nil),       // 29: dtia.admin.v1.SetLinkResponse
-	(*DrainRequest)(nil),          // 30: dtia.admin.v1.DrainRequest
-	(*DrainResponse)(nil),         // 31: dtia.admin.v1.DrainResponse
-	(*timestamppb.Timestamp)(nil), // 32: google.protobuf.Timestamp
+	(*InjectRequest)(nil),         // 30: dtia.admin.v1.InjectRequest
+	(*LinkFault)(nil),             // 31: dtia.admin.v1.LinkFault
+	(*InjectResponse)(nil),        // 32: dtia.admin.v1.InjectResponse
+	(*DrainRequest)(nil),          // 33: dtia.admin.v1.DrainRequest
+	(*DrainResponse)(nil),         // 34: dtia.admin.v1.DrainResponse
+	(*timestamppb.Timestamp)(nil), // 35: google.protobuf.Timestamp
 }
 var file_adminpb_admin_proto_depIdxs = []int32{
-	32, // 0: dtia.admin.v1.StatusResponse.started:type_name -> google.protobuf.Timestamp
+	35, // 0: dtia.admin.v1.StatusResponse.started:type_name -> google.protobuf.Timestamp
 	5,  // 1: dtia.admin.v1.StatusResponse.graph:type_name -> dtia.admin.v1.GraphInfo
-	32, // 2: dtia.admin.v1.StatusResponse.certificate_expiry:type_name -> google.protobuf.Timestamp
+	35, // 2: dtia.admin.v1.StatusResponse.certificate_expiry:type_name -> google.protobuf.Timestamp
 	8,  // 3: dtia.admin.v1.NeighborsResponse.neighbors:type_name -> dtia.admin.v1.Neighbor
 	5,  // 4: dtia.admin.v1.NeighborsResponse.graph:type_name -> dtia.admin.v1.GraphInfo
 	0,  // 5: dtia.admin.v1.Neighbor.state:type_name -> dtia.admin.v1.LinkState
-	32, // 6: dtia.admin.v1.Neighbor.since:type_name -> google.protobuf.Timestamp
+	35, // 6: dtia.admin.v1.Neighbor.since:type_name -> google.protobuf.Timestamp
 	9,  // 7: dtia.admin.v1.Neighbor.session:type_name -> dtia.admin.v1.Session
 	12, // 8: dtia.admin.v1.RoutesResponse.destinations:type_name -> dtia.admin.v1.Destination
 	13, // 9: dtia.admin.v1.Destination.routes:type_name -> dtia.admin.v1.Route
 	14, // 10: dtia.admin.v1.Destination.blocked_by:type_name -> dtia.admin.v1.Link
 	17, // 11: dtia.admin.v1.FailuresResponse.failures:type_name -> dtia.admin.v1.Failure
 	14, // 12: dtia.admin.v1.Failure.link:type_name -> dtia.admin.v1.Link
-	32, // 13: dtia.admin.v1.Failure.since:type_name -> google.protobuf.Timestamp
+	35, // 13: dtia.admin.v1.Failure.since:type_name -> google.protobuf.Timestamp
 	20, // 14: dtia.admin.v1.WatchResponse.snapshot:type_name -> dtia.admin.v1.Snapshot
 	21, // 15: dtia.admin.v1.WatchResponse.event:type_name -> dtia.admin.v1.Event
 	4,  // 16: dtia.admin.v1.Snapshot.status:type_name -> dtia.admin.v1.StatusResponse
 	8,  // 17: dtia.admin.v1.Snapshot.neighbors:type_name -> dtia.admin.v1.Neighbor
 	17, // 18: dtia.admin.v1.Snapshot.failures:type_name -> dtia.admin.v1.Failure
-	32, // 19: dtia.admin.v1.Event.time:type_name -> google.protobuf.Timestamp
+	35, // 19: dtia.admin.v1.Event.time:type_name -> google.protobuf.Timestamp
 	1,  // 20: dtia.admin.v1.Event.kind:type_name -> dtia.admin.v1.EventKind
 	14, // 21: dtia.admin.v1.Event.link_down:type_name -> dtia.admin.v1.Link
 	14, // 22: dtia.admin.v1.Event.link_up:type_name -> dtia.admin.v1.Link
@@ -2639,29 +2833,34 @@ var file_adminpb_admin_proto_depIdxs = []int32{
 	24, // 25: dtia.admin.v1.ProbeResponse.steps:type_name -> dtia.admin.v1.ProbeStep
 	28, // 26: dtia.admin.v1.SetLinkRequest.outbound:type_name -> dtia.admin.v1.Conditions
 	28, // 27: dtia.admin.v1.SetLinkRequest.inbound:type_name -> dtia.admin.v1.Conditions
-	3,  // 28: dtia.admin.v1.NodeService.Status:input_type -> dtia.admin.v1.StatusRequest
-	6,  // 29: dtia.admin.v1.NodeService.Neighbors:input_type -> dtia.admin.v1.NeighborsRequest
-	10, // 30: dtia.admin.v1.NodeService.Routes:input_type -> dtia.admin.v1.RoutesRequest
-	15, // 31: dtia.admin.v1.NodeService.Failures:input_type -> dtia.admin.v1.FailuresRequest
-	18, // 32: dtia.admin.v1.NodeService.Watch:input_type -> dtia.admin.v1.WatchRequest
-	22, // 33: dtia.admin.v1.NodeService.Probe:input_type -> dtia.admin.v1.ProbeRequest
-	25, // 34: dtia.admin.v1.NodeService.Lookup:input_type -> dtia.admin.v1.LookupRequest
-	27, // 35: dtia.admin.v1.NodeService.SetLink:input_type -> dtia.admin.v1.SetLinkRequest
-	30, // 36: dtia.admin.v1.NodeService.Drain:input_type -> dtia.admin.v1.DrainRequest
-	4,  // 37: dtia.admin.v1.NodeService.Status:output_type -> dtia.admin.v1.StatusResponse
-	7,  // 38: dtia.admin.v1.NodeService.Neighbors:output_type -> dtia.admin.v1.NeighborsResponse
-	11, // 39: dtia.admin.v1.NodeService.Routes:output_type -> dtia.admin.v1.RoutesResponse
-	16, // 40: dtia.admin.v1.NodeService.Failures:output_type -> dtia.admin.v1.FailuresResponse
-	19, // 41: dtia.admin.v1.NodeService.Watch:output_type -> dtia.admin.v1.WatchResponse
-	23, // 42: dtia.admin.v1.NodeService.Probe:output_type -> dtia.admin.v1.ProbeResponse
-	26, // 43: dtia.admin.v1.NodeService.Lookup:output_type -> dtia.admin.v1.LookupResponse
-	29, // 44: dtia.admin.v1.NodeService.SetLink:output_type -> dtia.admin.v1.SetLinkResponse
-	31, // 45: dtia.admin.v1.NodeService.Drain:output_type -> dtia.admin.v1.DrainResponse
-	37, // [37:46] is the sub-list for method output_type
-	28, // [28:37] is the sub-list for method input_type
-	28, // [28:28] is the sub-list for extension type_name
-	28, // [28:28] is the sub-list for extension extendee
-	0,  // [0:28] is the sub-list for field type_name
+	31, // 28: dtia.admin.v1.InjectRequest.links:type_name -> dtia.admin.v1.LinkFault
+	28, // 29: dtia.admin.v1.LinkFault.outbound:type_name -> dtia.admin.v1.Conditions
+	28, // 30: dtia.admin.v1.LinkFault.inbound:type_name -> dtia.admin.v1.Conditions
+	3,  // 31: dtia.admin.v1.NodeService.Status:input_type -> dtia.admin.v1.StatusRequest
+	6,  // 32: dtia.admin.v1.NodeService.Neighbors:input_type -> dtia.admin.v1.NeighborsRequest
+	10, // 33: dtia.admin.v1.NodeService.Routes:input_type -> dtia.admin.v1.RoutesRequest
+	15, // 34: dtia.admin.v1.NodeService.Failures:input_type -> dtia.admin.v1.FailuresRequest
+	18, // 35: dtia.admin.v1.NodeService.Watch:input_type -> dtia.admin.v1.WatchRequest
+	22, // 36: dtia.admin.v1.NodeService.Probe:input_type -> dtia.admin.v1.ProbeRequest
+	25, // 37: dtia.admin.v1.NodeService.Lookup:input_type -> dtia.admin.v1.LookupRequest
+	27, // 38: dtia.admin.v1.NodeService.SetLink:input_type -> dtia.admin.v1.SetLinkRequest
+	30, // 39: dtia.admin.v1.NodeService.Inject:input_type -> dtia.admin.v1.InjectRequest
+	33, // 40: dtia.admin.v1.NodeService.Drain:input_type -> dtia.admin.v1.DrainRequest
+	4,  // 41: dtia.admin.v1.NodeService.Status:output_type -> dtia.admin.v1.StatusResponse
+	7,  // 42: dtia.admin.v1.NodeService.Neighbors:output_type -> dtia.admin.v1.NeighborsResponse
+	11, // 43: dtia.admin.v1.NodeService.Routes:output_type -> dtia.admin.v1.RoutesResponse
+	16, // 44: dtia.admin.v1.NodeService.Failures:output_type -> dtia.admin.v1.FailuresResponse
+	19, // 45: dtia.admin.v1.NodeService.Watch:output_type -> dtia.admin.v1.WatchResponse
+	23, // 46: dtia.admin.v1.NodeService.Probe:output_type -> dtia.admin.v1.ProbeResponse
+	26, // 47: dtia.admin.v1.NodeService.Lookup:output_type -> dtia.admin.v1.LookupResponse
+	29, // 48: dtia.admin.v1.NodeService.SetLink:output_type -> dtia.admin.v1.SetLinkResponse
+	32, // 49: dtia.admin.v1.NodeService.Inject:output_type -> dtia.admin.v1.InjectResponse
+	34, // 50: dtia.admin.v1.NodeService.Drain:output_type -> dtia.admin.v1.DrainResponse
+	41, // [41:51] is the sub-list for method output_type
+	31, // [31:41] is the sub-list for method input_type
+	31, // [31:31] is the sub-list for extension type_name
+	31, // [31:31] is the sub-list for extension extendee
+	0,  // [0:31] is the sub-list for field type_name
 }
 
 func init() { file_adminpb_admin_proto_init() }
@@ -2679,7 +2878,7 @@ func file_adminpb_admin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_adminpb_admin_proto_rawDesc), len(file_adminpb_admin_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   29,
+			NumMessages:   32,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

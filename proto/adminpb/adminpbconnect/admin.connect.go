@@ -52,6 +52,8 @@ const (
 	NodeServiceLookupProcedure = "/dtia.admin.v1.NodeService/Lookup"
 	// NodeServiceSetLinkProcedure is the fully-qualified name of the NodeService's SetLink RPC.
 	NodeServiceSetLinkProcedure = "/dtia.admin.v1.NodeService/SetLink"
+	// NodeServiceInjectProcedure is the fully-qualified name of the NodeService's Inject RPC.
+	NodeServiceInjectProcedure = "/dtia.admin.v1.NodeService/Inject"
 	// NodeServiceDrainProcedure is the fully-qualified name of the NodeService's Drain RPC.
 	NodeServiceDrainProcedure = "/dtia.admin.v1.NodeService/Drain"
 )
@@ -71,6 +73,9 @@ type NodeServiceClient interface {
 	Lookup(context.Context, *adminpb.LookupRequest) (*adminpb.LookupResponse, error)
 	// SetLink injects a fault below QUIC, if the node's config allows faults.
 	SetLink(context.Context, *adminpb.SetLinkRequest) (*adminpb.SetLinkResponse, error)
+	// Inject sets faults on a lease, so that a client that dies leaves none
+	// behind. It needs a config that allows faults.
+	Inject(context.Context, *adminpb.InjectRequest) (*adminpb.InjectResponse, error)
 	// Drain takes a link or the whole node out of service, or puts it back.
 	Drain(context.Context, *adminpb.DrainRequest) (*adminpb.DrainResponse, error)
 }
@@ -134,6 +139,12 @@ func NewNodeServiceClient(httpClient connect.HTTPClient, baseURL string, opts ..
 			connect.WithSchema(nodeServiceMethods.ByName("SetLink")),
 			connect.WithClientOptions(opts...),
 		),
+		inject: connect.NewClient[adminpb.InjectRequest, adminpb.InjectResponse](
+			httpClient,
+			baseURL+NodeServiceInjectProcedure,
+			connect.WithSchema(nodeServiceMethods.ByName("Inject")),
+			connect.WithClientOptions(opts...),
+		),
 		drain: connect.NewClient[adminpb.DrainRequest, adminpb.DrainResponse](
 			httpClient,
 			baseURL+NodeServiceDrainProcedure,
@@ -153,6 +164,7 @@ type nodeServiceClient struct {
 	probe     *connect.Client[adminpb.ProbeRequest, adminpb.ProbeResponse]
 	lookup    *connect.Client[adminpb.LookupRequest, adminpb.LookupResponse]
 	setLink   *connect.Client[adminpb.SetLinkRequest, adminpb.SetLinkResponse]
+	inject    *connect.Client[adminpb.InjectRequest, adminpb.InjectResponse]
 	drain     *connect.Client[adminpb.DrainRequest, adminpb.DrainResponse]
 }
 
@@ -224,6 +236,15 @@ func (c *nodeServiceClient) SetLink(ctx context.Context, req *adminpb.SetLinkReq
 	return nil, err
 }
 
+// Inject calls dtia.admin.v1.NodeService.Inject.
+func (c *nodeServiceClient) Inject(ctx context.Context, req *adminpb.InjectRequest) (*adminpb.InjectResponse, error) {
+	response, err := c.inject.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
 // Drain calls dtia.admin.v1.NodeService.Drain.
 func (c *nodeServiceClient) Drain(ctx context.Context, req *adminpb.DrainRequest) (*adminpb.DrainResponse, error) {
 	response, err := c.drain.CallUnary(ctx, connect.NewRequest(req))
@@ -248,6 +269,9 @@ type NodeServiceHandler interface {
 	Lookup(context.Context, *adminpb.LookupRequest) (*adminpb.LookupResponse, error)
 	// SetLink injects a fault below QUIC, if the node's config allows faults.
 	SetLink(context.Context, *adminpb.SetLinkRequest) (*adminpb.SetLinkResponse, error)
+	// Inject sets faults on a lease, so that a client that dies leaves none
+	// behind. It needs a config that allows faults.
+	Inject(context.Context, *adminpb.InjectRequest) (*adminpb.InjectResponse, error)
 	// Drain takes a link or the whole node out of service, or puts it back.
 	Drain(context.Context, *adminpb.DrainRequest) (*adminpb.DrainResponse, error)
 }
@@ -307,6 +331,12 @@ func NewNodeServiceHandler(svc NodeServiceHandler, opts ...connect.HandlerOption
 		connect.WithSchema(nodeServiceMethods.ByName("SetLink")),
 		connect.WithHandlerOptions(opts...),
 	)
+	nodeServiceInjectHandler := connect.NewUnaryHandlerSimple(
+		NodeServiceInjectProcedure,
+		svc.Inject,
+		connect.WithSchema(nodeServiceMethods.ByName("Inject")),
+		connect.WithHandlerOptions(opts...),
+	)
 	nodeServiceDrainHandler := connect.NewUnaryHandlerSimple(
 		NodeServiceDrainProcedure,
 		svc.Drain,
@@ -331,6 +361,8 @@ func NewNodeServiceHandler(svc NodeServiceHandler, opts ...connect.HandlerOption
 			nodeServiceLookupHandler.ServeHTTP(w, r)
 		case NodeServiceSetLinkProcedure:
 			nodeServiceSetLinkHandler.ServeHTTP(w, r)
+		case NodeServiceInjectProcedure:
+			nodeServiceInjectHandler.ServeHTTP(w, r)
 		case NodeServiceDrainProcedure:
 			nodeServiceDrainHandler.ServeHTTP(w, r)
 		default:
@@ -372,6 +404,10 @@ func (UnimplementedNodeServiceHandler) Lookup(context.Context, *adminpb.LookupRe
 
 func (UnimplementedNodeServiceHandler) SetLink(context.Context, *adminpb.SetLinkRequest) (*adminpb.SetLinkResponse, error) {
 	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("dtia.admin.v1.NodeService.SetLink is not implemented"))
+}
+
+func (UnimplementedNodeServiceHandler) Inject(context.Context, *adminpb.InjectRequest) (*adminpb.InjectResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("dtia.admin.v1.NodeService.Inject is not implemented"))
 }
 
 func (UnimplementedNodeServiceHandler) Drain(context.Context, *adminpb.DrainRequest) (*adminpb.DrainResponse, error) {

@@ -1,0 +1,62 @@
+package node
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"time"
+
+	"connectrpc.com/connect"
+
+	"github.com/dtia-routing/dtia/internal/faultnet"
+	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/proto/adminpb"
+	"github.com/dtia-routing/dtia/region"
+)
+
+const (
+	maxPause = 24 * time.Hour
+	maxLease = time.Hour
+)
+
+// Inject never waits for the loop, which a pause may hold up.
+func (a admin) Inject(ctx context.Context, req *adminpb.InjectRequest) (*adminpb.InjectResponse, error) {
+	n := a.n
+	if !n.config.AllowFaults {
+		return nil, connect.NewError(connect.CodePermissionDenied,
+			fmt.Errorf("%v accepts no injected faults: set allow_faults = true in its config", n.config.ASN))
+	}
+	term, pause := time.Duration(req.GetLeaseMs())*time.Millisecond, time.Duration(req.GetPauseMs())*time.Millisecond
+	if pause > maxPause || term > maxLease || term == 0 && (pause > 0 || len(req.GetLinks()) > 0) {
+		return nil, connect.NewError(connect.CodeInvalidArgument,
+			fmt.Errorf("faults need a lease of at most %v, and a pause lasts at most %v", maxLease, maxPause))
+	}
+	links, addrs := map[netip.AddrPort]faultnet.Link{}, map[region.ASN]netip.AddrPort{}
+	for _, link := range req.GetLinks() {
+		outbound, errOut := conditions(link.GetOutbound())
+		inbound, errIn := conditions(link.GetInbound())
+		resolved, errAddr := quicnet.Resolve(ctx, link.GetEndpoint())
+		if err := errors.Join(errOut, errIn, errAddr); err != nil {
+			return nil, connect.NewError(connect.CodeInvalidArgument, err)
+		}
+		addr := resolved.AddrPort()
+		links[addr], addrs[region.ASN(link.GetNeighbor())] = faultnet.Link{Outbound: outbound, Inbound: inbound}, addr
+	}
+	for peer, addr := range addrs {
+		n.log.Warn("injected faults set", "neighbor", peer, "outbound", links[addr].Outbound, "inbound", links[addr].Inbound)
+		// This only lets Neighbors show the fault where the endpoint is a name.
+		select {
+		case n.inbox <- func() {
+			if n.links[peer] != nil {
+				n.faultAddrs[n.here(peer)] = addr
+			}
+		}:
+		default:
+		}
+	}
+	if pause > 0 {
+		n.log.Warn("paused by an injected fault", "for", pause)
+	}
+	return &adminpb.InjectResponse{Renewed: n.faults.Lease(term, links, pause)}, nil
+}
