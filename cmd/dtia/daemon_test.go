@@ -1,0 +1,221 @@
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"connectrpc.com/connect"
+
+	"github.com/dtia-routing/dtia/internal/adminnet"
+	"github.com/dtia-routing/dtia/proto/adminpb"
+)
+
+// TestChildProcess is the body of the processes that startChild starts.
+func TestChildProcess(t *testing.T) {
+	if os.Getenv("DTIA_TEST_CHILD") == "" {
+		t.Skip("runs only as a child process")
+	}
+	os.Args = append([]string{"dtia"}, flag.Args()...)
+	main()
+}
+
+// child is dtia in a process of its own. It is killed when the test ends.
+type child struct {
+	cmd *exec.Cmd
+	log string
+}
+
+func startChild(t *testing.T, env []string, args ...string) *child {
+	t.Helper()
+	log, err := os.Create(filepath.Join(t.TempDir(), "log"))
+	fatalIf(t, err)
+	defer log.Close()
+	cmd := exec.CommandContext(t.Context(), os.Args[0], append([]string{"-test.run=^TestChildProcess$", "--"}, args...)...)
+	cmd.Env, cmd.Stdout, cmd.Stderr = append(append(os.Environ(), "DTIA_TEST_CHILD=1"), env...), log, log
+	fatalIf(t, cmd.Start())
+	c := &child{cmd, log.Name()}
+	t.Cleanup(func() {
+		if _ = cmd.Wait(); t.Failed() {
+			t.Logf("dtia %s:\n%s", strings.Join(args, " "), c.output())
+		}
+	})
+	return c
+}
+
+func (c *child) output() string {
+	text, _ := os.ReadFile(c.log)
+	return string(text)
+}
+
+// stop sends a signal and returns the exit status, which is -1 if the signal ended the process.
+func (c *child) stop(signal syscall.Signal) int {
+	_ = errors.Join(c.cmd.Process.Signal(signal), c.cmd.Wait()) // The status tells.
+	return c.cmd.ProcessState.ExitCode()
+}
+
+func eventually(t *testing.T, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(10 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("waited in vain for %s", what)
+		}
+	}
+}
+
+// shortDir returns a folder whose path leaves room for a Unix socket.
+func shortDir(t *testing.T) string {
+	t.Helper()
+	dir, err := os.MkdirTemp("", "dtia") //nolint:usetesting // That path holds the test's name.
+	fatalIf(t, err)
+	t.Cleanup(func() { fatalIf(t, os.RemoveAll(dir)) })
+	return dir
+}
+
+// loneNode is the folder of AS1, whose one neighbour is passive.
+type loneNode struct{ dir, config, base string }
+
+func newLoneNode(t *testing.T) loneNode {
+	t.Helper()
+	dir := shortDir(t)
+	keys := filepath.Join(dir, "keys")
+	dtia(t, "pki", "init", "--region", "lone", "--keys", keys).want(t, 0)
+	dtia(t, "pki", "issue", "1", "--keys", keys).want(t, 0)
+	listen := freeReplicaAddress(t)
+	for _, sequence := range []string{"1", "2"} {
+		dtia(t, "graph", "publish", tempFile(t, "graph.txt", "1|2|p2c\n"), "--keys", keys, "--endpoints", tempFile(t, "endpoints.csv", "1,"+listen+"\n"),
+			"--sequence", sequence, "--output", filepath.Join(dir, sequence+".signed")).want(t, 0)
+	}
+	return loneNode{dir, filepath.Join(dir, "node.toml"), fmt.Sprintf("asn = 1\nkeys = 'keys'\nstate_dir = 'state'\nadmin_socket = 'admin.sock'\nlisten = '%s'\n", listen)}
+}
+
+func (n loneNode) configure(t *testing.T, more string) {
+	t.Helper()
+	fatalIf(t, os.WriteFile(n.config, []byte(n.base+more), 0o600))
+}
+
+func TestNodeCheck(t *testing.T) {
+	n := newLoneNode(t)
+	for _, c := range []struct {
+		more   string
+		status int
+		says   string
+	}{
+		{"documents = ['1.signed']", 0, "node.toml is fine"},
+		{"distributor = ['127.0.0.1:1']", 2, `node.toml:6: unknown key "distributor"; did you mean "distributors"?`},
+		{"[timers]\nhello_intervall = '1s'", 2, `node.toml:7: unknown key "timers.hello_intervall"; did you mean "timers.hello_interval"?`},
+		{"grace = '1s'", 2, `did you mean "timers.grace"?`},
+		{"[timers]\ngrace = '5'", 2, "write it with its unit"},
+		{"metrics = '9179'", 2, "write host:port"},
+		{"documents = ['3.signed']", 1, "3.signed"},
+		{"documents = ['node.toml']", 1, "node.toml"},
+	} {
+		n.configure(t, c.more)
+		dtia(t, "node", "--config", n.config, "--check").want(t, c.status, c.says)
+	}
+	n.configure(t, "")
+	fatalIf(t, os.Remove(filepath.Join(n.dir, "keys", "as1.key")))
+	dtia(t, "node", "--config", n.config, "--check").want(t, 1, "as1.key")
+	if _, err := os.Stat(filepath.Join(n.dir, "state")); err == nil {
+		t.Error("--check made the state folder")
+	}
+}
+
+// notifications stands in for systemd.
+type notifications struct{ *net.UnixConn }
+
+// expect skips signs of life unless it is one that it waits for.
+func (n notifications) expect(t *testing.T, state string) {
+	t.Helper()
+	fatalIf(t, n.SetReadDeadline(time.Now().Add(time.Minute)))
+	for buffer := make([]byte, 1000); ; {
+		size, err := n.Read(buffer)
+		fatalIf(t, err)
+		switch got := string(buffer[:size]); {
+		case strings.HasPrefix(got, state):
+			return
+		case got != "WATCHDOG=1":
+			t.Fatalf("systemd was told %q, want %q", got, state)
+		}
+	}
+}
+
+func wantPage(t *testing.T, url string, status int, part string) {
+	t.Helper()
+	eventually(t, fmt.Sprintf("%s to answer %d with %q", url, status, part), func() bool {
+		res, err := http.Get(url)
+		fatalIf(t, err)
+		defer res.Body.Close()
+		text, err := io.ReadAll(res.Body)
+		fatalIf(t, err)
+		return res.StatusCode == status && strings.Contains(string(text), part)
+	})
+}
+
+func TestNodeUnderASupervisor(t *testing.T) {
+	n := newLoneNode(t)
+	metrics := freeReplicaAddress(t)
+	n.base += fmt.Sprintf("metrics = '%s'\n", metrics)
+	n.configure(t, "")
+	socket, err := net.ListenUnixgram("unixgram", &net.UnixAddr{Name: filepath.Join(n.dir, "notify.sock")})
+	fatalIf(t, err)
+	defer socket.Close()
+	systemd := notifications{socket}
+	process := startChild(t, []string{"NOTIFY_SOCKET=" + socket.LocalAddr().String(), "WATCHDOG_USEC=600000"}, "node", "--config", n.config)
+	reload := func(more string) {
+		t.Helper()
+		n.configure(t, more)
+		fatalIf(t, process.cmd.Process.Signal(syscall.SIGHUP))
+		systemd.expect(t, "RELOADING=1")
+		systemd.expect(t, "READY=1")
+	}
+	holds := func(sequence string) bool {
+		status := dtia(t, "status", "--socket", filepath.Join(n.dir, "admin.sock"), "--json").want(t, 0).stdout
+		return strings.Contains(strings.NewReplacer(" ", "", `"`, "").Replace(status), "sequence:"+sequence)
+	}
+
+	systemd.expect(t, "READY=1")
+	systemd.expect(t, "WATCHDOG=1")
+	wantPage(t, "http://"+metrics+"/healthz", http.StatusOK, "ok")
+	wantPage(t, "http://"+metrics+"/readyz", http.StatusServiceUnavailable, "no graph yet")
+
+	reload("documents = ['1.signed']")
+	wantPage(t, "http://"+metrics+"/readyz", http.StatusOK, "ok")
+
+	// Each of these names the next graph too, which must not be taken up.
+	for more, reason := range map[string]string{
+		"documents = ['2.signed']\nallow_fault = true":  `did you mean \"allow_faults\"?`,
+		"documents = ['2.signed']\nallow_faults = true": "allow_faults needs a restart",
+		"documents = ['2.signed', '3.signed']":          "3.signed",
+		"documents = ['2.signed'":                       "node.toml:7",
+	} {
+		before := len(process.output())
+		reload(more)
+		if said := process.output()[before:]; !strings.Contains(said, "the old config stays in force") || !strings.Contains(said, reason) {
+			t.Errorf("after a reload with %q the log has %q, want %q", more, said, reason)
+		}
+		if !holds("1") {
+			t.Errorf("a reload with %q changed the graph", more)
+		}
+	}
+	_, err = adminnet.Target{Socket: filepath.Join(n.dir, "admin.sock")}.Node().SetLink(t.Context(), &adminpb.SetLinkRequest{Neighbor: 2})
+	if connect.CodeOf(err) != connect.CodePermissionDenied {
+		t.Errorf("injecting a fault gave %v, want it denied", err)
+	}
+	reload("documents = ['2.signed']")
+	eventually(t, "graph 2", func() bool { return holds("2") })
+
+	fatalIf(t, process.cmd.Process.Signal(syscall.SIGTERM))
+	systemd.expect(t, "STOPPING=1")
+	fatalIf(t, process.cmd.Wait())
+}
