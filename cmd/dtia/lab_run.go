@@ -35,5 +35,6 @@ notice them. The exit status is 1 if an expectation fails. docs/scenarios.md lis
 		}
 		return errors.Join(run.run(script, l), l.Close())
 	}
+	addTestbedFlag(cmd, setup, run)
 	return cmd
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/cli"
 	"github.com/dtia-routing/dtia/internal/lab"
+	"github.com/dtia-routing/dtia/internal/prefixmap"
 	"github.com/dtia-routing/dtia/internal/testbed"
 )
 
@@ -37,6 +38,7 @@ ASes that no host runs are passive. docs/testbed.md is the guide.`,
 	inventory := flags.String("inventory", "", "deploy on the hosts in this TOML `file`")
 	compose := flags.Bool("compose", false, "deploy with Docker Compose (the default without --inventory)")
 	active := cli.ASListFlag(cmd, "active", "with Compose, run nodes for these ASes only; the others are passive")
+	prefixes := flags.StringArray("prefixes", nil, "give the nodes the prefix map in this `file` (repeatable; default: as before)")
 	flags.StringVar(&options.Region, "region", "", "the region's `name` (default: the inventory's or the graph's, or testbed)")
 	flags.StringVar(&options.Binary, "binary", "", "the dtia `program` to deploy (default: this one)")
 	flags.StringVar(&options.Subnet, "subnet", "", "with Compose, the containers' IPv4 `prefix` (default: as before, or 10.179.0.0/22)")
@@ -56,6 +58,9 @@ ASes that no host runs are passive. docs/testbed.md is the guide.`,
 		g, err := load(args[0])
 		if err == nil && len(*active) > 0 {
 			g, err = lab.WithActive(g, *active)
+		}
+		if err == nil && len(*prefixes) > 0 {
+			options.Prefixes, err = prefixmap.ReadFiles(*prefixes...)
 		}
 		if err != nil {
 			return err

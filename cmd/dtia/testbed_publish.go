@@ -18,7 +18,7 @@ func testbedPublishCommand() *cobra.Command {
 		Short: "Hand a testbed's graph to its distributors",
 		Long: `Upload the graph that 'dtia testbed generate' signed, so that every running node
 takes it up. If the distributors hold another graph under its sequence or a higher
-one, it gets the next free one. DIR defaults to testbed.`,
+one, it gets the next free one. The same goes for a prefix map. DIR defaults to testbed.`,
 		Example: "  dtia testbed publish",
 		Args:    cobra.MaximumNArgs(1),
 	}
@@ -33,6 +33,9 @@ one, it gets the next free one. DIR defaults to testbed.`,
 			return err
 		}
 		p, err := t.Publish(cmd.Context(), 0)
+		if err == nil {
+			err = t.PublishPrefixes(cmd.Context())
+		}
 		if err = errors.Join(err, unlock()); err != nil {
 			return err
 		}

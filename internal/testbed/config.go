@@ -14,13 +14,13 @@ import (
 
 // writeService writes a service's config and its own keys. All paths in the
 // config are relative, so it runs in place as well as installed or mounted.
-func (t *Testbed) writeService(s Service, timers node.Timers) error {
+func (t *Testbed) writeService(s Service, shared node.Config) error {
 	var text []byte
 	var err error
 	if s.AS == 0 {
 		text, err = toml.Marshal(t.distributorConfig(s))
 	} else {
-		text, err = toml.Marshal(t.nodeConfig(s, timers))
+		text, err = toml.Marshal(t.nodeConfig(s, shared))
 	}
 	if err == nil {
 		err = writeFile(t.ConfigPath(s), append(lines("# Written by 'dtia testbed generate', which replaces it on each run."), text...), 0o644)
@@ -38,13 +38,14 @@ func (s Service) metrics() string {
 	return hostPort(s.bind, s.MetricsPort)
 }
 
-func (t *Testbed) nodeConfig(s Service, timers node.Timers) node.Config {
+// nodeConfig takes the timers and documents from shared.
+func (t *Testbed) nodeConfig(s Service, shared node.Config) node.Config {
 	c := node.Config{
 		Version: conffile.Version, ASN: s.AS, Keys: keysFolder, StateDir: stateFolder,
 		Listen: hostPort(s.bind, s.Port), Distributors: t.DistributorEndpoints(),
-		Documents:   []string{path.Join("..", documentsFolder, graphFile)},
+		Documents:   shared.Documents,
 		AdminSocket: path.Join(stateFolder, "admin.sock"),
-		Metrics:     s.metrics(), AllowFaults: t.AllowFaults, Timers: timers,
+		Metrics:     s.metrics(), AllowFaults: t.AllowFaults, Timers: shared.Timers,
 	}
 	if s.Admin {
 		c.AdminListen = c.Listen

@@ -5,13 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/lab"
 	"github.com/dtia-routing/dtia/internal/pki"
+	"github.com/dtia-routing/dtia/internal/prefixmap"
 	"github.com/dtia-routing/dtia/node"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -25,6 +28,8 @@ type Options struct {
 	Inventory *Inventory
 	// Region defaults to the inventory's, the graph's, the folder's, and then to "testbed".
 	Region string
+	// Prefixes, if set, replaces the testbed's prefix map.
+	Prefixes *prefixmap.Map
 	// Binary is the dtia program to deploy. It defaults to the running one.
 	Binary string
 	// Subnet and Hello are for containers. The subnet defaults to the one in use.
@@ -73,16 +78,31 @@ func Generate(dir string, g *region.Graph, options Options) (*Summary, error) {
 	if err != nil {
 		return nil, err
 	}
+	documents := map[string][]byte{graphFile: signed.Bytes()}
+	if prefixes, err := t.nextPrefixes(options.Prefixes); err != nil {
+		return nil, err
+	} else if prefixes != nil {
+		documents[prefixesFile] = prefixes
+	}
 	summary.Sequence, summary.GraphChanged = signed.Version().Sequence, changed
 	// The manifest goes between the two, so that it always covers every folder that holds a key.
 	if summary.RemovedHosts, err = t.removeStale(old); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(t.save(), writeFile(t.path(".gitignore"), lines("# This folder holds private keys.", "*"), 0o644), t.storeGraph(signed)); err != nil {
+	if err := errors.Join(t.save(), writeFile(t.path(".gitignore"), lines("# This folder holds private keys.", "*"), 0o644)); err != nil {
 		return nil, err
 	}
+	for name, data := range documents {
+		if err := t.store(name, data); err != nil {
+			return nil, err
+		}
+	}
+	shared := node.Config{Timers: timers}
+	for _, name := range slices.Sorted(maps.Keys(documents)) {
+		shared.Documents = append(shared.Documents, path.Join("..", documentsFolder, name))
+	}
 	for _, s := range t.services() {
-		if err := t.writeService(s, timers); err != nil {
+		if err := t.writeService(s, shared); err != nil {
 			return nil, err
 		}
 	}
@@ -151,8 +171,7 @@ func (t *Testbed) makeKeys() (made int, err error) {
 	}
 	for _, n := range t.Nodes {
 		if _, err := os.Stat(t.Keys().Path(n.Name() + ".key")); err == nil {
-			err = authority.Ensure(pki.Node, n.AS)
-			if err != nil {
+			if err := authority.Ensure(pki.Node, n.AS); err != nil {
 				return 0, err
 			}
 			continue

@@ -61,11 +61,11 @@ func (t *Testbed) signNext(g *region.Graph) (signed *region.Signed, changed bool
 	return signed, true, err
 }
 
-// storeGraph writes the testbed's graph, and the copies that the nodes start from.
-func (t *Testbed) storeGraph(signed *region.Signed) error {
-	err := writeFile(t.path(graphFile), signed.Bytes(), 0o644)
+// store writes a signed document, and the copies that the nodes start from.
+func (t *Testbed) store(name string, data []byte) error {
+	err := writeFile(t.path(name), data, 0o644)
 	for _, bundle := range t.bundles() {
-		err = errors.Join(err, writeFile(t.path(bundle, documentsFolder, graphFile), signed.Bytes(), 0o644))
+		err = errors.Join(err, writeFile(t.path(bundle, documentsFolder, name), data, 0o644))
 	}
 	return err
 }
@@ -110,5 +110,5 @@ func (t *Testbed) Publish(ctx context.Context, atLeast uint64) (*Publication, er
 	if err != nil {
 		return nil, err
 	}
-	return &Publication{t.Region, signed.Version().Sequence, !held}, t.storeGraph(signed)
+	return &Publication{t.Region, signed.Version().Sequence, !held}, t.store(graphFile, signed.Bytes())
 }

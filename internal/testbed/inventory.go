@@ -50,7 +50,7 @@ type Host struct {
 }
 
 // asText reads an AS in any of its spellings.
-type asText struct{ region.ASN }
+type asText struct{ ASN region.ASN }
 
 func (a *asText) UnmarshalText(text []byte) (err error) {
 	a.ASN, err = region.ParseASN(string(text))

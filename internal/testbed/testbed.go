@@ -31,6 +31,7 @@ const (
 	keysFolder       = "keys"
 	documentsFolder  = "documents"
 	graphFile        = "graph.signed"
+	prefixesFile     = "prefixes.signed"
 	stateFolder      = "state"
 	binaryFile       = "dtia"
 )
