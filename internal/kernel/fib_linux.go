@@ -121,16 +121,16 @@ type keep struct {
 
 // sweep deletes everything else of the node's.
 func (k *fib) sweep(spare keep) {
-	for r := range k.rules {
-		if !spare.rules[r] {
-			delete(k.rules, r)
-			k.send("deleting a rule", k.rule(unix.RTM_DELRULE, 0, r), unix.ENOENT)
-		}
-	}
 	for r := range k.routes {
 		if _, ok := spare.routes[r]; !ok {
 			delete(k.routes, r)
 			k.send("deleting a route", k.deleteRoute(r), unix.ESRCH, unix.ENOENT)
+		}
+	}
+	for r := range k.rules {
+		if !spare.rules[r] {
+			delete(k.rules, r)
+			k.send("deleting a rule", k.rule(unix.RTM_DELRULE, 0, r), unix.ENOENT)
 		}
 	}
 	for r := range k.taken {

@@ -24,10 +24,10 @@ func TestPingsSurviveAndValleysAreRefused(t *testing.T) {
 	u.run("lab exec 3 -- ip link show as1", 0, "LOWER_UP")
 	u.shows("lab exec 3 -- ip route get 10.0.6.1", "dev as4", true)
 	// By way of 3 and 1 a reply has 62 hops left, and by way of 3, 4 and 2 it has 61.
-	for replies.Scan() && !strings.Contains(replies.Text(), "ttl=61") {
-	}
-	if !strings.Contains(replies.Text(), "ttl=61") {
-		t.Error("no reply came over the backup link")
+	for !strings.Contains(replies.Text(), "ttl=61") {
+		if !replies.Scan() {
+			t.Fatal("no reply came over the backup link")
+		}
 	}
 	u.run("lab exec 5 -- ping -c 1 -w 10 fd00:0:6::1", 0)
 	u.run("link up 1 3", 0)
