@@ -2,7 +2,6 @@ package session
 
 import (
 	"fmt"
-	"math/rand/v2"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -19,6 +18,7 @@ type liveness struct {
 	sending atomic.Int32
 
 	mu       sync.Mutex
+	cadence  cadence
 	beat     *time.Timer
 	watchdog *time.Timer
 	stopped  bool
@@ -43,6 +43,7 @@ func (s *Session) startTimers() {
 	l.interval, l.detect = s.config.Interval, s.config.Interval*time.Duration(s.config.Multiplier)
 	// The first hello has a handshake's last flight ahead of it, so it gets longer.
 	l.heard, l.echoed, l.drained, l.due = now.Add(l.detect), now.Add(l.detect), now, now
+	l.cadence = newCadence(s.config.BootID, liveSessions.Add(1))
 	l.beat = time.AfterFunc(0, s.beat)
 	l.watchdog = time.AfterFunc(l.detect, s.watch)
 }
@@ -53,6 +54,7 @@ func (s *Session) stopTimers() bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.stopped = true
+	liveSessions.Add(-1)
 	l.beat.Stop()
 	l.watchdog.Stop()
 	return s.stalledLately(time.Now())
@@ -68,7 +70,7 @@ func (s *Session) stalledLately(now time.Time) bool {
 	return now.Sub(l.stalled) < l.detect
 }
 
-// beat sends a hello, and sets the next for between 75% and 100% of the interval.
+// beat sends a hello, and sets the next.
 func (s *Session) beat() {
 	s.config.Wait()
 	l := &s.liveness
@@ -79,7 +81,7 @@ func (s *Session) beat() {
 	}
 	now := time.Now()
 	s.stalledLately(now)
-	pause := l.interval - rand.N(l.interval/4)
+	pause := l.cadence.pause(now, l.interval)
 	l.due = now.Add(pause)
 	l.beat.Reset(pause)
 	l.mu.Unlock()
@@ -88,6 +90,8 @@ func (s *Session) beat() {
 		s.sendHello()
 	}
 	l.sending.Add(-1)
+	// Looking now puts the watchdog off, so that it wakes the process only when hellos are missed.
+	s.watch()
 }
 
 func (s *Session) sendHello() {
