@@ -1,0 +1,60 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"runtime"
+	"slices"
+)
+
+// The targets.
+const (
+	messageShare = 0.1
+	restoreMs    = 500
+	memoryMiB    = 25
+	cpuFactor    = 1.5
+)
+
+func (p *plan) report(w io.Writer, birdVersion string, dtia, bird results) {
+	fmt.Fprintf(w, "%d ASes, %d links, %v × 3, %s, %d cores. Medians of %d rounds, with the range of times.\n\n",
+		p.graph.Len(), p.graph.NumLinks(), p.hello, birdVersion, runtime.NumCPU(), p.rounds)
+	fmt.Fprint(w, "| Measure | DTIA | BIRD | Target for DTIA |\n|---|---:|---:|---|\n")
+	row := func(measure, dtia, bird, target string) {
+		fmt.Fprintf(w, "| %s | %s | %s | %s |\n", measure, dtia, bird, target)
+	}
+	verdict := func(target string, met bool) string {
+		return target + map[bool]string{true: ": met", false: ": **missed**"}[met]
+	}
+	count := func(values []float64) string { return fmt.Sprintf("%.0f", median(values)) }
+	times := func(values []float64) string {
+		return fmt.Sprintf("%.0f ms (%.0f–%.0f)", median(values), slices.Min(values), slices.Max(values))
+	}
+	each := func(measure string, show func(string, failure, trials, trials)) {
+		for i, f := range p.failures {
+			show(fmt.Sprintf("%s, link %v", measure, f.link), f, dtia.failures[i], bird.failures[i])
+		}
+	}
+	each("Control messages", func(measure string, _ failure, d, b trials) {
+		row(measure, count(d.messages), count(b.messages), verdict("a tenth of BIRD's", median(d.messages) <= messageShare*median(b.messages)))
+	})
+	each("ASes disturbed", func(measure string, _ failure, d, b trials) { row(measure, count(d.disturbed), count(b.disturbed), "") })
+	each("Ping outage", func(measure string, f failure, d, b trials) {
+		if f.survives {
+			row(fmt.Sprintf("%s (%v to %v)", measure, f.from, f.to), times(d.outage), times(b.outage), verdict("BIRD's", median(d.outage) <= median(b.outage)))
+		}
+	})
+	each("Back in use", func(measure string, _ failure, d, b trials) {
+		row(measure, times(d.restore), times(b.restore), verdict(fmt.Sprint(restoreMs, " ms"), median(d.restore) <= restoreMs))
+	})
+	both := func(measure, format string, d, b float64, target string) {
+		row(measure, fmt.Sprintf(format, d), fmt.Sprintf(format, b), target)
+	}
+	both("Cold start", "%.1f s", dtia.coldStart/1000, bird.coldStart/1000, "")
+	both("Memory, median node (RSS)", "%.1f MiB", dtia.rss, bird.rss, "")
+	both("Memory, largest node (RSS)", "%.1f MiB", dtia.maxRSS, bird.maxRSS, verdict(fmt.Sprint(memoryMiB, " MiB"), dtia.maxRSS <= memoryMiB))
+	both("Memory, median node, shared pages divided (PSS)", "%.1f MiB", dtia.pss, bird.pss, "")
+	both("Idle CPU of a node, of one core", "%.2f%%", dtia.cpu, bird.cpu, verdict(fmt.Sprint(cpuFactor, " times BIRD's"), dtia.cpu <= cpuFactor*bird.cpu))
+	if dtia.restless+bird.restless > 0 {
+		fmt.Fprintf(w, "\nThe machine was too busy for these timers: while idle, DTIA had %d control messages and BIRD %d.\n", dtia.restless, bird.restless)
+	}
+}
