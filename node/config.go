@@ -41,6 +41,8 @@ type Config struct {
 	AdminListen string `toml:"admin_listen,omitempty"`
 	// Metrics is the TCP address of /metrics, /healthz and /readyz, or "" for none.
 	Metrics string `toml:"metrics,omitempty"`
+	// LookingGlass is the TCP address of a read-only map, or "" for none. With no host it is on loopback.
+	LookingGlass string `toml:"looking_glass,omitempty"`
 	// AllowFaults lets the admin API inject faults.
 	AllowFaults bool   `toml:"allow_faults,omitempty"`
 	Timers      Timers `toml:"timers,omitempty"`
@@ -129,7 +131,7 @@ func (c Config) complete() (Config, error) {
 	case c.StateDir == "":
 		return c, errors.New("state_dir must name a folder to store the graph in")
 	}
-	for _, address := range append([]string{c.Listen, cmp.Or(c.AdminListen, c.Listen), cmp.Or(c.Metrics, c.Listen)}, c.Distributors...) {
+	for _, address := range append([]string{c.Listen, cmp.Or(c.AdminListen, c.Listen), cmp.Or(c.Metrics, c.Listen), cmp.Or(c.LookingGlass, c.Listen)}, c.Distributors...) {
 		if err := quicnet.CheckEndpoint(address); err != nil {
 			return c, err
 		}

@@ -16,15 +16,20 @@ func demoCommand() *cobra.Command {
 		Use:     "demo",
 		GroupID: groupTry,
 		Short:   "Watch a dozen real nodes take failures and a new graph",
-		Long:    "Run a short tour on real nodes in this process. It needs no root, network or files, and ends by itself.",
-		Example: "  dtia demo\n  dtia demo --graph > demo.txt",
+		Long:    `Run a short tour on real nodes in this process. It needs no root, network or files,
+and ends by itself. With --web the nodes stay up, and you fail the links in a browser.`,
+		Example: "  dtia demo\n  dtia demo --web\n  dtia demo --graph > demo.txt",
 		Args:    cobra.NoArgs,
 	}
 	graph := cmd.Flags().Bool("graph", false, "print the demo's graph, and run nothing")
 	asJSON := cli.JSONFlag(cmd)
-	cmd.MarkFlagsMutuallyExclusive("graph", "json")
+	served, address := webFlags(cmd, false)
+	cmd.MarkFlagsMutuallyExclusive("graph", "json", "web")
+	cmd.MarkFlagsMutuallyExclusive("graph", "json", "web-listen")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		switch {
+		case *served || cmd.Flags().Changed("web-listen"):
+			return demo.Serve(cmd.Context(), cmd.OutOrStdout(), *address)
 		case *graph:
 			_, err := io.WriteString(cmd.OutOrStdout(), demo.GraphText)
 			return err

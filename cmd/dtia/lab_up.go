@@ -10,6 +10,8 @@ import (
 	"github.com/dtia-routing/dtia/internal/adminnet"
 	"github.com/dtia-routing/dtia/internal/lab"
 	"github.com/dtia-routing/dtia/internal/netlab"
+	"github.com/dtia-routing/dtia/internal/netns"
+	"github.com/dtia-routing/dtia/internal/web"
 )
 
 func init() { register("lab", labUpCommand) }
@@ -19,16 +21,35 @@ func labUpCommand() *cobra.Command {
 		Use:   "up GRAPH",
 		Short: "Start a lab and keep it running",
 		Long: `Start a distributor and a node for each AS, and run until Ctrl-C or 'dtia lab down'.
-From another terminal, fail links and ask any node by its AS number.`,
+Fail links on its map in a browser, or from another terminal, where you can also
+ask any node by its AS number.`,
 		Example: "  dtia lab up region.txt\n  dtia lab up --netns region.txt\n  dtia lab up 20260401.as-rel2.txt.bz2 --active 3333,1103,1299",
 		Args:    cobra.ExactArgs(1),
 	}
 	setup, target := newLabSetup(cmd), labFlags(cmd)
 	setup.netns = netnsFlag(cmd)
+	served, address := webFlags(cmd, true)
+	enterSandbox := cmd.PreRunE
+	cmd.PreRunE = func(cmd *cobra.Command, args []string) error {
+		if *served && *setup.netns.on && !netns.Inside() {
+			if err := web.HandOver(*address); err != nil {
+				return err
+			}
+		}
+		return enterSandbox(cmd, args)
+	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		g, options, err := setup.read(args[0])
 		if err != nil {
 			return err
+		}
+		var page *lab.Map
+		if *served {
+			if page, err = lab.NewMap(*address); err != nil {
+				return err
+			}
+			defer page.Close()
+			options.OnEvent = page.Note
 		}
 		listener, err := adminnet.Listen(target().Socket)
 		if err != nil {
@@ -45,10 +66,20 @@ From another terminal, fail links and ask any node by its AS number.`,
 			return errors.Join(err, listener.Close())
 		}
 		stopServing := adminnet.Serve(listener, netlab.Handler(live, console.Handler(stop)))
-		fmt.Fprint(cmd.OutOrStdout(), console.Welcome(target().Socket), netlab.Hint(live, target().Socket))
+		welcome := console.Welcome(target().Socket) + netlab.Hint(live, target().Socket)
+		if *served {
+			welcome += "\nOr open its map: " + page.Serve(ctx, console, target().Socket) + "\n"
+		}
+		fmt.Fprint(cmd.OutOrStdout(), welcome)
 		<-ctx.Done()
 		stopServing()
 		return console.Close()
 	}
 	return cmd
+}
+
+// webFlags adds the flags of a command that can serve the map.
+func webFlags(cmd *cobra.Command, byDefault bool) (served *bool, address *string) {
+	return cmd.Flags().Bool("web", byDefault, "serve the map, a page on which to fail links and watch the packets"),
+		cmd.Flags().String("web-listen", web.DefaultAddress, "the map's `address`; port 0 is any free one")
 }

@@ -108,6 +108,7 @@ func Run(ctx context.Context, w io.Writer) (acts []Act, err error) {
 const next = `
 After each step, every table matched an independent computation. To try next:
 
+  dtia demo --web                          fail links yourself, on a live map
   dtia demo --graph > demo.txt             save this graph
   dtia paths demo.txt --from 102 --to 105  routes and paths, with no node running
   dtia lab up demo.txt                     keep the nodes up; in another terminal:

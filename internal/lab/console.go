@@ -38,6 +38,8 @@ type Console struct {
 	Live
 	mu     sync.Mutex
 	runner *scenario.Runner
+	// witness, if set, is told of all that the console does.
+	witness *Map
 }
 
 // NewConsole takes over a lab that has just started on g, and waits until it has
@@ -66,11 +68,10 @@ func ParseSteps(text, dir string) ([]scenario.Step, error) {
 			continue
 		}
 		if err == nil && step.Op == scenario.Publish {
-			path := step.File
-			if !filepath.IsAbs(path) {
-				path = filepath.Join(dir, path)
+			if !filepath.IsAbs(step.File) {
+				step.File = filepath.Join(dir, step.File)
 			}
-			step.Graph, err = region.ReadFile(path)
+			step.Graph, err = region.ReadFile(step.File)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("%.60q: %w", strings.TrimSpace(line), err)
@@ -94,6 +95,9 @@ func (c *Console) begin(ctx context.Context, steps []scenario.Step) (failures []
 		if err != nil {
 			return nil, err
 		}
+		if c.witness != nil {
+			c.witness.did(step, c.runner.World())
+		}
 		if check != nil && !check.OK {
 			failures = append(failures, check.String())
 		}
@@ -102,9 +106,13 @@ func (c *Console) begin(ctx context.Context, steps []scenario.Step) (failures []
 }
 
 // Do does steps, waits until the lab has settled, and tells what that took.
-func (c *Console) Do(ctx context.Context, steps ...scenario.Step) (*adminpb.RunResponse, error) {
+func (c *Console) Do(ctx context.Context, steps ...scenario.Step) (res *adminpb.RunResponse, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if c.witness != nil {
+		c.witness.timeline.Begin()
+		defer func() { c.witness.timeline.End(res, err) }()
+	}
 	began := time.Now()
 	before, errBefore := c.Packets(ctx)
 	c.TakeTold()

@@ -1,0 +1,143 @@
+package lab
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+
+	"github.com/dtia-routing/dtia/flood"
+	"github.com/dtia-routing/dtia/internal/directory"
+	"github.com/dtia-routing/dtia/internal/scenario"
+	"github.com/dtia-routing/dtia/internal/web"
+	"github.com/dtia-routing/dtia/internal/web/timeline"
+	"github.com/dtia-routing/dtia/proto/adminpb"
+	"github.com/dtia-routing/dtia/region"
+)
+
+// Map serves the page of a lab. It is a web.Lab, and that interface documents most of its methods.
+type Map struct {
+	server   *web.Server
+	console  *Console
+	timeline timeline.Timeline
+	journal  journal
+	// follower is nil if the nodes run in this process.
+	follower *follower
+	// state is nil until the lab is up.
+	state atomic.Pointer[web.State]
+}
+
+// NewMap binds the map's address. Start the lab with Note as its OnEvent, and then call Serve.
+func NewMap(address string) (*Map, error) {
+	server, err := web.Listen(address)
+	if err != nil {
+		return nil, err
+	}
+	return &Map{server: server}, nil
+}
+
+// Note takes a node's event, unless the lab is still starting.
+func (m *Map) Note(e *adminpb.Event) {
+	if m.state.Load() != nil {
+		m.timeline.Note(e)
+	}
+}
+
+// Serve shows a lab, and returns the address to open. Nodes in other processes
+// are watched through the lab's admin socket until ctx ends.
+func (m *Map) Serve(ctx context.Context, c *Console, socket string) string {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	m.console, c.witness = c, m
+	switch c.Live.(type) {
+	case *Lab, *Regions:
+	default:
+		m.follower = &follower{ctx: ctx, socket: socket, note: m.Note}
+	}
+	m.update(c.runner.World())
+	m.server.Control(ctx, m)
+	return m.server.URL()
+}
+
+// Close stops serving.
+func (m *Map) Close() { m.server.Close() }
+
+func (m *Map) did(step scenario.Step, w *scenario.World) {
+	m.journal.add(step)
+	if step.Op != scenario.Settle {
+		m.update(w)
+		m.timeline.Did(step.String())
+	}
+}
+
+func (m *Map) update(w *scenario.World) {
+	m.state.Store(stateOf(w))
+	if m.follower != nil {
+		m.follower.follow(w)
+	}
+}
+
+func stateOf(w *scenario.World) *web.State {
+	g := w.Graph()
+	s := &web.State{Graph: g, Faults: map[region.Link]web.Fault{}, Crashed: map[region.ASN]bool{}}
+	for i, a := range g.ASNs() {
+		if !flood.Active(g, a) {
+			continue
+		}
+		if !w.Running(a) {
+			s.Crashed[a] = true
+		}
+		for j := range g.Neighbors(region.Index(i)) {
+			b := g.ASN(j)
+			l, out, in := region.NewLink(a, b), w.Conditions(a, b), w.Conditions(b, a)
+			switch {
+			case !flood.Active(g, b):
+			case out.Cut || in.Cut:
+				s.Faults[l] = web.Down
+			case w.Drained(l):
+				s.Faults[l] = web.Drained
+			case out != scenario.Conditions{}:
+				s.Faults[l] = web.Impaired
+			}
+		}
+	}
+	return s
+}
+
+// State returns what has been done to the lab, whatever its nodes have noticed.
+func (m *Map) State(context.Context) (web.State, error) { return *m.state.Load(), nil }
+
+// Timeline returns the steps and their packets.
+func (m *Map) Timeline() *timeline.Timeline { return &m.timeline }
+
+// Scenario returns the steps so far.
+func (m *Map) Scenario() string { return m.journal.String() }
+
+// Routes asks the source's node at home.
+func (m *Map) Routes(ctx context.Context, from, to region.ASN) (*adminpb.RoutesResponse, error) {
+	node, err := m.console.Admin(directory.Presence{AS: from})
+	if err != nil {
+		return nil, err
+	}
+	return node.Routes(ctx, &adminpb.RoutesRequest{To: uint32(to)})
+}
+
+// Probe sends one from the source's node at home.
+func (m *Map) Probe(ctx context.Context, from, to region.ASN) (*adminpb.ProbeResponse, error) {
+	node, err := m.console.Admin(directory.Presence{AS: from})
+	if err != nil {
+		return nil, err
+	}
+	return node.Probe(ctx, &adminpb.ProbeRequest{To: uint32(to)})
+}
+
+// Step does any step but one that reads a file.
+func (m *Map) Step(ctx context.Context, line string) (*adminpb.RunResponse, error) {
+	step, err := scenario.ParseStep(line)
+	if err != nil {
+		return nil, err
+	}
+	if step.Op == scenario.Publish {
+		return nil, errors.New("the page cannot make the lab read a file: use 'dtia lab do publish FILE'")
+	}
+	return m.console.Do(ctx, step)
+}

@@ -1,0 +1,135 @@
+// The first hops and paths between two ASes, and probes along them.
+
+import * as api from './api.js';
+import { attempt, byId, count, duration, html, input, onSubmit, refill } from './dom.js';
+import { mark, trace } from './map.js';
+import { fly } from './motion.js';
+
+const hopMs = 450;
+/** @type {{from: string, to: string}|null} */
+let ends = null;
+/** @type {api.Route[]} */
+let routes = [];
+/** The AS of a looking glass, which is the only source there. */
+let self = 0;
+let probing = new AbortController();
+/** @type {() => Promise<void>} */
+let redraw = async () => {};
+
+/** The ASes that the map must hold to show the paths. */
+export const pinned = () => routes.flatMap((route) => route.path);
+
+/** @type {(path: number[]) => number[][]} */
+const hops = (path) => path.slice(1).map((to, i) => [path[i], to]);
+
+/** Lists the routes, and brings out those by some first hops. @type {(best: number[], shown?: number[]) => void} */
+function list(best, shown = best) {
+  trace('route', routes.filter((r) => shown.includes(r.first_hop)).flatMap((r) => hops(r.path)));
+  trace('spare', routes.flatMap((r) => hops(r.path)));
+  refill(byId('routes'), routes.map(({ first_hop: hop, path, backup, class: kind }) => {
+    const button = html('button', { id: `route-${hop}`, class: 'card', 'aria-pressed': shown.includes(hop) },
+      html('code', {}, path.join(' › ')),
+      html('small', {}, [`first hop AS${hop}`, kind, backup && 'backup', best.includes(hop) && 'in use'].filter(Boolean).join(' · ')));
+    button.addEventListener('click', () => list(best, [hop]));
+    return html('li', {}, button);
+  }));
+}
+
+/** @type {(text: string, bad?: boolean) => void} */
+function verdict(text, bad = false) {
+  byId('verdict').textContent = text;
+  byId('verdict').className = bad ? 'bad' : 'note';
+}
+
+function clear() {
+  ends = null;
+  routes = [];
+  list([]);
+  mark('end', []);
+  verdict(`Pick ${self ? 'a destination' : 'two ASes'} to see first hops and paths.`);
+  probing.abort();
+  input('from').value = self ? `${self}` : '';
+  input('to').value = '';
+  byId('probed').hidden = byId('clear').hidden = true;
+}
+
+/** Asks the source's node again. */
+export async function refresh() {
+  const asked = ends;
+  if (!asked) return;
+  const answer = await api.routes(asked.from, asked.to).catch((/** @type {Error} */ error) => error);
+  if (asked !== ends) return;
+  if (answer instanceof Error) {
+    routes = [];
+    list([]);
+    mark('end', []);
+    return verdict(answer.message, true);
+  }
+  const [{ asn, routes: found, best_hops: best, first_hops: all, reason }] = answer.destinations;
+  routes = found;
+  list(best);
+  mark('end', [answer.from, asn]);
+  verdict(all.length ? `AS${answer.from} has ${count(all.length, 'first hop')} to AS${asn}.` : `No first hop: ${reason}`, !all.length);
+}
+
+/** Takes the last probe's outcome away, once it may no longer hold. */
+export function forgetProbe() {
+  probing.abort();
+  byId('probed').hidden = true;
+}
+
+async function show() {
+  ends = { from: input('from').value.trim(), to: input('to').value.trim() };
+  byId('clear').hidden = false;
+  forgetProbe();
+  await refresh();
+  await redraw();
+}
+
+async function probe() {
+  if (!ends) return;
+  const { signal } = (probing = new AbortController());
+  const { outcome, reason, at, rtt_ms, from, path, steps } = await api.probe(ends.from, ends.to);
+  if (signal.aborted) return;
+  const delivered = outcome === 'PROBE_OUTCOME_DELIVERED';
+  const returns = steps.filter((step) => step.returned).length;
+  const result = byId('probed');
+  result.textContent = delivered
+    ? `Probe delivered in ${duration(rtt_ms)} by ${path.join(' › ')}${returns ? `, after ${count(returns, 'return')}` : ''}.`
+    : `Probe not delivered${at ? `, at AS${at}` : ''}: ${reason}`;
+  result.className = delivered ? 'good' : 'bad';
+  result.hidden = false;
+  for (const [a, b] of hops([from, ...steps.map((step) => step.asn)])) await fly([{ from: a, to: b, kind: 'probe' }], hopMs, signal);
+}
+
+/** Takes an AS as the source or, if that is chosen, as the destination. @param {number} asn */
+export async function pick(asn) {
+  if (self || (input('from').value && !input('to').value)) {
+    input('to').value = `${asn}`;
+    return show();
+  }
+  clear();
+  input('from').value = `${asn}`;
+  mark('end', [asn]);
+  verdict(`From AS${asn}. Now pick the destination.`);
+}
+
+/**
+ * @param {number} only the AS of a looking glass, or 0
+ * @param {() => Promise<void>} changed called when pinned() has changed
+ */
+export function start(only, changed) {
+  self = only;
+  redraw = changed;
+  input('from').readOnly = self !== 0;
+  clear();
+  onSubmit('ends', async (event) => {
+    await show();
+    if (event.submitter?.id === 'probe') await probe();
+  });
+  byId('clear').addEventListener('click', () => attempt(() => {
+    clear();
+    input('to').focus();
+    return redraw();
+  }));
+}

@@ -1,0 +1,64 @@
+// Replays a flood from the nodes' own events, a wave at a time.
+
+import { byId, count, duration, html } from './dom.js';
+import { mark, trace } from './map.js';
+import { fly } from './motion.js';
+
+/** @import {Detail, Picture} from './api.js' */
+
+const waveMs = 750;
+const longestMs = 9000;
+let playing = new AbortController();
+
+/** @type {(title: string, text: string) => void} */
+const say = (title, text) => byId('outcome').replaceChildren(html('code', {}, title), ' ', text);
+
+/** Takes the last flood off the map. @type {(title: string, text: string) => void} */
+export function reset(title, text) {
+  playing.abort();
+  playing = new AbortController();
+  mark('noticed', []);
+  mark('told', []);
+  trace('news', []);
+  byId('replay').hidden = true;
+  say(title, text);
+}
+
+/** @type {(detail: Detail, picture: Picture) => string} */
+function conclusion({ packets, heard, noticed, settle_ms, omitted }, { self, nodes }) {
+  const sent = packets ? count(packets, 'control packet') : 'No control packet';
+  if (self) return `${sent} in or out of AS${self}.`;
+  const undisturbed = Math.max(0, nodes - new Set([...(heard ?? []), ...(noticed ?? [])]).size);
+  return [
+    heard ? `${sent} told ${count(heard.length, 'AS', 'ASes')}.` : `${sent} was needed.`,
+    `${undisturbed} of ${nodes} ${undisturbed === 1 ? 'was' : 'were'} never disturbed.`,
+    settle_ms ? `Settled in ${duration(settle_ms)}.` : '',
+    omitted ? `The replay leaves out the last ${count(omitted, 'message')}.` : '',
+  ].join(' ').trim();
+}
+
+/**
+ * @param {Detail} detail
+ * @param {Picture} picture
+ * @param {boolean} moving whether to show the packets on their way, or only the result
+ */
+export async function replay(detail, picture, moving) {
+  reset(detail.title, 'Replaying…');
+  const { signal } = playing;
+  const messages = detail.messages ?? [];
+  const waves = moving ? [...new Set(messages.map((m) => m.wave))].sort((a, b) => a - b) : [];
+  mark('noticed', detail.noticed ?? []);
+  for (const wave of waves) {
+    await fly(
+      messages.filter((m) => m.wave === wave).map(({ from, to, down, up }) => ({ from, to, kind: down ? 'down' : up ? 'up' : 'record' })),
+      Math.min(waveMs, longestMs / waves.length), signal);
+    if (signal.aborted) return;
+    const arrived = messages.filter((m) => m.wave <= wave);
+    mark('told', arrived.map((m) => m.to));
+    trace('news', arrived.map((m) => [m.from, m.to]));
+  }
+  mark('told', detail.heard ?? []);
+  trace('news', messages.map((m) => [m.from, m.to]));
+  say(detail.title, conclusion(detail, picture));
+  byId('replay').hidden = messages.length === 0;
+}

@@ -1,0 +1,84 @@
+package node
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/dtia-routing/dtia/internal/web"
+	"github.com/dtia-routing/dtia/internal/web/timeline"
+	"github.com/dtia-routing/dtia/proto/adminpb"
+	"github.com/dtia-routing/dtia/region"
+)
+
+// lookingGlass is the web.Source of a single node: the region as that node knows it.
+type lookingGlass struct {
+	n        *Node
+	timeline timeline.Timeline
+}
+
+func (n *Node) serveLookingGlass() error {
+	if n.config.LookingGlass == "" {
+		return nil
+	}
+	server, err := web.Listen(n.config.LookingGlass)
+	if err != nil {
+		return fmt.Errorf("looking_glass: %w", err)
+	}
+	glass, w := &lookingGlass{n: n, timeline: timeline.Timeline{OneNode: true}}, n.watchers.add()
+	n.workers.Go(func() { glass.record(w) })
+	server.Show(n.ctx, glass)
+	n.onClose(server.Close)
+	n.log.Info("serving the looking glass", "url", server.URL())
+	return nil
+}
+
+func (g *lookingGlass) record(w *watcher) {
+	for {
+		select {
+		case <-g.n.ctx.Done():
+			return
+		case e, open := <-w.events:
+			if open {
+				g.timeline.Note(e)
+			} else {
+				w = g.n.watchers.add()
+			}
+		}
+	}
+}
+
+func (g *lookingGlass) Timeline() *timeline.Timeline { return &g.timeline }
+
+func (g *lookingGlass) State(ctx context.Context) (web.State, error) {
+	s, err := ask(ctx, g.n, g.state)
+	if err == nil && s.Graph == nil {
+		err = errors.New("the node has no graph that holds its AS yet")
+	}
+	return s, err
+}
+
+// state runs in the loop, so that it includes the effects of each event in the timeline.
+func (g *lookingGlass) state() web.State {
+	n, table := g.n, g.n.Table()
+	if table == nil {
+		return web.State{}
+	}
+	s := web.State{Graph: table.Graph(), Self: n.config.ASN, Faults: map[region.Link]web.Fault{}}
+	for c := range n.claims {
+		s.Faults[c.link] = web.Down
+	}
+	for _, neighbor := range n.neighbors() {
+		if neighbor.GetRegion() == "" && neighbor.GetState() == adminpb.LinkState_LINK_STATE_DRAINED {
+			s.Faults[region.NewLink(s.Self, region.ASN(neighbor.GetAsn()))] = web.Drained
+		}
+	}
+	return s
+}
+
+func (g *lookingGlass) Routes(ctx context.Context, from, to region.ASN) (*adminpb.RoutesResponse, error) {
+	if self := g.n.config.ASN; from != self {
+		return nil, fmt.Errorf("this looking glass has the routes of %v only", self)
+	}
+	return g.n.Admin().Routes(ctx, &adminpb.RoutesRequest{To: uint32(to)})
+}
