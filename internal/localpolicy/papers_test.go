@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dtia-routing/dtia/pathset/pathvector"
+	"github.com/dtia-routing/dtia/internal/pathvector"
 	"github.com/dtia-routing/dtia/region"
 )
 

@@ -121,7 +121,7 @@ func (p *Policy) ask(v *Verdict, name string, d digraph.Graph, arc region.Arc) {
 	}
 	slices.Sort(v.Ask)
 	v.Ask = slices.Compact(v.Ask)
-	c := Condition{Name: name, Rule: "the change closes no cycle"}
+	c := Condition{Name: name, Rule: "the change must close no cycle"}
 	if back := d.Path(n, i); back != nil {
 		c.Cycle = append([]region.Arc{arc}, digraph.Arcs(p.g, back)[:len(back)-1]...)
 	}

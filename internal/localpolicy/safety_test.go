@@ -5,9 +5,9 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/dtia-routing/dtia/internal/pathvector"
 	"github.com/dtia-routing/dtia/internal/relink"
 	"github.com/dtia-routing/dtia/internal/topogen"
-	"github.com/dtia-routing/dtia/pathset/pathvector"
 	"github.com/dtia-routing/dtia/region"
 )
 

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/dtia-routing/dtia/internal/localpolicy"
+	"github.com/dtia-routing/dtia/internal/pathvector"
 	"github.com/dtia-routing/dtia/internal/relink"
-	"github.com/dtia-routing/dtia/pathset/pathvector"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -84,7 +84,7 @@ func (s Subject) Simulate(ctx context.Context, t Trial) (Simulation, error) {
 	if s.local != nil {
 		return simulate[localpolicy.Route](ctx, g, s.local, s.name(), t)
 	}
-	algebra, _ := s.uniform.Algebra()
+	algebra, _ := pathvector.Uniform(s.uniform)
 	return simulate(ctx, g, algebra, s.name(), t)
 }
 

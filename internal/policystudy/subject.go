@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/dtia-routing/dtia/internal/localpolicy"
+	"github.com/dtia-routing/dtia/internal/pathvector"
 	"github.com/dtia-routing/dtia/pathset/policy"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -29,7 +30,7 @@ func Named(g *region.Graph, name string) (Subject, error) {
 		return Subject{}, fmt.Errorf("unknown policy %.40q: use %s, no-valley, pc, pcpop, any-step, or 1-step, 2-step and so on; a policy file goes after the graph",
 			name, localpolicy.ModelNames())
 	}
-	if _, ok := p.Algebra(); !ok {
+	if _, ok := pathvector.Uniform(p); !ok {
 		return Subject{}, errors.New("global is a yardstick that no path-vector protocol carries out; only dtia infer takes it")
 	}
 	return Subject{g: g, uniform: p}, nil

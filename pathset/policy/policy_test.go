@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/dtia-routing/dtia/internal/pathvector"
 	"github.com/dtia-routing/dtia/internal/relink"
 	"github.com/dtia-routing/dtia/internal/topogen"
-	"github.com/dtia-routing/dtia/pathset/pathvector"
 	"github.com/dtia-routing/dtia/pathset/policy"
 	"github.com/dtia-routing/dtia/region"
 	"github.com/dtia-routing/dtia/region/safety"
@@ -44,7 +44,7 @@ func TestInferenceAgreesWithSimulation(t *testing.T) {
 		g, failed, left := damaged(t, rng, 3+rng.IntN(25))
 		ring, width := safety.StepCycle(left)
 		for _, p := range policies {
-			algebra, ok := p.Algebra()
+			algebra, ok := pathvector.Uniform(p)
 			if !ok || p.Width() > 0 && ring != nil && width <= p.Width() {
 				continue
 			}
