@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/dtia-routing/dtia/internal/testbed"
 )
@@ -50,6 +51,7 @@ func startContainers(t *testing.T, flags ...string) containers {
 	build := exec.Command("go", "build", "-o", binary, ".")
 	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), t.Output()
 	fatalIf(t, build.Run())
+	began := time.Now()
 	// This keeps clear of a testbed on the default subnet.
 	subnet := fmt.Sprintf("10.179.%d.0/24", 16+rand.IntN(200))
 	dtia(t, append([]string{"testbed", "generate", c.graph, "--compose", "--binary", binary, "--subnet", subnet, "-o", c.dir}, flags...)...).want(t, 0)
@@ -60,6 +62,7 @@ func startContainers(t *testing.T, flags ...string) containers {
 		c.runCompose(t, "down", "--rmi", "all", "--timeout", "5")
 	})
 	c.runCompose(t, "up", "-d", "--build")
+	t.Log("the containers are up after", time.Since(began).Round(time.Second))
 	dtia(t, "testbed", "publish", c.dir).want(t, 0, "Published version 1")
 	c.wantSound(t)
 	return c
@@ -75,9 +78,15 @@ func (c containers) awaitRoute(t *testing.T, from, to string, reachable bool) {
 }
 
 func TestComposeTestbedRecovers(t *testing.T) {
-	c := startContainers(t)
-	as10, as20 := c.runCompose(t, "ps", "-q", "as10"), c.runCompose(t, "ps", "-q", "as20")
+	c := startContainers(t, "--ip")
+	bed, err := testbed.Open(c.dir)
+	fatalIf(t, err)
+	as10, as20 := bed.Project+"-as10", bed.Project+"-as20"
 	inspect := func(id, format string) string { return c.run(t, "docker", "inspect", "--format", format, id) }
+
+	dtia(t, "lab", "test", "--testbed", c.dir, c.graph, testbedExample("ip.scenario")).want(t, 0, "PASS")
+	// AS100 is a customer of both AS10 and AS20, and carries nothing between them.
+	c.test(t, "down 1 10\ndown 10 20\nexpect ip 101 100\nexpect ip 100 200\nexpect ip 101 200").want(t, 1, "no route to", "2 of 3")
 
 	started := inspect(as10, "{{.State.StartedAt}}")
 	dtia(t, "lab", "test", "--testbed", c.dir, c.graph, testbedExample("recovery.scenario")).want(t, 0, "PASS")
@@ -96,11 +105,9 @@ func TestComposeTestbedRecovers(t *testing.T) {
 	c.awaitRoute(t, "100", "1", false)
 	c.awaitRoute(t, "1", "100", false)
 	c.awaitRoute(t, "20", "2", false)
-	bed, err := testbed.Open(c.dir)
-	fatalIf(t, err)
 	at := slices.IndexFunc(bed.Nodes, func(s testbed.Service) bool { return s.AS == 20 })
 	c.run(t, "docker", "start", as10)
 	c.run(t, "docker", "network", "connect", "--ip", bed.Nodes[at].Address, network, as20)
 	c.wantSound(t)
-	c.test(t, "expect first-hops 100 1 = 10 20\nexpect reach 1 101\nexpect exact").want(t, 0, "PASS")
+	c.test(t, "expect first-hops 100 1 = 10 20\nexpect ip 101 200\nexpect exact").want(t, 0, "PASS")
 }

@@ -43,7 +43,8 @@ ASes that no host runs are passive. docs/testbed.md is the guide.`,
 	flags.StringVar(&options.Binary, "binary", "", "the dtia `program` to deploy (default: this one)")
 	flags.StringVar(&options.Subnet, "subnet", "", "with Compose, the containers' IPv4 `prefix` (default: as before, or 10.179.0.0/22)")
 	flags.DurationVar(&options.Hello, "hello", 0, "with Compose, the interval between hellos (default 300ms)")
-	for _, name := range []string{"compose", "active", "subnet", "hello"} {
+	flags.BoolVar(&options.IP, "ip", false, "with Compose, give each AS prefixes, and forward IP packets between the containers")
+	for _, name := range []string{"ip", "compose", "active", "subnet", "hello"} {
 		cmd.MarkFlagsMutuallyExclusive("inventory", name)
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {

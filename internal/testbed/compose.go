@@ -8,14 +8,13 @@ import (
 	"fmt"
 	"net/netip"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/dtia-routing/dtia/flood"
 	"github.com/dtia-routing/dtia/internal/pki"
+	"github.com/dtia-routing/dtia/internal/testbed/overlay"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -69,13 +68,11 @@ type container struct {
 	Service
 	// Digest changes with the files that the service reads at its start, which makes Compose start it anew.
 	Digest string
+	// Ends holds the container itself and then its neighbours, if it forwards IP packets.
+	Ends []overlay.End
 }
 
 func (t *Testbed) writeCompose(program *program) error {
-	project, err := t.project()
-	if err != nil {
-		return err
-	}
 	var containers []container
 	for _, s := range t.services() {
 		digest := sha256.New()
@@ -87,7 +84,11 @@ func (t *Testbed) writeCompose(program *program) error {
 			}
 			digest.Write(data)
 		}
-		containers = append(containers, container{s, fmt.Sprintf("%.8x", digest.Sum(nil))})
+		c := container{Service: s, Digest: fmt.Sprintf("%.8x", digest.Sum(nil))}
+		if s.kernel != nil {
+			c.Ends = append([]overlay.End{s.end()}, s.tunnels...)
+		}
+		containers = append(containers, c)
 		// Docker would make it as root.
 		if err := os.MkdirAll(filepath.Join(t.folder(s), stateFolder), 0o700); err != nil {
 			return err
@@ -96,11 +97,11 @@ func (t *Testbed) writeCompose(program *program) error {
 	return errors.Join(
 		program.install(t.path("image", binaryFile)),
 		writeTemplate(t.path("image", "Dockerfile"), 0o644, t),
-		writeFile(t.path(".env"), lines("COMPOSE_PROJECT_NAME="+project), 0o644),
+		writeFile(t.path(".env"), lines("COMPOSE_PROJECT_NAME="+t.Project), 0o644),
 		writeTemplate(t.path("docker-compose.yml"), 0o644, struct {
 			Project, Subnet, User string
 			Containers            []container
-		}{project, t.Subnet, fmt.Sprintf("%d:%d", os.Getuid(), os.Getgid()), containers}),
+		}{t.Project, t.Subnet, fmt.Sprintf("%d:%d", os.Getuid(), os.Getgid()), containers}),
 	)
 }
 
@@ -115,13 +116,4 @@ func (t *Testbed) project() (string, error) {
 	return fmt.Sprintf("dtia-%.20s-%.3x", plain, sum[:]), err
 }
 
-// findCompose returns the words that run Compose: the plugin, or else the older program.
-var findCompose = sync.OnceValues(func() ([]string, error) {
-	if exec.Command("docker", "compose", "version").Run() == nil {
-		return []string{"docker", "compose"}, nil
-	}
-	if _, err := exec.LookPath("docker-compose"); err != nil {
-		return nil, errors.New("neither 'docker compose' nor 'docker-compose' is installed")
-	}
-	return []string{"docker-compose"}, nil
-})
+func (t *Testbed) container(s Service) string { return t.Project + "-" + s.Name() }

@@ -45,7 +45,7 @@ func (t *Testbed) nodeConfig(s Service, shared node.Config) node.Config {
 		Listen: hostPort(s.bind, s.Port), Distributors: t.DistributorEndpoints(),
 		Documents:   shared.Documents,
 		AdminSocket: path.Join(stateFolder, "admin.sock"),
-		Metrics:     s.metrics(), AllowFaults: t.AllowFaults, Timers: shared.Timers,
+		Metrics:     s.metrics(), AllowFaults: t.AllowFaults, Timers: shared.Timers, Kernel: s.kernel,
 	}
 	if s.Admin {
 		c.AdminListen = c.Listen

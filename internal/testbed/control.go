@@ -73,8 +73,8 @@ func (t *Testbed) Can(actions ...Action) error {
 
 func (t *Testbed) command(action Action) ([]string, error) {
 	if t.Kind == Compose {
-		compose, err := findCompose()
-		return slices.Concat(compose, Commands{Crash: []string{"kill", "{name}"}, Start: []string{"start", "{name}"}}.of(action)), err
+		_, err := exec.LookPath("docker")
+		return []string{"docker", map[Action]string{Crash: "kill", Start: "start"}[action], t.Project + "-{name}"}, err
 	}
 	words := t.Commands.of(action)
 	if len(words) == 0 {

@@ -35,6 +35,8 @@ type Options struct {
 	// Subnet and Hello are for containers. The subnet defaults to the one in use.
 	Subnet string
 	Hello  time.Duration
+	// IP has the containers forward IP packets.
+	IP bool
 }
 
 // Generate writes a testbed for g into a folder. If the folder holds one
@@ -67,6 +69,14 @@ func Generate(dir string, g *region.Graph, options Options) (*Summary, error) {
 		return nil, err
 	}
 	defer unlock() //nolint:errcheck // The lock ends with the process at the latest.
+	if t.Kind == Compose {
+		if t.Project, err = t.project(); err != nil {
+			return nil, err
+		}
+	}
+	if options.Prefixes, err = t.withOwnPrefixes(options.Prefixes, old); err != nil {
+		return nil, err
+	}
 	summary := &Summary{Testbed: t, Dir: t.Dir, ASes: g.Len()}
 	if summary.NewKeys, err = t.makeKeys(); err != nil {
 		return nil, err
@@ -143,6 +153,9 @@ func layOut(old *Testbed, g *region.Graph, options Options) (t *Testbed, timers 
 		t.Region, timers, err = cmp.Or(t.Region, inventory.Region), inventory.Timers, inventory.layOut(t, g, had)
 	} else if err = layOutContainers(t, g, cmp.Or(options.Subnet, old.Subnet), had); err == nil {
 		timers, err = lab.Timers(g, cmp.Or(options.Hello, defaultHello))
+	}
+	if err == nil && options.IP && t.Kind == Compose {
+		err = t.layOutTunnels(g)
 	}
 	if err != nil {
 		return nil, timers, err

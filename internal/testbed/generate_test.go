@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -330,7 +331,7 @@ func TestInstallScript(t *testing.T) {
 func TestStoredManifest(t *testing.T) {
 	bed := must(Open(filepath.Join("testdata", "v1")))
 	want := Service{AS: 10, Host: "north", Address: "198.51.100.1", Slot: 1, Port: 4184, Admin: true}
-	if len(bed.Nodes) != 6 || bed.Nodes[2] != want || !bed.AllowFaults || len(bed.Distributors) != 2 || bed.Commands.Wipe[3] != "wipe" {
+	if len(bed.Nodes) != 6 || !reflect.DeepEqual(bed.Nodes[2], want) || !bed.AllowFaults || len(bed.Distributors) != 2 || bed.Commands.Wipe[3] != "wipe" {
 		t.Errorf("read %+v", bed)
 	}
 	text := contents(bed.Dir)[manifestFile]

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/dtia-routing/dtia/internal/conffile"
+	"github.com/dtia-routing/dtia/internal/kernel"
 	"github.com/dtia-routing/dtia/node"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -47,6 +48,8 @@ type Host struct {
 	FirstPort   int      `toml:"first_port"`
 	ASes        []asText `toml:"ases"`
 	Distributor bool     `toml:"distributor"`
+	// Kernel has the host's one node forward IP packets.
+	Kernel *node.Kernel `toml:"kernel"`
 }
 
 // asText reads an AS in any of its spellings.
@@ -123,6 +126,25 @@ func (h *Host) complete() error {
 		return fmt.Errorf("bind must be an IP address, not %.70q", h.Bind)
 	case h.FirstPort < minPort || h.FirstPort > maxPort || h.FirstPort+firstNodeOffset+portsPerNode*len(h.ASes)-1 > maxPort:
 		return fmt.Errorf("first_port is %d; it and the %d ports after it must be from %d to %d", h.FirstPort, 1+portsPerNode*len(h.ASes), minPort, maxPort)
+	case h.Kernel != nil && len(h.ASes) != 1:
+		return errors.New("a host with [host.kernel] must run exactly one AS, since its kernel forwards for only one")
+	}
+	return nil
+}
+
+// checkKernel checks the forwarding settings of a host that has them.
+func (h *Host) checkKernel(g *region.Graph) error {
+	config := kernel.Config{Protocol: h.Kernel.Protocol, Table: h.Kernel.Table, RulePriority: h.Kernel.RulePriority}
+	for _, n := range h.Kernel.Neighbors {
+		config.Neighbors = append(config.Neighbors, kernel.Neighbor(n))
+	}
+	if _, err := config.Complete(); err != nil {
+		return err
+	}
+	for _, n := range config.Neighbors {
+		if _, linked := g.Rel(h.ASes[0].ASN, n.ASN); !linked {
+			return fmt.Errorf("%v is no neighbour of %v in the graph", n.ASN, h.ASes[0].ASN)
+		}
 	}
 	return nil
 }
@@ -130,7 +152,7 @@ func (h *Host) complete() error {
 // layOut gives each service its host and port. A node that stays on its host keeps the port that it had.
 func (v *Inventory) layOut(t *Testbed, g *region.Graph, old map[region.ASN]Service) error {
 	t.Kind, t.AllowFaults, t.Commands = Hosts, v.AllowFaults, v.Commands
-	for _, h := range v.Hosts {
+	for i, h := range v.Hosts {
 		service := func(a region.ASN, port, metricsPort int) Service {
 			s := Service{AS: a, Host: h.Name, Address: h.Address, Port: port, bind: h.Bind, Admin: a != 0 && (v.RemoteAdmin || v.AllowFaults)}
 			if v.Metrics {
@@ -148,6 +170,11 @@ func (v *Inventory) layOut(t *Testbed, g *region.Graph, old map[region.ASN]Servi
 			}
 			ases = append(ases, a.ASN)
 		}
+		if h.Kernel != nil {
+			if err := h.checkKernel(g); err != nil {
+				return fmt.Errorf("%s: host %d: kernel: %w", v.path, i+1, err)
+			}
+		}
 		first := h.FirstPort + firstNodeOffset
 		slots := assign(ases, func(a region.ASN) (int, bool) {
 			was := old[a]
@@ -156,7 +183,7 @@ func (v *Inventory) layOut(t *Testbed, g *region.Graph, old map[region.ASN]Servi
 		for _, a := range ases {
 			port := first + portsPerNode*slots[a]
 			n := service(a, port, port+1)
-			n.Slot = slots[a]
+			n.Slot, n.kernel = slots[a], h.Kernel
 			t.Nodes = append(t.Nodes, n)
 		}
 	}

@@ -18,6 +18,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"github.com/dtia-routing/dtia/internal/pki"
+	"github.com/dtia-routing/dtia/internal/testbed/overlay"
 	"github.com/dtia-routing/dtia/internal/textfile"
 	"github.com/dtia-routing/dtia/node"
 	"github.com/dtia-routing/dtia/region"
@@ -53,7 +54,11 @@ type Testbed struct {
 	Kind   Kind   `json:"kind"`
 	Region string `json:"region"`
 	// Subnet is that of the containers.
-	Subnet       string    `json:"subnet,omitempty"`
+	Subnet string `json:"subnet,omitempty"`
+	// Project begins the names of the containers.
+	Project string `json:"project,omitempty"`
+	// IP says that the containers forward IP packets.
+	IP           bool      `json:"ip,omitempty"`
 	AllowFaults  bool      `json:"allow_faults"`
 	Commands     Commands  `json:"commands,omitzero"`
 	Distributors []Service `json:"distributors"`
@@ -75,7 +80,9 @@ type Service struct {
 	// MetricsPort is 0 if metrics are served on the admin API only.
 	MetricsPort int `json:"metrics_port,omitempty"`
 
-	bind string // the address to listen on; "" for all
+	bind    string // the address to listen on; "" for all
+	kernel  *node.Kernel
+	tunnels []overlay.End
 }
 
 // Name returns that of the service's folder, key, container and systemd instance.
@@ -191,6 +198,8 @@ func (t *Testbed) check() error {
 		return fmt.Errorf("the file has format %d, and this release reads format %d", t.Format, manifestFormat)
 	case t.Kind != Hosts && t.Kind != Compose, len(t.Nodes) == 0, len(t.Distributors) == 0:
 		return errors.New("the file is damaged: it lacks its kind, its nodes or its distributors")
+	case t.Kind == Compose && !hostName.MatchString(t.Project):
+		return fmt.Errorf("the file is damaged: the project is %.70q", t.Project)
 	}
 	for _, s := range t.services() {
 		if s.Slot < 0 || s.Slot > maxPort || !validAddress(s.Address) || (t.Kind == Hosts || s.Host != "") && !hostName.MatchString(s.Host) {

@@ -45,13 +45,32 @@ func check(bed *testbed.Testbed, script *scenario.Script) (injects bool, err err
 		case scenario.Publish:
 			err, current = checkPublish(bed, current, step.Graph), step.Graph
 		case scenario.ExpectIP:
-			err = errors.New("its nodes do not forward IP packets; use 'dtia lab test --netns', or 'expect delivered'")
+			err = checkIP(bed, script.Graph, current)
 		}
 		if err != nil {
 			return false, fmt.Errorf("%s:%d: the testbed cannot run %q: %w", script.File, step.Line, step.Op, err)
 		}
 	}
 	return injects, script.Supported((*Run)(nil))
+}
+
+// checkIP checks that the containers have a tunnel for each link among them in the graph of the moment.
+func checkIP(bed *testbed.Testbed, first, current *region.Graph) error {
+	switch {
+	case bed.Kind != testbed.Compose:
+		return errors.New("it cannot send IP packets from hosts; use containers, 'dtia lab test --netns', or 'expect delivered'")
+	case !bed.IP:
+		return errors.New("its containers do not forward IP packets; generate it with --ip")
+	}
+	for _, a := range bed.Nodes {
+		for _, b := range bed.Nodes {
+			_, had := first.Rel(a.AS, b.AS)
+			if _, has := current.Rel(a.AS, b.AS); has && !had {
+				return fmt.Errorf("the scenario has published a link between %v and %v, which has no tunnel", a.AS, b.AS)
+			}
+		}
+	}
+	return nil
 }
 
 // checkPublish checks that the testbed can stop the nodes of the ASes that a graph removes, and start afresh those that it brings back.
