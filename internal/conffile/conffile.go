@@ -36,11 +36,11 @@ func Load[T any](path string, into *T) error {
 	if strict, ok := errors.AsType[*toml.StrictMissingError](err); ok {
 		line, _ := strict.Errors[0].Position()
 		key := strings.Join(strict.Errors[0].Key(), ".")
-		return fmt.Errorf("%s:%d: unknown key %.60q; %s", path, line, key, suggest(key, keys(reflect.TypeFor[T](), "")))
+		return fmt.Errorf("%s:%d: unknown key %.60q; %s", path, line, key, suggest(key, fields(reflect.TypeFor[T](), "")))
 	}
 	if bad, ok := errors.AsType[*toml.DecodeError](err); ok {
 		line, _ := bad.Position()
-		return fmt.Errorf("%s:%d: %s", path, line, strings.TrimPrefix(bad.Error(), "toml: "))
+		return fmt.Errorf("%s:%d: %s", path, line, explain(bad, text, reflect.TypeFor[T]()))
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %s", path, strings.TrimPrefix(err.Error(), "toml: "))
@@ -48,37 +48,55 @@ func Load[T any](path string, into *T) error {
 	return nil
 }
 
-// keys returns the dotted names of a struct's fields.
-func keys(t reflect.Type, prefix string) []string {
-	var names []string
-	for field := range t.Fields() {
-		name, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
-		if field.Anonymous {
-			names = append(names, keys(field.Type, prefix)...)
+// field is a struct's field with its dotted name.
+type field struct {
+	reflect.Type
+	key string
+}
+
+// fields returns those of a struct and of the tables within it. One that hides an embedded field takes its place.
+func fields(t reflect.Type, prefix string) []field {
+	var all []field
+	for f := range t.Fields() {
+		name, _, _ := strings.Cut(f.Tag.Get("toml"), ",")
+		if f.Anonymous {
+			all = append(all, fields(f.Type, prefix)...)
 		}
-		if name == "" || name == "-" || slices.Contains(names, prefix+name) {
+		if name == "" || name == "-" {
 			continue
 		}
-		names = append(names, prefix+name)
-		inner := field.Type
+		if at := slices.IndexFunc(all, func(have field) bool { return have.key == prefix+name }); at >= 0 {
+			all[at].Type = f.Type
+			continue
+		}
+		all = append(all, field{f.Type, prefix + name})
+		inner := f.Type
 		if inner.Kind() == reflect.Slice || inner.Kind() == reflect.Pointer {
 			inner = inner.Elem()
 		}
 		if inner.Kind() == reflect.Struct {
-			names = append(names, keys(inner, prefix+name+".")...)
+			all = append(all, fields(inner, prefix+name+".")...)
 		}
 	}
-	return names
+	return all
 }
 
-func suggest(key string, known []string) string {
+func suggest(key string, among []field) string {
+	var known []string
+	for _, f := range among {
+		known = append(known, f.key)
+	}
 	last := func(name string) string { return name[strings.LastIndex(name, ".")+1:] }
-	key = strings.ToLower(last(fmt.Sprintf("%.100s", key)))
-	distance := func(name string) int { return levenshtein.ComputeDistance(key, last(name)) }
-	if nearest := slices.MinFunc(known, func(a, b string) int { return distance(a) - distance(b) }); distance(nearest) <= 1+len(key)/3 {
+	word := strings.ToLower(last(fmt.Sprintf("%.100s", key)))
+	distance := func(name string) int { return levenshtein.ComputeDistance(word, last(name)) }
+	switch nearest := slices.MinFunc(known, func(a, b string) int { return distance(a) - distance(b) }); {
+	case distance(nearest) > 1+len(word)/3:
+		return "the keys are " + strings.Join(known, ", ")
+	case strings.Contains(key, ".") && !strings.Contains(nearest, "."):
+		return fmt.Sprintf("did you mean %q? That goes above the first [table]", nearest)
+	default:
 		return fmt.Sprintf("did you mean %q?", nearest)
 	}
-	return "the keys are " + strings.Join(known, ", ")
 }
 
 // Resolve makes the paths that a config names relative to its folder, and leaves empty ones so.
