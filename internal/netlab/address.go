@@ -36,8 +36,9 @@ func (s slot) Prefixes() []netip.Prefix {
 // Router returns the AS's address on each of its links. Only neighbours reach it.
 func (s slot) Router() netip.Addr { return netip.AddrFrom4([4]byte{100, 64, byte(s >> 8), byte(s)}) }
 
+// linkLocal is what the kernel makes of the MAC address, each time that an interface comes up.
 func (s slot) linkLocal() netip.Addr {
-	return netip.MustParseAddr(fmt.Sprintf("fe80::1:%x", uint16(s)))
+	return netip.MustParseAddr(fmt.Sprintf("fe80::ff:fe00:%x", uint16(s)))
 }
 
 func (s slot) mac() net.HardwareAddr { return net.HardwareAddr{2, 0, 0, 0, byte(s >> 8), byte(s)} }

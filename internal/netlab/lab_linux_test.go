@@ -37,7 +37,7 @@ func TestPingsSurviveAndValleysAreRefused(t *testing.T) {
 	u.run("lab exec 7 -- ping -c 1 -w 10 10.0.5.1", 0)
 	u.run("lab exec 7 -- ip route add 10.0.1.0/24 via 100.64.0.3", 0)
 	u.run("lab exec 7 -- ping -c 1 -w 10 10.0.1.1", 1, "From 10.0.3.1", "Packet filtered")
-	u.run("lab exec 1 -- ip route add fd00:0:2::/48 via fe80::1:6 dev as6", 0)
+	u.run("lab exec 1 -- ip route add fd00:0:2::/48 via fe80::ff:fe00:6 dev as6", 0)
 	u.run("lab exec 1 -- ping -c 1 -w 10 fd00:0:2::1", 1, "From fd00:0:6::1", "prohibited")
 
 	u.run("lab down", 0)
@@ -75,6 +75,11 @@ func TestCarrierLossIsNoticedAtOnce(t *testing.T) {
 	u.shows("neighbors --as 3", "no carrier", true)
 	u.shows("lab exec 2 -- ip route get 10.0.5.1", "dev as4", true)
 	u.run("lab exec 5 -- ping -c 1 -w 10 10.0.6.1", 0)
+
+	// Linux took the interface's IPv6 address and the nexthops away. All must come back.
+	u.run("lab exec 1 -- ip link set as3 up", 0)
+	u.shows("lab exec 3 -- ip route get fd00:0:6::1", "dev as1", true)
+	u.run("lab do expect ip 5 6", 0)
 }
 
 func TestKilledNodeRemovesItsStaleRoutes(t *testing.T) {

@@ -105,7 +105,8 @@ func newHost(ns *netns.Namespace, s slot) (*Host, error) {
 	}); err != nil {
 		return nil, errors.Join(err, ns.Close())
 	}
-	if err := cmp.Or(h.Netlink.LinkSetUp(port(1)), h.Sysctl("net.ipv6.conf.default.addr_gen_mode=1")); err != nil {
+	if err := cmp.Or(h.Netlink.LinkSetUp(port(1)), h.Sysctl("net.ipv6.conf.default.addr_gen_mode=0",
+		"net.ipv6.conf.all.accept_dad=0", "net.ipv6.conf.default.accept_dad=0", "net.ipv6.conf.default.router_solicitations=0")); err != nil {
 		return nil, errors.Join(fmt.Errorf("%w: %w", netns.ErrUnavailable, err), h.close())
 	}
 	return h, nil
@@ -168,8 +169,7 @@ func (p plug) setUp(link netlink.Link, far plug) error {
 	err := errors.Join(
 		p.Netlink.LinkSetUp(link),
 		// At link scope the address is never the source of a packet to another AS.
-		p.Netlink.AddrAdd(link, &netlink.Addr{IPNet: single(p.address), Peer: single(far.address), Scope: unix.RT_SCOPE_LINK, Broadcast: net.IPv4zero}),
-		p.Netlink.AddrAdd(link, &netlink.Addr{IPNet: &net.IPNet{IP: p.linkLocal().AsSlice(), Mask: net.CIDRMask(64, 128)}, Flags: unix.IFA_F_NODAD}))
+		p.Netlink.AddrAdd(link, &netlink.Addr{IPNet: single(p.address), Peer: single(far.address), Scope: unix.RT_SCOPE_LINK, Broadcast: net.IPv4zero}))
 	for _, a := range []netip.Addr{far.address, far.linkLocal()} {
 		err = errors.Join(err, p.Netlink.NeighSet(&netlink.Neigh{
 			LinkIndex: link.Attrs().Index, State: netlink.NUD_PERMANENT, IP: a.AsSlice(), HardwareAddr: far.mac(),
