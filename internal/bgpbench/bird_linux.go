@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"maps"
@@ -87,20 +88,33 @@ func (b *bird) path(a region.ASN, extension string) string {
 	return filepath.Join(b.dir, fmt.Sprintf("%d.%s", a, extension))
 }
 
-// countUpdates finds BGP messages by the marker that each begins with.
-func (b *bird) countUpdates(a region.ASN, segments *os.File) {
-	const typeUpdate = 2
-	marker, packet := bytes.Repeat([]byte{0xff}, 16), make([]byte, 1<<16)
-	for n, err := segments.Read(packet); err == nil; n, err = segments.Read(packet) {
-		b.mu.Lock()
-		tcp := packet[4*(packet[0]&15) : n]
-		for _, message := range bytes.Split(tcp[4*(tcp[12]>>4):], marker)[1:] {
-			if len(message) > 2 && message[2] == typeUpdate {
-				b.updates[a]++
-				b.lastUpdate = time.Now()
-			}
+// updatesIn counts the UPDATEs that begin in an IPv4 packet, by the marker that each BGP message begins with.
+func updatesIn(packet []byte) (count int) {
+	const markerBytes, headerBytes, typeUpdate = 16, 19, 2
+	marker, tcp := bytes.Repeat([]byte{0xff}, markerBytes), packet[4*(packet[0]&15):]
+	for rest := tcp[4*(tcp[12]>>4):]; len(rest) >= headerBytes; {
+		size := int(binary.BigEndian.Uint16(rest[markerBytes:]))
+		// A segment may begin within a message, and a message may end in bytes like the marker's.
+		if !bytes.HasPrefix(rest, marker) || size < headerBytes || size >= 0xff00 {
+			rest = rest[1:]
+			continue
 		}
-		b.mu.Unlock()
+		if rest[headerBytes-1] == typeUpdate {
+			count++
+		}
+		rest = rest[min(size, len(rest)):]
+	}
+	return count
+}
+
+func (b *bird) countUpdates(a region.ASN, segments *os.File) {
+	packet := make([]byte, 1<<16)
+	for n, err := segments.Read(packet); err == nil; n, err = segments.Read(packet) {
+		if count := updatesIn(packet[:n]); count > 0 {
+			b.mu.Lock()
+			b.updates[a], b.lastUpdate = b.updates[a]+count, time.Now()
+			b.mu.Unlock()
+		}
 	}
 }
 

@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"time"
 
@@ -40,10 +39,12 @@ func capture(h *netlab.Host, index int, protocol uint32) (file *os.File, err err
 	return file, err
 }
 
-// awaitCrossing calls first, and returns as soon as the failure's pings have crossed its link.
-func awaitCrossing(ctx context.Context, hosts map[region.ASN]*netlab.Host, f failure, first func() error) error {
+var errNoCrossing = errors.New("no ping has crossed the link both ways")
+
+// awaitCrossing calls first, and returns as soon as pings have crossed a link both ways.
+func awaitCrossing(ctx context.Context, hosts map[region.ASN]*netlab.Host, link region.Link, limit time.Duration, first func() error) error {
 	crossed := make(chan struct{}, 2)
-	for at, far := range map[region.ASN]region.ASN{f.link.A: f.link.B, f.link.B: f.link.A} {
+	for at, far := range map[region.ASN]region.ASN{link.A: link.B, link.B: link.A} {
 		end, err := capture(hosts[at], hosts[at].Ports[far], unix.IPPROTO_ICMP)
 		if err != nil {
 			return err
@@ -54,7 +55,7 @@ func awaitCrossing(ctx context.Context, hosts map[region.ASN]*netlab.Host, f fai
 			const echoReply, echoRequest = 0, 8
 			packet := make([]byte, 128)
 			for _, err := end.Read(packet); err == nil; _, err = end.Read(packet) {
-				if kind := packet[4*(packet[0]&15)]; kind == echoRequest || kind == echoReply && f.ways == 2 {
+				if kind := packet[4*(packet[0]&15)]; kind == echoRequest || kind == echoReply {
 					crossed <- struct{}{}
 					return
 				}
@@ -64,11 +65,11 @@ func awaitCrossing(ctx context.Context, hosts map[region.ASN]*netlab.Host, f fai
 	if err := first(); err != nil {
 		return err
 	}
-	for range f.ways {
+	for range cap(crossed) {
 		select {
 		case <-crossed:
-		case <-time.After(patience):
-			return fmt.Errorf("no ping has crossed the link within %v", patience)
+		case <-time.After(limit):
+			return errNoCrossing
 		case <-ctx.Done():
 			return ctx.Err()
 		}

@@ -37,7 +37,7 @@ func main() {
 	var p plan
 	graph := flag.String("graph", "", "a graph `file` with provider and peer links only (default: 60 ASes in three tiers)")
 	links := flag.String("fail", "13-115,3-14,11-101,1-2", "the `links` to fail, one at a time")
-	flag.IntVar(&p.rounds, "rounds", 5, "how often each link fails")
+	flag.IntVar(&p.rounds, "rounds", 15, "how often each link fails")
 	flag.DurationVar(&p.hello, "hello", 50*time.Millisecond, "the interval between hellos and between BFD packets; three missed are a failure")
 	flag.DurationVar(&p.idle, "idle", 10*time.Second, "how long idle CPU is measured")
 	flag.StringVar(&p.dtia, "dtia", "", "the dtia `program` (default: build it)")
@@ -59,8 +59,8 @@ func main() {
 }
 
 func (p *plan) read(graph, links string) (err error) {
-	if p.rounds < 1 || p.idle <= 0 || flag.NArg() > 0 {
-		return errors.New("-rounds and -idle must be above 0, and there are no arguments but flags")
+	if p.rounds < 1 || p.hello <= 0 || p.idle <= 0 || flag.NArg() > 0 {
+		return errors.New("-rounds, -hello and -idle must be above 0, and there are no arguments but flags")
 	}
 	if graph == "" {
 		p.graph, err = region.Read(strings.NewReader(tiers60), "tiers60.txt")

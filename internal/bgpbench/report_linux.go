@@ -39,8 +39,8 @@ func (p *plan) report(w io.Writer, birdVersion string, dtia, bird results) {
 	})
 	each("ASes disturbed", func(measure string, _ failure, d, b trials) { row(measure, count(d.disturbed), count(b.disturbed), "") })
 	each("Ping outage", func(measure string, f failure, d, b trials) {
-		if f.survives {
-			row(fmt.Sprintf("%s (%v to %v)", measure, f.from, f.to), times(d.outage), times(b.outage), verdict("BIRD's", median(d.outage) <= median(b.outage)))
+		if len(f.survivors) > 0 {
+			row(measure, times(d.outage), times(b.outage), verdict("BIRD's", median(d.outage) <= median(b.outage)))
 		}
 	})
 	each("Back in use", func(measure string, _ failure, d, b trials) {
@@ -50,10 +50,13 @@ func (p *plan) report(w io.Writer, birdVersion string, dtia, bird results) {
 		row(measure, fmt.Sprintf(format, d), fmt.Sprintf(format, b), target)
 	}
 	both("Cold start", "%.1f s", dtia.coldStart/1000, bird.coldStart/1000, "")
-	both("Memory, median node (RSS)", "%.1f MiB", dtia.rss, bird.rss, "")
-	both("Memory, largest node (RSS)", "%.1f MiB", dtia.maxRSS, bird.maxRSS, verdict(fmt.Sprint(memoryMiB, " MiB"), dtia.maxRSS <= memoryMiB))
-	both("Memory, median node, shared pages divided (PSS)", "%.1f MiB", dtia.pss, bird.pss, "")
-	both("Idle CPU of a node, of one core", "%.2f%%", dtia.cpu, bird.cpu, verdict(fmt.Sprint(cpuFactor, " times BIRD's"), dtia.cpu <= cpuFactor*bird.cpu))
+	d, b := dtia.idle, bird.idle
+	both("Resident memory, median node", "%.1f MiB", d.rss, b.rss, "")
+	both("Resident memory, largest node", "%.1f MiB", d.maxRSS, b.maxRSS, verdict(fmt.Sprint(memoryMiB, " MiB"), d.maxRSS <= memoryMiB))
+	both("The same without the program's shared pages", "%.1f MiB", d.maxPrivate, b.maxPrivate, "")
+	both("Idle CPU of a node, of one core", "%.2f%%", d.cpu, b.cpu, verdict(fmt.Sprint(cpuFactor, " times BIRD's"), d.cpu <= cpuFactor*b.cpu))
+	both("Packets that an idle node sends a second", "%.0f", d.packets, b.packets, "")
+	both("Wake-ups of an idle node a second", "%.0f", d.wakeups, b.wakeups, "")
 	if dtia.restless+bird.restless > 0 {
 		fmt.Fprintf(w, "\nThe machine was too busy for these timers: while idle, DTIA had %d control messages and BIRD %d.\n", dtia.restless, bird.restless)
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -48,30 +49,40 @@ func (p *Process) Kill() {
 	<-p.ended
 }
 
-// CPU returns the time that all its threads have run.
-func (p *Process) CPU() (time.Duration, error) {
-	const schedulerClock = 2 // see clock_getcpuclockid(3)
-	var t unix.Timespec
-	err := unix.ClockGettime(int32(^p.Pid<<3|schedulerClock), &t)
-	return time.Duration(t.Nano()), err
+// Usage is what a process has used so far, in all its threads.
+type Usage struct {
+	CPU time.Duration
+	// Wakeups counts how often a thread has gone to sleep.
+	Wakeups int
+	// Resident is its bytes in memory, and Private those of them that are not pages of a file.
+	Resident, Private int
 }
 
-// Memory returns its resident bytes: all, and with each shared page divided among those who share it.
-func (p *Process) Memory() (rss, pss int, err error) {
+// Usage asks the kernel.
+func (p *Process) Usage() (Usage, error) {
+	const schedulerClock = 2 // see clock_getcpuclockid(3)
+	var t unix.Timespec
+	if err := unix.ClockGettime(int32(^p.Pid<<3|schedulerClock), &t); err != nil {
+		return Usage{}, err
+	}
 	// The process has another number in /proc than in the sandbox.
 	fd, err := unix.PidfdOpen(p.Pid, 0)
 	if err != nil {
-		return 0, 0, err
+		return Usage{}, err
 	}
 	defer unix.Close(fd)
-	pid, err := procValue(fmt.Sprintf("/proc/self/fdinfo/%d", fd), "Pid:")
-	if err != nil {
-		return 0, 0, err
+	value := func(path, label string) int {
+		n, e := procValue(path, label)
+		err = errors.Join(err, e)
+		return n
 	}
-	rollup := fmt.Sprintf("/proc/%d/smaps_rollup", pid)
-	rss, errRSS := procValue(rollup, "Rss:")
-	pss, errPSS := procValue(rollup, "Pss:")
-	return rss << 10, pss << 10, errors.Join(errRSS, errPSS)
+	dir := fmt.Sprint("/proc/", value(fmt.Sprint("/proc/self/fdinfo/", fd), "Pid:"))
+	u := Usage{CPU: time.Duration(t.Nano()), Resident: value(dir+"/smaps_rollup", "Rss:") << 10, Private: value(dir+"/smaps_rollup", "Anonymous:") << 10}
+	threads, errThreads := filepath.Glob(dir + "/task/*/status")
+	for _, path := range threads {
+		u.Wakeups += value(path, "voluntary_ctxt_switches:")
+	}
+	return u, errors.Join(err, errThreads)
 }
 
 func procValue(path, label string) (value int, err error) {
