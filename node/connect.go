@@ -38,7 +38,7 @@ func (n *Node) keepDialing(ctx context.Context, peer directory.Presence) {
 			return
 		}
 		if refusal != nil {
-			pause = n.helloInterval()
+			pause = min(n.helloInterval(), maxRedial)
 			continue
 		}
 		began := time.Now()
