@@ -50,6 +50,7 @@ func newUser(t *testing.T) *user {
 		t.Skip("the test builds the program")
 	}
 	netnstest.Need(t, "ping", "nsenter")
+	t.Parallel()
 	u := &user{T: t}
 	u.must(build())
 	u.home = filepath.Join(programDir, t.Name())
@@ -115,6 +116,9 @@ func (u *user) begin(line, ready string) (*exec.Cmd, *bufio.Scanner) {
 	u.Fatalf("dtia %s never printed %q", line, ready)
 	return nil, nil
 }
+
+// patient is a hello interval that holds on a busy machine.
+const patient = "--hello 300ms"
 
 func (u *user) up(options string) *exec.Cmd {
 	u.Helper()

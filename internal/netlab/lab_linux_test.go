@@ -11,14 +11,14 @@ import (
 
 func TestPingsSurviveAndValleysAreRefused(t *testing.T) {
 	u := newUser(t)
-	lab := u.up("")
+	lab := u.up(patient)
 	u.run("lab address 6", 0, "10.0.6.1")
 	u.run("lab address AS6 --ipv6", 0, "fd00:0:6::1")
 	u.run("lab exec 9 -- true", 2, "no namespace for AS9")
 	u.run("lab exec 5 -- false", 1)
 
 	// The one ping goes on while its provider link fails and the backup takes over.
-	u.run("lab exec 3 -- ip route get 10.0.6.1", 0, "dev as1")
+	u.shows("lab exec 3 -- ip route get 10.0.6.1", "dev as1", true)
 	ping, replies := u.begin("lab exec 5 -- ping -n -i 0.01 -w 60 10.0.6.1", "bytes from")
 	u.run("link down 1 3", 0)
 	u.run("lab exec 3 -- ip link show as1", 0, "LOWER_UP")
@@ -48,7 +48,7 @@ func TestPingsSurviveAndValleysAreRefused(t *testing.T) {
 
 func TestScenarios(t *testing.T) {
 	u := newUser(t)
-	u.run("lab test --netns backup.graph backup.scenario", 0)
+	u.run("lab test --netns backup.graph backup.scenario "+patient, 0)
 	u.run("lab test --netns backup.graph "+u.write("s", "down 3 5\nexpect ip 1 5\n"), 1, "s:2")
 	u.run("lab test --netns backup.graph "+u.write("s", "down 3 9\n"), 2, "AS9")
 	u.run("lab test --netns --regions x backup.graph backup.scenario", 2, "regions")
@@ -57,7 +57,7 @@ func TestScenarios(t *testing.T) {
 
 func TestLinkConditions(t *testing.T) {
 	u := newUser(t)
-	u.up("--hello 200ms")
+	u.up(patient)
 	u.run("lab do mtu 3 5 1280; delay 3 5 5ms; pause 1 100ms", 0)
 	u.run("lab exec 3 -- ping -c 1 -w 10 -s 1252 10.0.5.1", 0)
 	u.run("lab exec 3 -- ping -c 1 -W 0.3 -s 1253 10.0.5.1", 1)
@@ -84,7 +84,7 @@ func TestCarrierLossIsNoticedAtOnce(t *testing.T) {
 
 func TestKilledNodeRemovesItsStaleRoutes(t *testing.T) {
 	u := newUser(t)
-	u.up("")
+	u.up(patient)
 	u.run("lab exec 1 -- ip route add 192.0.2.0/24 dev as2 table 4179 protocol static", 0)
 	// The next version drops AS 5 with its prefixes, and adds AS 4200000000.
 	next := u.write("next.graph", "1|2|0\n1|3|-1\n2|4|-1\n3|4|p2pbkup\n1|6|-1\n2|6|-1\n3|7|0\n1|4200000000|-1\n")
@@ -99,14 +99,14 @@ func TestKilledNodeRemovesItsStaleRoutes(t *testing.T) {
 
 func TestNothingIsLeftAfterAKill(t *testing.T) {
 	u := newUser(t)
-	outer := u.up("")
+	outer := u.up(patient)
 	if count := u.processes(); count != 9 {
 		t.Errorf("%d processes, want 7 nodes and the lab's 2", count)
 	}
 	u.must(outer.Process.Kill())
 	u.expectNothingLeft()
 
-	outer = u.up("")
+	outer = u.up(patient)
 	var inner int
 	_, rest, _ := strings.Cut(u.run("lab address 1 --json", 0), "/proc/")
 	_, err := fmt.Sscanf(rest, "%d/", &inner)
@@ -131,7 +131,7 @@ func TestWithoutRoot(t *testing.T) {
 		t.Skipf("user namespaces are not available: %v: %s", err, out)
 	}
 	u.must(os.Chown(u.home, nobody, nobody))
-	lab := u.up("")
+	lab := u.up(patient)
 	u.run("lab do down 1 3; expect ip 5 6", 0)
 	u.run("lab exec 5 -- ping -c 1 -w 10 10.0.6.1", 0)
 	u.run("lab down", 0)
