@@ -8,6 +8,7 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/cli"
 	"github.com/dtia-routing/dtia/internal/daemon"
+	"github.com/dtia-routing/dtia/internal/quietudp"
 	"github.com/dtia-routing/dtia/node"
 )
 
@@ -48,6 +49,10 @@ docs/node.md lists every key.`,
 		if config.Logger, err = logger(); err != nil {
 			return err
 		}
+		if config.Conn, err = quietudp.Listen(config.Listen); err != nil {
+			return err
+		}
+		defer config.Conn.Close()
 		tuneForNode()
 		return daemon.Run(cmd.Context(), config.Logger, func() (daemon.Service, error) {
 			n, err := node.Start(config)
