@@ -4,9 +4,13 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/dtia-routing/dtia/internal/lab"
 )
+
+// webHello is slow enough that a browser starting on the same machine fails no link.
+const webHello = 250 * time.Millisecond
 
 const invitation = `%d real nodes are up. Open their map, and stop them with Ctrl-C:
 
@@ -34,7 +38,7 @@ func Serve(ctx context.Context, w io.Writer, address string) error {
 		return err
 	}
 	defer page.Close()
-	live, err := lab.Start(ctx, g, lab.Options{OnEvent: page.Note})
+	live, err := lab.Start(ctx, g, lab.Options{Hello: webHello, OnEvent: page.Note})
 	if err != nil {
 		return err
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/dtia-routing/dtia/internal/adminnet"
-	"github.com/dtia-routing/dtia/internal/scenario"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -19,12 +18,9 @@ type follower struct {
 }
 
 // follow watches each running node that is not being watched.
-func (f *follower) follow(w *scenario.World) {
+func (f *follower) follow(running []region.ASN) {
 	watches := map[region.ASN]context.Context{}
-	for _, a := range w.Graph().ASNs() {
-		if !w.Running(a) {
-			continue
-		}
+	for _, a := range running {
 		if watches[a] = f.watches[a]; watches[a] == nil || watches[a].Err() != nil {
 			ctx, cancel := context.WithCancel(f.ctx)
 			watches[a] = ctx

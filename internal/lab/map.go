@@ -3,6 +3,8 @@ package lab
 import (
 	"context"
 	"errors"
+	"fmt"
+	"slices"
 	"sync/atomic"
 
 	"github.com/dtia-routing/dtia/flood"
@@ -71,8 +73,10 @@ func (m *Map) did(step scenario.Step, w *scenario.World) {
 
 func (m *Map) update(w *scenario.World) {
 	m.state.Store(stateOf(w))
+	running := slices.DeleteFunc(activeASes(w.Graph()), func(a region.ASN) bool { return !w.Running(a) })
+	m.timeline.SetRunning(running)
 	if m.follower != nil {
-		m.follower.follow(w)
+		m.follower.follow(running)
 	}
 }
 
@@ -118,7 +122,14 @@ func (m *Map) Routes(ctx context.Context, from, to region.ASN) (*adminpb.RoutesR
 	if err != nil {
 		return nil, err
 	}
-	return node.Routes(ctx, &adminpb.RoutesRequest{To: uint32(to)})
+	res, err := node.Routes(ctx, &adminpb.RoutesRequest{To: uint32(to)})
+	if regions, ok := m.console.Live.(*Regions); ok && err == nil {
+		layout := regions.live.layout.Load()
+		if home, _ := layout.Home(from); !layout.Region(home).Holds(to) {
+			return nil, fmt.Errorf("%v is outside the region of %v: send a probe to see the path", to, from)
+		}
+	}
+	return res, err
 }
 
 // Probe sends one from the source's node at home.

@@ -1,7 +1,6 @@
 package web
 
 import (
-	"cmp"
 	"fmt"
 
 	"github.com/dtia-routing/dtia/flood"
@@ -15,10 +14,9 @@ const crowdedLinks = 250
 type picture struct {
 	Region   string `json:"region"`
 	Sequence uint64 `json:"sequence"`
-	// TotalASes, TotalLinks and Nodes count in the whole graph.
+	// TotalASes and TotalLinks count in the whole graph.
 	TotalASes  int        `json:"total_ases"`
 	TotalLinks int        `json:"total_links"`
-	Nodes      int        `json:"nodes"`
 	Self       region.ASN `json:"self"`
 	// Around is the centre of a neighbourhood, or 0 if the whole graph is drawn.
 	Around region.ASN  `json:"around"`
@@ -52,7 +50,7 @@ func draw(s State, around region.ASN, pinned []region.ASN) (*picture, error) {
 	}
 	p := &picture{
 		Region: h.Region, Sequence: h.Sequence, Self: s.Self,
-		TotalASes: g.Len(), TotalLinks: g.NumLinks(), Nodes: cmp.Or(len(h.Endpoints), g.Len()),
+		TotalASes: g.Len(), TotalLinks: g.NumLinks(),
 	}
 	shown, wanted := g, map[region.ASN]bool{}
 	if g.Len() > wholeASes || g.NumLinks() > wholeLinks {
@@ -65,14 +63,14 @@ func draw(s State, around region.ASN, pinned []region.ASN) (*picture, error) {
 		near := neighbourhood(g, p.Around)
 		shown = g.Subgraph(func(i region.Index) bool { return near[i] || wanted[g.ASN(i)] })
 	}
-	tier, err := tiers(shown)
+	tier, err := tiers(g)
 	if err != nil {
 		return nil, err
 	}
-	for i, a := range shown.ASNs() {
+	for _, a := range shown.ASNs() {
 		whole, _ := g.Index(a)
 		p.ASes = append(p.ASes, drawnAS{
-			ASN: a, Tier: tier[i], Stub: stub(g, whole), Degree: g.Degree(whole),
+			ASN: a, Tier: tier[whole], Stub: stub(g, whole), Degree: g.Degree(whole),
 			Passive: !flood.Active(g, a), Crashed: s.Crashed[a],
 		})
 	}

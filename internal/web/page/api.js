@@ -3,12 +3,13 @@
 /**
  * @typedef {{asn: number, tier: number, stub: boolean, degree: number, passive: boolean, crashed: boolean}} AS
  * @typedef {{a: number, b: number, rel: 'p2c'|'p2p'|'p2patt'|'p2pbkup', fault: ''|'down'|'drained'|'impaired'}} Link
- * @typedef {{region: string, sequence: number, total_ases: number, total_links: number, nodes: number,
+ * @typedef {{region: string, sequence: number, total_ases: number, total_links: number,
  *   self: number, around: number, ases: AS[], links: Link[]|null}} Picture
  * @typedef {{id: number, time: string, title: string, running: boolean, packets: number, told: number,
  *   settle_ms: number, failures: string[]|null}} Summary
  * @typedef {{from: number, to: number, wave: number, at_ms: number, down: number, up: number, records: number}} Message
- * @typedef {Summary & {noticed: number[]|null, heard: number[]|null, messages: Message[]|null, omitted: number}} Detail
+ * @typedef {Summary & {noticed: number[]|null, heard: number[]|null, messages: Message[]|null, omitted: number,
+ *   undisturbed: number}} Detail
  * @typedef {{revision: number, entries: Summary[], lab: boolean, control: boolean}} Listing
  * @typedef {{first_hop: number, class: string, backup: boolean, path: number[]}} Route
  * @typedef {{asn: number, first_hops: number[], best_hops: number[], routes: Route[], reason: string}} Destination

@@ -37,7 +37,7 @@ export function curveOf(p, q, { places, bands }) {
   const others = [...places.values()];
   if (p.band === q.band) {
     const blocked = others.some((o) => o.band === p.band && (o.x - p.x) * (o.x - q.x) < 0);
-    return bent(0, blocked ? -Math.min(22 + Math.abs(p.x - q.x) / 9, bands[p.band].height * 0.6) : 0);
+    return bent(0, blocked ? -Math.min(22 + Math.abs(p.x - q.x) / 9, bands[p.band].height * 0.52) : 0);
   }
   const skipped = others.filter((o) => (o.band - p.band) * (o.band - q.band) < 0);
   const clear = (/** @type {Curve} */ curve) => {

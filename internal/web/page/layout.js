@@ -42,7 +42,9 @@ function untangle(rows, links) {
       const pull = new Map(row.map(({ asn }) => {
         const { level, at, neighbours } = of(asn);
         const settled = neighbours.map(of).filter((n) => (level - n.level) * direction >= 0);
-        return [asn, settled.length ? settled.reduce((sum, n) => sum + n.at, at / 8) / (settled.length + 1 / 8) : at];
+        // Two in one row meet halfway, or they would only change places.
+        const wishes = settled.map((n) => (n.level === level ? (n.at + at) / 2 : n.at));
+        return [asn, wishes.reduce((sum, wish) => sum + wish, at / 8) / (wishes.length + 1 / 8)];
       }));
       row.sort((p, q) => (pull.get(p.asn) ?? 0) - (pull.get(q.asn) ?? 0));
       row.forEach(({ asn }, i) => (of(asn).at = (i + 0.5) / row.length));
@@ -55,13 +57,18 @@ function untangle(rows, links) {
  * @param {AS[]} ases
  * @param {Link[]} links
  * @param {number} aspect the width of the stage over its height
+ * @param {number} around an AS to put in the middle of its row, or 0
  * @returns {Layout}
  */
-export function arrange(ases, links, aspect) {
+export function arrange(ases, links, aspect, around) {
   const rows = rowsOf(ases);
   untangle(rows, links);
+  for (const row of rows) {
+    const i = row.findIndex((as) => as.asn === around);
+    if (i >= 0) row.splice(Math.floor(row.length / 2), 0, ...row.splice(i, 1));
+  }
   const pitches = rows.map((row) => Math.max(...row.map((as) => pillWidth(as.asn))) + 12);
-  const width = Math.max(760, 135 * Math.sqrt(ases.length), Math.min(aspect, 2) * 92 * rows.length);
+  const width = Math.max(Math.min(760, 500 * aspect), 135 * Math.sqrt(ases.length), Math.min(aspect, 2) * 92 * rows.length);
   const lines = rows.map((row, i) => Math.ceil((row.length * pitches[i]) / (width - 2 * margin)));
   const staggered = lines.reduce((sum, n) => sum + (n - 1) * lineHeight, 0);
   const room = Math.min(260, Math.max(84, (width / aspect - staggered) / rows.length));

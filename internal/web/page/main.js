@@ -89,12 +89,12 @@ async function search() {
 
 /** @param {api.Listing} listing */
 function start({ lab, control }) {
-  for (const id of ['mode-fail', 'probe', 'step']) byId(id).hidden = !control;
+  for (const id of ['mode-fail', 'probe', 'legend-probe', 'step']) byId(id).hidden = !control;
   byId('save').hidden = !lab;
   byId('access').hidden = control;
   byId('access').textContent = lab ? 'Read-only: the address lacks the lab’s key' : `Looking glass of AS${picture.self}`;
   if (!lab) byId('untold').textContent = 'not seen from here';
-  if (control) byId('mode-fail').click();
+  if (control) /** @type {HTMLInputElement} */ (byId('mode-fail').firstElementChild).checked = true;
   byId('outcome').textContent = control ? 'Fail a link, and watch who is told.' : 'Events are replayed here as they happen.';
   hint();
   paths.start(picture.self, redraw);
@@ -105,6 +105,7 @@ function start({ lab, control }) {
     byId(`entry-${selected.id}`)?.focus();
     replay(selected, picture, true);
   });
+  addEventListener('resize', () => draw(picture));
   onSubmit('search', search);
   onSubmit('step', async () => {
     await api.step(input('step-text').value);
@@ -121,6 +122,7 @@ async function update(listing, moving) {
   if (changed) paths.forgetProbe();
   await paths.refresh();
   await (newest && changed ? select(newest, moving) : redraw());
+  paths.explain();
 }
 
 /** @type {number|null} */

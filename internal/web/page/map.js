@@ -78,10 +78,10 @@ export function draw({ ases, links: given, around }) {
   const links = given ?? [];
   drawn.ases = new Map(ases.map((as) => [as.asn, as]));
   drawn.links = new Map(links.map((link) => [linkId(link.a, link.b), link]));
-  const newShape = `${around} ${ases.map((as) => as.asn)} ${links.map(({ a, b, rel }) => a + rel + b)}`;
+  const newShape = `${innerWidth} ${innerHeight} ${around} ${ases.map((as) => as.asn)} ${links.map(({ a, b, rel }) => a + rel + b)}`;
   if (shape !== newShape) {
     shape = newShape;
-    drawn.layout = arrange(ases, links, viewport.aspect());
+    drawn.layout = arrange(ases, links, viewport.aspect(), around);
     curves = new Map(links.map(({ a, b }) => [linkId(a, b), curveOf(placeOf(a), placeOf(b), drawn.layout)]));
     viewport.frame(drawn.layout);
     refill(byId('bands'), drawn.layout.bands.flatMap(({ name, top, height }) => [
@@ -109,7 +109,7 @@ function paintMarks() {
 }
 
 function paintTraces() {
-  refill(byId('traces'), ['spare', 'route', 'news'].flatMap((name) => {
+  refill(byId('traces'), ['probed', 'spare', 'news', 'route'].flatMap((name) => {
     const ids = new Set(traces.get(name)?.map(([a, b]) => linkId(a, b)));
     return [...curves].filter(([id]) => ids.has(id)).map(([, curve]) => svg('path', { class: `trace ${name}`, d: pathOf(curve) }));
   }));
@@ -121,7 +121,7 @@ export function mark(name, ases) {
   paintMarks();
 }
 
-/** Traces the links between these pairs of ASes and no others. @type {(name: 'spare'|'route'|'news', pairs: number[][]) => void} */
+/** Traces the links between these pairs of ASes and no others. @type {(name: 'spare'|'route'|'news'|'probed', pairs: number[][]) => void} */
 export function trace(name, pairs) {
   traces.set(name, pairs);
   paintTraces();

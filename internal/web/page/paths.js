@@ -2,7 +2,7 @@
 
 import * as api from './api.js';
 import { attempt, byId, count, duration, html, input, onSubmit, refill } from './dom.js';
-import { mark, trace } from './map.js';
+import { drawn, linkId, mark, trace } from './map.js';
 import { fly } from './motion.js';
 
 const hopMs = 450;
@@ -10,6 +10,8 @@ const hopMs = 450;
 let ends = null;
 /** @type {api.Route[]} */
 let routes = [];
+/** The source and destination, once the node has answered. @type {number[]} */
+let endASes = [];
 /** The AS of a looking glass, which is the only source there. */
 let self = 0;
 let probing = new AbortController();
@@ -17,7 +19,7 @@ let probing = new AbortController();
 let redraw = async () => {};
 
 /** The ASes that the map must hold to show the paths. */
-export const pinned = () => routes.flatMap((route) => route.path);
+export const pinned = () => [...endASes, ...routes.flatMap((route) => route.path)];
 
 /** @type {(path: number[]) => number[][]} */
 const hops = (path) => path.slice(1).map((to, i) => [path[i], to]);
@@ -45,12 +47,13 @@ function clear() {
   ends = null;
   routes = [];
   list([]);
-  mark('end', []);
+  mark('end', (endASes = []));
   verdict(`Pick ${self ? 'a destination' : 'two ASes'} to see first hops and paths.`);
-  probing.abort();
+  forgetProbe();
+  explain();
   input('from').value = self ? `${self}` : '';
   input('to').value = '';
-  byId('probed').hidden = byId('clear').hidden = true;
+  byId('clear').hidden = true;
 }
 
 /** Asks the source's node again. */
@@ -62,19 +65,27 @@ export async function refresh() {
   if (answer instanceof Error) {
     routes = [];
     list([]);
-    mark('end', []);
+    mark('end', (endASes = []));
     return verdict(answer.message, true);
   }
   const [{ asn, routes: found, best_hops: best, first_hops: all, reason }] = answer.destinations;
   routes = found;
   list(best);
-  mark('end', [answer.from, asn]);
+  mark('end', (endASes = [answer.from, asn]));
   verdict(all.length ? `AS${answer.from} has ${count(all.length, 'first hop')} to AS${asn}.` : `No first hop: ${reason}`, !all.length);
+}
+
+/** Says why a path crosses a link that the map shows down. */
+export function explain() {
+  const dead = routes.flatMap((r) => hops(r.path)).find(([a, b]) => drawn.links.get(linkId(a, b))?.fault === 'down');
+  byId('stale').hidden = !dead;
+  if (dead) byId('stale').textContent = `AS${routes[0].path[0]} has not been told of link ${dead.join('-')}. News stops at an AS that can go round it.`;
 }
 
 /** Takes the last probe's outcome away, once it may no longer hold. */
 export function forgetProbe() {
   probing.abort();
+  trace('probed', []);
   byId('probed').hidden = true;
 }
 
@@ -84,6 +95,7 @@ async function show() {
   forgetProbe();
   await refresh();
   await redraw();
+  explain();
 }
 
 async function probe() {
@@ -94,10 +106,12 @@ async function probe() {
   const delivered = outcome === 'PROBE_OUTCOME_DELIVERED';
   const returns = steps.filter((step) => step.returned).length;
   const result = byId('probed');
-  result.textContent = delivered
-    ? `Probe delivered in ${duration(rtt_ms)} by ${path.join(' › ')}${returns ? `, after ${count(returns, 'return')}` : ''}.`
-    : `Probe not delivered${at ? `, at AS${at}` : ''}: ${reason}`;
-  result.className = delivered ? 'good' : 'bad';
+  const passive = outcome === 'PROBE_OUTCOME_PASSIVE';
+  if (delivered) result.textContent = `Probe delivered in ${duration(rtt_ms)} by ${path.join(' › ')}${returns ? `, after ${count(returns, 'return')}` : ''}.`;
+  else if (passive) result.textContent = `Probe got as far as it can: ${reason}`;
+  else result.textContent = `Probe not delivered${at ? `, at AS${at}` : ''}: ${reason}`;
+  result.className = delivered ? 'good' : passive ? 'note' : 'bad';
+  trace('probed', hops(path));
   result.hidden = false;
   for (const [a, b] of hops([from, ...steps.map((step) => step.asn)])) await fly([{ from: a, to: b, kind: 'probe' }], hopMs, signal);
 }

@@ -25,13 +25,12 @@ export function reset(title, text) {
 }
 
 /** @type {(detail: Detail, picture: Picture) => string} */
-function conclusion({ packets, heard, noticed, settle_ms, omitted }, { self, nodes }) {
+function conclusion({ packets, told, undisturbed, settle_ms, omitted }, { self }) {
   const sent = packets ? count(packets, 'control packet') : 'No control packet';
   if (self) return `${sent} in or out of AS${self}.`;
-  const undisturbed = Math.max(0, nodes - new Set([...(heard ?? []), ...(noticed ?? [])]).size);
   return [
-    heard ? `${sent} told ${count(heard.length, 'AS', 'ASes')}.` : `${sent} was needed.`,
-    `${undisturbed} of ${nodes} ${undisturbed === 1 ? 'was' : 'were'} never disturbed.`,
+    told ? `${sent} told ${count(told, 'AS', 'ASes')}.` : packets ? `${sent} never arrived.` : `${sent} was needed.`,
+    undisturbed ? `${undisturbed} ${undisturbed === 1 ? 'was' : 'were'} never disturbed.` : 'None was left undisturbed.',
     settle_ms ? `Settled in ${duration(settle_ms)}.` : '',
     omitted ? `The replay leaves out the last ${count(omitted, 'message')}.` : '',
   ].join(' ').trim();

@@ -34,6 +34,8 @@ type Detail struct {
 	Messages []Message    `json:"messages"`
 	// Omitted counts the messages past the limit.
 	Omitted int `json:"omitted"`
+	// Undisturbed counts the ASes that ran a node, and neither noticed nor heard anything.
+	Undisturbed int `json:"undisturbed"`
 }
 
 // Message is the control packets that crossed one link together.
@@ -55,12 +57,13 @@ type entry struct {
 	steps          int
 	counted        bool // Packets is final
 	noticed, heard map[region.ASN]bool
+	running        []region.ASN
 	messages       []Message
 	omitted        int
 }
 
-func newEntry(id int, now time.Time) *entry {
-	return &entry{Summary: Summary{ID: id, Time: now}, noticed: map[region.ASN]bool{}, heard: map[region.ASN]bool{}}
+func newEntry(id int, now time.Time, running []region.ASN) *entry {
+	return &entry{Summary: Summary{ID: id, Time: now}, running: running, noticed: map[region.ASN]bool{}, heard: map[region.ASN]bool{}}
 }
 
 func (n *entry) carry(from, to region.ASN, e *adminpb.Event, at time.Time) {
@@ -92,8 +95,14 @@ func (n *entry) detail() Detail {
 		m.Wave = lastHeard[m.From] + 1
 		lastHeard[m.To] = max(lastHeard[m.To], m.Wave)
 	}
+	undisturbed := 0
+	for _, a := range n.running {
+		if !n.noticed[a] && !n.heard[a] {
+			undisturbed++
+		}
+	}
 	return Detail{
-		Summary: n.summary(), Messages: messages, Omitted: n.omitted,
+		Summary: n.summary(), Messages: messages, Omitted: n.omitted, Undisturbed: undisturbed,
 		Noticed: slices.Sorted(maps.Keys(n.noticed)), Heard: slices.Sorted(maps.Keys(n.heard)),
 	}
 }

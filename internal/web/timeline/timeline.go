@@ -29,6 +29,7 @@ type Timeline struct {
 	mu       sync.Mutex
 	entries  []*entry
 	lastID   int
+	running  []region.ASN
 	open     *entry // between Begin and End
 	burst    *entry
 	ended    *entry // the last that was open
@@ -70,6 +71,15 @@ func (t *Timeline) Note(e *adminpb.Event) {
 		} else if received {
 			n.carry(region.ASN(neighbor), self, e, at)
 		}
+	}
+}
+
+// SetRunning says which ASes run a node from now on. It keeps the slice.
+func (t *Timeline) SetRunning(ases []region.ASN) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.running = ases; t.open != nil {
+		t.open.running = ases
 	}
 }
 
@@ -125,7 +135,7 @@ func (t *Timeline) End(res *adminpb.RunResponse, err error) {
 
 func (t *Timeline) next(now time.Time) *entry {
 	t.lastID++
-	return newEntry(t.lastID, now)
+	return newEntry(t.lastID, now, t.running)
 }
 
 func (t *Timeline) list(n *entry) *entry {
