@@ -108,7 +108,7 @@ func Start(config Config) (*Node, error) {
 		}
 		return err
 	})
-	for _, step := range []func() error{n.openState, n.listen, n.startKernel, n.run, n.serveAdmin, n.serveMetrics, n.serveLookingGlass} {
+	for _, step := range []func() error{n.openState, n.listen, n.startKernel, n.serveLookingGlass, n.run, n.serveAdmin, n.serveMetrics} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, n.Close())
 		}

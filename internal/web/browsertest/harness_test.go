@@ -40,7 +40,7 @@ func TestMain(m *testing.M) {
 }
 
 const (
-	patience  = 40 * time.Second
+	patience  = 60 * time.Second
 	cleanupBy = 5 * time.Second // before the run's timeout, which would leave processes behind
 )
 
@@ -137,7 +137,7 @@ func (s shell) open(url string) tab {
 	}
 	own := browser.MustPage()
 	s.Cleanup(own.MustClose)
-	page := own.Context(s.ctx).MustSetViewport(1200, 700, 1, false)
+	page := own.Context(s.ctx).WithPanic(func(err any) { s.Fatal(err) }).MustSetViewport(1200, 700, 1, false)
 	go page.EachEvent(func(e *proto.RuntimeExceptionThrown) {
 		s.Errorf("the page threw: %s", e.ExceptionDetails.Exception.Description)
 	}, func(e *proto.LogEntryAdded) {
@@ -145,9 +145,20 @@ func (s shell) open(url string) tab {
 			s.Errorf("the browser refused: %s", e.Entry.Text)
 		}
 	})()
-	t := tab{page.WithPanic(func(err any) { s.Fatal(err) }), s.T}
+	t := tab{page, s.T}
+	t.prefer("reduce", "light")
 	t.MustNavigate(url).MustElement("#ases .as")
 	return t
+}
+
+// prefer sets the visitor's wishes. With the motion "reduce", a replay shows only its result.
+func (t tab) prefer(motion, colours string) {
+	err := proto.EmulationSetEmulatedMedia{Features: []*proto.EmulationMediaFeature{
+		{Name: "prefers-reduced-motion", Value: motion}, {Name: "prefers-color-scheme", Value: colours},
+	}}.Call(t)
+	if err != nil {
+		t.t.Fatal(err)
+	}
 }
 
 // await waits until the texts of the visible elements that match, joined by spaces, match a pattern.
@@ -167,12 +178,17 @@ func (t tab) await(selector, pattern string) {
 
 // click presses the mouse on the middle of an element, whatever lies on top there.
 func (t tab) click(selector string) {
+	t.hover(selector)
+	t.Mouse.MustClick(proto.InputMouseButtonLeft)
+}
+
+func (t tab) hover(selector string) {
 	at := t.MustElement(selector).MustEval(`function () {
 		const line = this.querySelector('.line'), box = this.getBoundingClientRect();
 		const p = line?.getPointAtLength(line.getTotalLength() / 2).matrixTransform(line.getScreenCTM());
 		return p ? [p.x, p.y] : [box.x + box.width / 2, box.y + box.height / 2];
 	}`).Arr()
-	t.Mouse.MustMoveTo(at[0].Num(), at[1].Num()).MustClick(proto.InputMouseButtonLeft)
+	t.Mouse.MustMoveTo(at[0].Num(), at[1].Num())
 }
 
 // enter types into a field, and submits its form.

@@ -22,8 +22,10 @@ func TestMouseTellsTheDemoStory(t *testing.T) {
 	}
 	page.shoot("start")
 
+	page.prefer("no-preference", "light")
 	page.click("#link-10-102")
 	page.MustElement(".packet.down")
+	page.prefer("reduce", "light")
 	page.await("#outcome", `2 control packets told 2 ASes\. 8 were never disturbed\. Settled in \d+`)
 	page.await("#ases .told text", "^1 20$")
 	page.await("#ases .noticed text", "^10 102$")
@@ -49,7 +51,6 @@ func TestMouseTellsTheDemoStory(t *testing.T) {
 	page.click("#probe")
 	page.await("#probed", "delivered in .* by 102 › 20 › 2 › 30 › 40 › 105")
 	page.await("#stale", "AS102 has not been told of link 2-40")
-	page.MustWait(`() => !document.querySelector(".packet")`)
 
 	page.click("#entries li:last-child button")
 	page.await("#outcome", "down 10 102 2 control packets")
@@ -65,10 +66,7 @@ func TestMouseTellsTheDemoStory(t *testing.T) {
 		}
 	}
 
-	err := proto.EmulationSetEmulatedMedia{Features: []*proto.EmulationMediaFeature{{Name: "prefers-color-scheme", Value: "dark"}}}.Call(page)
-	if err != nil {
-		t.Fatal(err)
-	}
+	page.prefer("reduce", "dark")
 	page.shoot("dark")
 	page.MustSetViewport(400, 900, 1, false)
 	page.shoot("narrow")
@@ -99,6 +97,18 @@ func TestKeyboardAlone(t *testing.T) {
 	}
 }
 
+func TestClickOutlastsARedraw(t *testing.T) {
+	s := newShell(t)
+	s.write("demo.txt", s.run("demo --graph"))
+	page := s.open(s.serve("lab up --hello 300ms demo.txt"))
+	page.hover("#link-10-102")
+	page.Mouse.MustDown(proto.InputMouseButtonLeft)
+	s.run("lab do heal")
+	page.await("#outcome", "heal .*Settled")
+	page.Mouse.MustUp(proto.InputMouseButtonLeft)
+	page.await("#entries code", "down 10 102")
+}
+
 func TestTextStaysText(t *testing.T) {
 	const markup = "<img/src=x>"
 	s := newShell(t)
@@ -124,7 +134,7 @@ func TestOtherSiteCannotUseTheMap(t *testing.T) {
 	page := s.open(url)
 	site := browser.MustPage(other.URL)
 	defer site.MustClose()
-	outcomes := site.Context(s.ctx).MustWaitLoad().MustEval(`async (base, key) => (await Promise.allSettled([
+	outcomes := site.Context(s.ctx).WithPanic(func(err any) { t.Fatal(err) }).MustWaitLoad().MustEval(`async (base, key) => (await Promise.allSettled([
 		fetch(base + 'api/picture'),
 		fetch(base + 'api/step', { method: 'POST', body: 'down 1 2', mode: 'no-cors' }),
 		fetch(base + 'api/step', { method: 'POST', body: 'down 1 2', headers: { Authorization: 'Bearer ' + key } }),
@@ -176,7 +186,7 @@ func TestNamespaces(t *testing.T) {
 		page.await("#outcome", step+" .*Settled")
 	}
 	page.await("#ases .told text", "^1 2 3 5$")
-	page.MustWait(`() => document.querySelectorAll('.trace.news').length === 3`)
+	page.MustWait(`() => document.querySelectorAll('#traces .news').length === 3`)
 }
 
 func TestLookingGlass(t *testing.T) {

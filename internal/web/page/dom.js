@@ -29,10 +29,12 @@ export const svg = (tag, attributes = {}, ...children) =>
 
 /**
  * Replaces an element's children. The focus passes to the new element with the same id.
+ * Equal children are left alone, since replacing one under a pressed button loses the click.
  * @param {Element} parent
  * @param {Element[]} children
  */
 export function refill(parent, children) {
+  if (children.length === parent.children.length && children.every((child, i) => child.isEqualNode(parent.children[i]))) return;
   const focused = parent.contains(document.activeElement) && document.activeElement?.id;
   parent.replaceChildren(...children);
   if (focused) document.getElementById(focused)?.focus({ preventScroll: true });

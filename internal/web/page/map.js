@@ -19,6 +19,7 @@ export const drawn = {
 /** From the link's a to its b. @type {Map<string, Curve>} */
 let curves = new Map();
 let shape = '';
+let content = '';
 /** The ASes that have each class. @type {Map<string, Set<number>>} */
 const marks = new Map();
 /** The links that are traced with each class. @type {Map<string, number[][]>} */
@@ -79,6 +80,10 @@ export function draw({ ases, links: given, around }) {
   drawn.ases = new Map(ases.map((as) => [as.asn, as]));
   drawn.links = new Map(links.map((link) => [linkId(link.a, link.b), link]));
   const newShape = `${innerWidth} ${innerHeight} ${around} ${ases.map((as) => as.asn)} ${links.map(({ a, b, rel }) => a + rel + b)}`;
+  // Focus and marks change the elements, so refill cannot tell that they are the same.
+  const newContent = newShape + JSON.stringify([ases, links]);
+  if (content === newContent) return;
+  content = newContent;
   if (shape !== newShape) {
     shape = newShape;
     drawn.layout = arrange(ases, links, viewport.aspect(), around);
@@ -109,8 +114,11 @@ function paintMarks() {
 }
 
 function paintTraces() {
+  const idsOf = (/** @type {string} */ name) => new Set(traces.get(name)?.map(([a, b]) => linkId(a, b)));
   refill(byId('traces'), ['probed', 'spare', 'news', 'route'].flatMap((name) => {
-    const ids = new Set(traces.get(name)?.map(([a, b]) => linkId(a, b)));
+    const ids = idsOf(name);
+    // The probe's trace takes the place of a path's.
+    if (name === 'spare' || name === 'route') for (const id of idsOf('probed')) ids.delete(id);
     return [...curves].filter(([id]) => ids.has(id)).map(([, curve]) => svg('path', { class: `trace ${name}`, d: pathOf(curve) }));
   }));
 }
