@@ -52,12 +52,12 @@ func TestReportJudgesEachTarget(t *testing.T) {
 		t.Fatal(err)
 	}
 	dtia := results{failures: []trials{{[]float64{3, 90, 3}, []float64{3}, []float64{140, 120, 131}, []float64{500}}}, idle: footprint{maxRSS: 25.1, cpu: 0.75}}
-	bird := results{failures: []trials{{[]float64{30}, []float64{54}, []float64{130}, []float64{900}}}, idle: footprint{maxRSS: 5, cpu: 0.5}, restless: 2}
+	bird := results{failures: []trials{{[]float64{30}, []float64{54}, []float64{130, 130, 130}, []float64{900}}}, idle: footprint{maxRSS: 5, cpu: 0.5}, restless: 2}
 	var out strings.Builder
 	p.report(&out, "BIRD", dtia, bird)
 	for _, want := range []string{
 		"| 3 | 30 | a tenth of BIRD's: met |", "| 131 ms (120–140) | 130 ms (130–130) | BIRD's: **missed** |",
-		"500 ms: met", "25 MiB: **missed**", "1.5 times BIRD's: met", "too busy",
+		"| 130 ± 12 ms | 130 ± 0 ms |", "500 ms: met", "25 MiB: **missed**", "1.5 times BIRD's: met", "too busy",
 	} {
 		if !strings.Contains(out.String(), want) {
 			t.Errorf("the report lacks %q:\n%s", want, &out)

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/netns"
+	"github.com/dtia-routing/dtia/internal/scenario"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -37,7 +38,7 @@ func main() {
 	var p plan
 	graph := flag.String("graph", "", "a graph `file` with provider and peer links only (default: 60 ASes in three tiers)")
 	links := flag.String("fail", "13-115,3-14,11-101,1-2", "the `links` to fail, one at a time")
-	flag.IntVar(&p.rounds, "rounds", 15, "how often each link fails")
+	flag.IntVar(&p.rounds, "rounds", 9, "how often each link fails")
 	flag.DurationVar(&p.hello, "hello", 50*time.Millisecond, "the interval between hellos and between BFD packets; three missed are a failure")
 	flag.DurationVar(&p.idle, "idle", 10*time.Second, "how long idle CPU is measured")
 	flag.StringVar(&p.dtia, "dtia", "", "the dtia `program` (default: build it)")
@@ -114,6 +115,9 @@ func (p *plan) enterSandbox(ctx context.Context) (int, error) {
 // compare runs one system after the other, so that neither takes the other's CPU.
 func (p *plan) compare(ctx context.Context) error {
 	dtia, err := p.measure(ctx, "DTIA", startDTIA)
+	if errors.Is(err, scenario.ErrUnsettled) {
+		err = fmt.Errorf("%w; the machine may be too busy for the timers, so stop other work or raise -hello", err)
+	}
 	if err != nil {
 		return fmt.Errorf("DTIA: %w", err)
 	}

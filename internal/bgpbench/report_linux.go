@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"math"
 	"runtime"
 	"slices"
 )
@@ -38,11 +39,16 @@ func (p *plan) report(w io.Writer, birdVersion string, dtia, bird results) {
 		row(measure, count(d.messages), count(b.messages), verdict("a tenth of BIRD's", median(d.messages) <= messageShare*median(b.messages)))
 	})
 	each("ASes disturbed", func(measure string, _ failure, d, b trials) { row(measure, count(d.disturbed), count(b.disturbed), "") })
+	var dtiaOutages, birdOutages []float64
 	each("Ping outage", func(measure string, f failure, d, b trials) {
 		if len(f.survivors) > 0 {
 			row(measure, times(d.outage), times(b.outage), verdict("BIRD's", median(d.outage) <= median(b.outage)))
+			dtiaOutages, birdOutages = append(dtiaOutages, d.outage...), append(birdOutages, b.outage...)
 		}
 	})
+	if len(dtiaOutages) > 1 {
+		row("Ping outage, mean of all ± two standard errors", meanAndError(dtiaOutages), meanAndError(birdOutages), "")
+	}
 	each("Back in use", func(measure string, _ failure, d, b trials) {
 		row(measure, times(d.restore), times(b.restore), verdict(fmt.Sprint(restoreMs, " ms"), median(d.restore) <= restoreMs))
 	})
@@ -60,4 +66,17 @@ func (p *plan) report(w io.Writer, birdVersion string, dtia, bird results) {
 	if dtia.restless+bird.restless > 0 {
 		fmt.Fprintf(w, "\nThe machine was too busy for these timers: while idle, DTIA had %d control messages and BIRD %d.\n", dtia.restless, bird.restless)
 	}
+}
+
+// meanAndError takes two times or more.
+func meanAndError(times []float64) string {
+	var mean, squares float64
+	n := float64(len(times))
+	for _, t := range times {
+		mean += t / n
+	}
+	for _, t := range times {
+		squares += (t - mean) * (t - mean)
+	}
+	return fmt.Sprintf("%.0f ± %.0f ms", mean, 2*math.Sqrt(squares/(n-1)/n))
 }
