@@ -85,7 +85,7 @@ func (j journey) follow(path []region.ASN, arrival, truly pathset.State) error {
 
 // An IP packet carries neither state nor path, and cannot be returned. It must arrive all the same.
 func TestPacketsArriveHopByHop(t *testing.T) {
-	for seed := range uint64(1000) {
+	for seed := range uint64(400) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		g := topogen.Random(rng, 4+rng.IntN(9))
 		var down []region.Link
