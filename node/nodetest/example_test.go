@@ -1,0 +1,38 @@
+package nodetest_test
+
+import (
+	"fmt"
+	"log"
+	"strings"
+	"time"
+
+	"github.com/dtia-routing/dtia/node/nodetest"
+	"github.com/dtia-routing/dtia/pathset"
+	"github.com/dtia-routing/dtia/region"
+)
+
+func Example() {
+	// AS4 has two providers, both customers of AS1.
+	g, err := region.Read(strings.NewReader("1|2|p2c\n1|3|p2c\n2|4|p2c\n3|4|p2c\n"), "example")
+	if err != nil {
+		log.Fatal(err)
+	}
+	lab, err := nodetest.Start(g, nodetest.Options{Hello: 200 * time.Millisecond})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer lab.Close()
+
+	fmt.Println("before:", lab.Node(1).Table().FirstHops(4, pathset.Query{}))
+	outcome, err := lab.Down(2, 4)
+	fmt.Println("told:", outcome.Told, err)
+	fmt.Println("after:", lab.Node(1).Table().FirstHops(4, pathset.Query{}))
+
+	_, err = lab.Run("crash 3\nexpect unreachable 1 4\nstart 3\nexpect delivered 2 4")
+	fmt.Println("scenario:", err)
+	// Output:
+	// before: [AS2 AS3]
+	// told: [AS1] <nil>
+	// after: [AS3]
+	// scenario: <nil>
+}
