@@ -50,14 +50,17 @@ func (m *Machine) issueRecord() {
 	for a, n := range m.neighbors {
 		if l := region.NewLink(m.self, a); m.announced(l, n) {
 			r.Failed = append(r.Failed, l)
-		} else if rel, _ := m.g.Rel(m.self, a); rel == region.P2C || rel == region.C2P {
+		}
+	}
+	for exit, report := range m.heard {
+		if rel, _ := m.g.Rel(m.self, exit.To); rel == region.P2C || rel == region.C2P {
 			// Links unknown here stay in the report, and join the record with the graph that has them.
-			known := slices.DeleteFunc(slices.Clone(n.report), func(l region.Link) bool {
+			known := slices.DeleteFunc(slices.Clone(report), func(l region.Link) bool {
 				_, ok := m.g.Rel(l.A, l.B)
 				return !ok
 			})
 			if len(known) > 0 {
-				r.Reports = append(r.Reports, Report{a, known})
+				r.Reports = append(r.Reports, Report{exit.To, known})
 			}
 		}
 	}

@@ -1,6 +1,7 @@
 package flood
 
 import (
+	"github.com/dtia-routing/dtia/internal/linkset"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -50,29 +51,29 @@ func (m *Machine) newFrame(toNeighbor region.Rel, whole bool) *Frame {
 	return &Frame{Sequence: m.g.Header().Sequence, Direction: direction(toNeighbor), Whole: whole}
 }
 
-// updateReports works the stale reports out again, and returns for each
-// Direction a frame with the differences, or nil if there are none.
+// updateReports brings the reports up to date, and returns for each Direction a
+// frame with the differences, or nil if there are none.
 func (m *Machine) updateReports() (changes [4]*Frame) {
-	stale := m.stale
-	m.stale = [4]bool{}
+	if !m.stale {
+		return changes
+	}
+	m.stale = false
 	// No path goes on through an AS without customers or lateral links, so it loses nobody anything.
 	transit := len(m.heads(m.self, region.P2C)) > 0 || m.inCluster()
-	var view *pathset.View
+	if transit {
+		if m.reporter == nil {
+			// This cannot fail: the graph holds the AS and has no cycle.
+			m.reporter, _ = pathset.NewReporter(m.g, m.self)
+		}
+		m.reporter.Update(m.view(m.announced))
+	}
 	for _, rel := range reportRels {
 		d := direction(rel)
-		if !stale[d] {
-			continue
-		}
-		var report linkSet
+		var report linkset.Set
 		if transit && len(m.heads(m.self, rel)) > 0 {
-			if view == nil {
-				view = new(m.view(m.announced))
-			}
-			// Report cannot fail: the graph holds the AS and has no cycle.
-			report, _ = pathset.Report(m.g, m.self, *view, d)
+			report = m.reporter.Report(d)
 		}
-		down, up := without(report, m.reports[d]), without(m.reports[d], report)
-		if len(down)+len(up) > 0 {
+		if up, down := linkset.Diff(m.reports[d], report); len(down)+len(up) > 0 {
 			m.reports[d] = report
 			changes[d] = m.newFrame(rel, false)
 			changes[d].LinkDown, changes[d].LinkUp = down, up

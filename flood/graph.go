@@ -2,7 +2,9 @@ package flood
 
 import (
 	"iter"
+	"maps"
 
+	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -34,8 +36,11 @@ func (m *Machine) SetGraph(g *region.Graph) error {
 			neighbors[a] = n
 		}
 	}
-	m.g, m.neighbors = g, neighbors
-	m.touch(region.P2C)
+	m.g, m.neighbors, m.reporter, m.stale = g, neighbors, nil, true
+	maps.DeleteFunc(m.heard, func(exit pathset.Exit, _ []region.Link) bool {
+		_, kept := m.sessionRel(exit.To)
+		return !kept
+	})
 	return nil
 }
 

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/dtia-routing/dtia/internal/linkset"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -36,19 +37,17 @@ func (s LinkState) String() string {
 	return [...]string{"up", "starting", "down", "invalid"}[min(s, Down+1)]
 }
 
-// neighbor is the state of one link. Its zero value is a link that is up, with
-// a session and an empty report.
+// neighbor is the state of one link. Its zero value is a link that is up, with a session.
 type neighbor struct {
 	link      LinkState
 	noSession bool
 	owed      bool // it must get the whole report, or every record
-	report    linkSet
 	// early holds records that came while this end did not yet know the link as lateral.
 	early recordSet
 }
 
 func (n neighbor) idle() bool {
-	return n.link == Up && !n.noSession && !n.owed && len(n.report) == 0 && len(n.early.held) == 0
+	return n.link == Up && !n.noSession && !n.owed && len(n.early.held) == 0
 }
 
 // Machine is not safe for concurrent use.
@@ -62,11 +61,14 @@ type Machine struct {
 	// neighbors holds only the links that are not idle, so that the cost of an
 	// event does not grow with the AS's degree.
 	neighbors map[region.ASN]neighbor
-	cluster   cluster
+	// heard holds the neighbours' reports that are not empty.
+	heard   map[pathset.Exit][]region.Link
+	cluster cluster
 	// reports holds what was last announced for each Direction, and stale says
-	// which of them an event may have changed.
-	reports [4]linkSet
-	stale   [4]bool
+	// that an event may have changed them. reporter is nil until one does.
+	reports  [4]linkset.Set
+	stale    bool
+	reporter *pathset.Reporter
 }
 
 // New returns the machine of an AS that has just started: no link has a
@@ -100,34 +102,31 @@ func (m *Machine) Link(n region.ASN) LinkState { return m.neighbors[n].link }
 // SessionUp starts a session with a neighbour, ending any earlier one. The link
 // counts as up once the neighbour's whole report has come.
 func (m *Machine) SessionUp(n region.ASN) {
-	rel, ok := m.sessionRel(n)
-	if !ok {
-		return
-	}
 	link := m.neighbors[n].link
 	if link == Up {
 		link = Down
-		m.touch(rel)
 	}
-	m.neighbors[n] = neighbor{link: link, owed: true}
+	m.reset(n, neighbor{link: link, owed: true})
 }
 
 // SessionDown marks the link to a neighbour as failed and forgets its report.
 // The caller also calls it when a link's grace time ends while it is Starting.
 func (m *Machine) SessionDown(n region.ASN) {
-	if rel, ok := m.sessionRel(n); ok {
-		m.neighbors[n] = neighbor{link: Down, noSession: true}
-		m.touch(rel)
-	}
+	m.reset(n, neighbor{link: Down, noSession: true})
 }
 
 // SessionInterrupted is SessionDown for a session that ended through this AS's
 // own fault, such as a stall. The link is Starting again, and the caller owes
 // it a grace time.
 func (m *Machine) SessionInterrupted(n region.ASN) {
-	if rel, ok := m.sessionRel(n); ok {
-		m.neighbors[n] = neighbor{link: max(m.neighbors[n].link, Starting), noSession: true}
-		m.touch(rel)
+	m.reset(n, neighbor{link: max(m.neighbors[n].link, Starting), noSession: true})
+}
+
+// reset forgets all about a link's session.
+func (m *Machine) reset(a region.ASN, n neighbor) {
+	if _, ok := m.sessionRel(a); ok {
+		m.set(a, n)
+		m.hear(a, nil)
 	}
 }
 
@@ -135,17 +134,17 @@ func (m *Machine) SessionInterrupted(n region.ASN) {
 // error, which wraps ErrProtocol, the caller must end that session.
 func (m *Machine) Receive(from region.ASN, f *Frame) error {
 	rel, ok := m.sessionRel(from)
-	n := m.neighbors[from]
+	n, report := m.neighbors[from], m.heard[pathset.Exit{From: m.self, To: from}]
 	switch {
 	case !ok || n.noSession:
 		return fmt.Errorf("%w: a frame from %v, which has no session", ErrProtocol, from)
 	case n.link != Up && !f.Whole:
 		return fmt.Errorf("%w: %v began its session without a whole report", ErrProtocol, from)
 	case f.Whole:
-		n.link, n.report = Up, nil
+		n.link, report = Up, nil
 	}
-	n.report = union(without(n.report, sorted(f.LinkUp)), sorted(f.LinkDown))
-	if len(n.report) > MaxReport {
+	report = linkset.Union(linkset.Without(report, linkset.Of(f.LinkUp)), linkset.Of(f.LinkDown))
+	if len(report) > MaxReport {
 		return fmt.Errorf("%w: the report of %v holds more than %d links", ErrProtocol, from, MaxReport)
 	}
 	for _, r := range f.Records {
@@ -160,7 +159,7 @@ func (m *Machine) Receive(from region.ASN, f *Frame) error {
 		}
 	}
 	m.set(from, n)
-	m.touch(rel)
+	m.hear(from, report)
 	return nil
 }
 
@@ -172,11 +171,15 @@ func (m *Machine) set(a region.ASN, n neighbor) {
 	}
 }
 
-// touch marks the reports that depend on a neighbour with this relationship.
-func (m *Machine) touch(rel region.Rel) {
-	for direction := range m.stale {
-		if _, ok := pathset.State(direction).Next(rel); ok {
-			m.stale[direction] = true
-		}
+// hear stores a neighbour's report.
+func (m *Machine) hear(from region.ASN, report linkset.Set) {
+	m.stale = true
+	switch exit := (pathset.Exit{From: m.self, To: from}); {
+	case len(report) == 0:
+		delete(m.heard, exit)
+	case m.heard == nil:
+		m.heard = map[pathset.Exit][]region.Link{exit: report}
+	default:
+		m.heard[exit] = report
 	}
 }

@@ -1,8 +1,6 @@
 package flood
 
 import (
-	"slices"
-
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -30,37 +28,4 @@ func (f *Frame) Packets() int { return len(f.LinkDown) + len(f.LinkUp) + len(f.R
 type Message struct {
 	To    region.ASN
 	Frame *Frame
-}
-
-// linkSet is a sorted slice of distinct links that is never changed in place.
-type linkSet = []region.Link
-
-// sorted returns links as a linkSet, copying only if it must.
-func sorted(links []region.Link) linkSet {
-	for i := 1; i < len(links); i++ {
-		if links[i-1].Compare(links[i]) >= 0 {
-			return slices.Compact(slices.SortedFunc(slices.Values(links), region.Link.Compare))
-		}
-	}
-	return links
-}
-
-func union(a, b linkSet) linkSet {
-	if len(a) == 0 {
-		return b
-	}
-	return sorted(slices.Concat(a, b))
-}
-
-func without(a, b linkSet) linkSet {
-	if len(b) == 0 {
-		return a
-	}
-	var rest linkSet
-	for _, l := range a {
-		if _, found := slices.BinarySearchFunc(b, l, region.Link.Compare); !found {
-			rest = append(rest, l)
-		}
-	}
-	return rest
 }

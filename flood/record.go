@@ -9,6 +9,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/dtia-routing/dtia/internal/linkset"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -34,10 +35,10 @@ type Report struct {
 
 // normal returns the record with its lists sorted, so that equal content has equal hashes.
 func (r Record) normal() Record {
-	r.Failed = sorted(r.Failed)
+	r.Failed = linkset.Of(r.Failed)
 	r.Reports = slices.Clone(r.Reports)
 	for i := range r.Reports {
-		r.Reports[i].Links = sorted(r.Reports[i].Links)
+		r.Reports[i].Links = linkset.Of(r.Reports[i].Links)
 	}
 	slices.SortStableFunc(r.Reports, func(a, b Report) int { return cmp.Compare(a.From, b.From) })
 	return r

@@ -1,8 +1,10 @@
 package flood
 
 import (
+	"maps"
 	"slices"
 
+	"github.com/dtia-routing/dtia/internal/linkset"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -32,7 +34,10 @@ func (m *Machine) announced(l region.Link, n neighbor) bool {
 
 func (m *Machine) view(failed func(region.Link, neighbor) bool) pathset.View {
 	var v pathset.View
-	report := func(from, to region.ASN, links linkSet) {
+	if len(m.heard) > 0 {
+		v.Reports = maps.Clone(m.heard)
+	}
+	report := func(from, to region.ASN, links linkset.Set) {
 		if v.Reports == nil {
 			v.Reports = map[pathset.Exit][]region.Link{}
 		}
@@ -41,8 +46,6 @@ func (m *Machine) view(failed func(region.Link, neighbor) bool) pathset.View {
 	for a, n := range m.neighbors {
 		if l := region.NewLink(m.self, a); failed(l, n) {
 			v.Down = append(v.Down, l)
-		} else if len(n.report) > 0 {
-			report(m.self, a, n.report)
 		}
 	}
 	for _, r := range m.reachedRecords() {
@@ -56,6 +59,6 @@ func (m *Machine) view(failed func(region.Link, neighbor) bool) pathset.View {
 			report(r.Origin, heard.From, heard.Links)
 		}
 	}
-	v.Down = sorted(v.Down)
+	v.Down = linkset.Of(v.Down)
 	return v
 }

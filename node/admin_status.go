@@ -73,7 +73,7 @@ func (n *Node) status() *adminpb.StatusResponse {
 		s.Prefixes = uint32(d.Prefixes.Len())
 	}
 	failed := map[region.Link]bool{}
-	for c := range n.claims {
+	for c := range n.claims.all() {
 		failed[c.link] = true
 	}
 	s.KnownFailures = uint32(len(failed))

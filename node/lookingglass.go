@@ -65,7 +65,7 @@ func (g *lookingGlass) state() web.State {
 		return web.State{}
 	}
 	s := web.State{Graph: table.Graph(), Self: n.config.ASN, Faults: map[region.Link]web.Fault{}}
-	for c := range n.claims {
+	for c := range n.claims.all() {
 		s.Faults[c.link] = web.Down
 	}
 	for _, neighbor := range n.neighbors() {

@@ -74,7 +74,7 @@ type loopState struct {
 	borders    map[directory.Presence]*border
 	offered    reachSets // what the shared borders have been told
 	drain      drainState
-	claims     map[claim]time.Time
+	claims     claims
 	faultAddrs map[directory.Presence]netip.AddrPort
 	counters   counters
 	preferring preferring

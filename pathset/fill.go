@@ -48,46 +48,46 @@ func (s *spread) pushFromAbove() {
 // links. It computes only the rows beyond those links, unless starting afresh
 // is cheaper.
 func (s *spread) refilled(c *cuts, changed []arc) *spread {
-	stale, local := s.staleRanks(changed)
+	heads, local := s.beyond(changed)
 	next := *s
 	next.cuts = c
-	if local && next.repair(s.rows, stale) {
+	if local && next.repair(s.rows, heads) {
 		return &next
 	}
 	return filled(s.origin, s.Query, s.lanes, c)
 }
 
-// staleRanks returns the rows that the changed links lead to. It reports false
-// if one of them can change the wings or the ascent.
-func (s *spread) staleRanks(changed []arc) (stale []int, local bool) {
+// beyond returns the ASes into which paths may descend by the changed links. It
+// reports false if one of those links can change the wings or the ascent.
+func (s *spread) beyond(changed []arc) (heads []region.Index, local bool) {
 	for _, link := range changed {
-		for _, a := range []arc{link, {link.head, link.tail}} {
-			rel, ok := s.g.Between(a.tail, a.head)
-			if !ok {
-				continue
-			}
-			if (rel == region.C2P || rel.Lateral()) && (s.member(a.tail) >= 0 || s.ascent.has(a.tail)) {
+		rel, _ := s.g.Between(link.tail, link.head)
+		for _, a := range []exitArc{{link, rel}, {arc{link.head, link.tail}, rel.Reverse()}} {
+			ascending := s.member(a.tail) >= 0 || s.ascent.has(a.tail)
+			switch {
+			case ascending && (a.rel == region.C2P || a.rel.Lateral()):
 				return nil, false
-			}
-			if rank := s.h.Rank(a.head); rank >= 0 && rel != region.C2P {
-				stale = append(stale, rank)
+			case a.rel != region.C2P && (a.rel != region.P2P || ascending):
+				heads = append(heads, a.head)
 			}
 		}
 	}
-	return stale, true
+	return heads, true
 }
 
-// repair recomputes the rows of some ranks and those that depend on them, leaving old
+// repair recomputes the rows of some ASes and those that depend on them, leaving old
 // as it is. It gives up after about a third of the work of a full pass.
-func (s *spread) repair(old rows, ranks []int) bool {
-	if len(ranks) == 0 {
+func (s *spread) repair(old rows, heads []region.Index) bool {
+	stale := queue[int]{less: cmp.Less[int]}
+	for _, i := range heads {
+		if rank := s.h.Rank(i); rank >= 0 {
+			stale.push(rank)
+		}
+	}
+	if stale.empty() {
 		return true
 	}
 	s.rows.pages = slices.Clone(old.pages)
-	stale := queue[int]{less: cmp.Less[int]}
-	for _, rank := range ranks {
-		stale.push(rank)
-	}
 	budget, done := len(s.h.Order())/32+16, 0
 	for !stale.empty() {
 		rank := stale.pop()

@@ -57,9 +57,12 @@ func (m mask) add(from mask, c *cut) bool {
 			grown |= w &^ m[i]
 			m[i] |= w
 		}
-	case !c.down:
+	case !c.isDown():
+		stopped := c.lanes
 		for i, w := range from {
-			w &^= c.reported[i]
+			for ; len(stopped) > 0 && int(stopped[0]>>6) == i; stopped = stopped[1:] {
+				w &^= 1 << (stopped[0] & 63)
+			}
 			grown |= w &^ m[i]
 			m[i] |= w
 		}

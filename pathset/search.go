@@ -67,7 +67,7 @@ func (s *search) extend(from *step, to position, rel region.Rel) *step {
 	next := &step{label: label{to, from.lane}, prev: from, hops: from.hops + 1, laterals: from.laterals}
 	switch {
 	case from.lane != inCluster:
-		if c != nil && c.reported.has(from.lane) {
+		if c.stops(from.lane) {
 			return nil
 		}
 	case rel.Lateral():

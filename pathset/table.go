@@ -1,10 +1,6 @@
 package pathset
 
-import (
-	"slices"
-
-	"github.com/dtia-routing/dtia/region"
-)
+import "github.com/dtia-routing/dtia/region"
 
 // Table is FH(X) under one View, for every arrival state, with and without
 // backup arcs.
@@ -32,7 +28,7 @@ func Compute(g *region.Graph, self region.ASN, view View) (*Table, error) {
 	}
 	t := &Table{origin: o, view: view, best: new(bestCache)}
 	lanes := t.numberExits()
-	c := newCuts(&o, lanes, view)
+	c := new(cuts).with(o.edits(View{}, view, lanes.of))
 	t.all = filled(o, Query{}, lanes, c)
 	t.primary = t.all
 	if g.Count(region.P2PBkup) > 0 {
@@ -47,7 +43,7 @@ func (t *Table) numberExits() laneMap {
 	t.exits = make([]exitArc, 1)
 	for _, m := range t.home {
 		for n, rel := range t.g.Neighbors(m) {
-			if !rel.Lateral() && t.h.Rank(n) >= 0 && (rel != region.P2P || m == t.self) {
+			if t.isExit(m, rel) && t.h.Rank(n) >= 0 {
 				t.exits = append(t.exits, exitArc{arc{m, n}, rel})
 			}
 		}
@@ -62,12 +58,15 @@ func (t *Table) numberExits() laneMap {
 // Update returns the table under another View, at a cost that follows the
 // part of the graph beyond the links that differ. It leaves t as it is.
 func (t *Table) Update(view View) *Table {
-	c := newCuts(&t.origin, t.all.lanes, view)
-	changed := differences(t.all.cuts, c)
+	edits := t.edits(t.view, view, t.all.lanes.of)
 	next := *t
 	next.view = view
-	if len(changed) == 0 {
+	if len(edits) == 0 {
 		return &next
+	}
+	c, changed := t.all.cuts.with(edits), make([]arc, len(edits))
+	for i, e := range edits {
+		changed[i] = e.link
 	}
 	next.best = new(bestCache)
 	next.all = t.all.refilled(c, changed)
@@ -76,21 +75,6 @@ func (t *Table) Update(view View) *Table {
 		next.primary = t.primary.refilled(c, changed)
 	}
 	return &next
-}
-
-func differences(old, now *cuts) []arc {
-	var changed []arc
-	for link, c := range now.byLink {
-		if was := old.byLink[link]; was == nil || was.down != c.down || !slices.Equal(was.reported, c.reported) {
-			changed = append(changed, link)
-		}
-	}
-	for link := range old.byLink {
-		if now.byLink[link] == nil {
-			changed = append(changed, link)
-		}
-	}
-	return changed
 }
 
 // Graph returns the graph that the table was computed on.

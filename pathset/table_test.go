@@ -89,7 +89,7 @@ func TestWideMasks(t *testing.T) {
 	}
 	tr := trial{g: g, self: 1}
 	sameFirstHops(t, tr, tr.table(t, View{}).Update(view))
-	sameReports(t, tr, view)
+	sameReports(t, tr, tr.reporter(t), view, everyState...)
 }
 
 func TestComputeRefuses(t *testing.T) {

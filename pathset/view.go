@@ -82,3 +82,10 @@ func (o *origin) arcOf(from, to region.ASN) (arc, bool) {
 	head, okHead := o.g.Index(to)
 	return arc{tail, head}, okTail && okHead
 }
+
+func (o *origin) linkOf(a arc) region.Link { return region.NewLink(o.g.ASN(a.tail), o.g.ASN(a.head)) }
+
+// isExit reports whether paths from X can leave its cluster by an arc from an AS with some label.
+func (o *origin) isExit(from region.Index, rel region.Rel) bool {
+	return o.member(from) >= 0 && !rel.Lateral() && (rel != region.P2P || from == o.self)
+}

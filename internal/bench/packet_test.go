@@ -21,7 +21,9 @@ type packet struct {
 func reported(g *region.Graph, x, neighbor region.ASN, down []region.Link) []region.Link {
 	rel, _ := g.Rel(x, neighbor)
 	direction, _ := pathset.Up.Next(rel)
-	return must(pathset.Report(g, neighbor, pathset.View{Down: down}, direction))
+	r := must(pathset.NewReporter(g, neighbor))
+	r.Update(pathset.View{Down: down})
+	return r.Report(direction)
 }
 
 // samplePackets returns packets that x does get when one link fails, each about
@@ -123,7 +125,7 @@ func BenchmarkControlPacket(b *testing.B) {
 	arcs := slices.Collect(w.g.Arcs())
 	var down []region.Link
 	for _, at := range rng.Perm(len(arcs))[:1000] {
-		if l := region.NewLink(arcs[at].From, arcs[at].To); !w.g.Quiet(l) {
+		if l := arcs[at].Link(); !w.g.Quiet(l) {
 			down = append(down, l)
 		}
 	}

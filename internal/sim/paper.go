@@ -127,7 +127,9 @@ func (m *paperMachine) needs(l region.Link) bool {
 	without := pathset.View{Down: append(slices.Collect(maps.Keys(m.failed)), l)}
 	if len(m.failed) == 0 && m.g.Count(region.P2PBkup) == 0 {
 		// Here a report names the link exactly if something is lost, and costs far less than a table.
-		return len(must(pathset.Report(m.g, m.self, without, pathset.Up))) > 0
+		r := must(pathset.NewReporter(m.g, m.self))
+		r.Update(without)
+		return len(r.Report(pathset.Up)) > 0
 	}
 	table := must(pathset.Compute(m.g, m.self, pathset.View{Down: without.Down[:len(m.failed)]}))
 	return table.Update(without).Reachable(pathset.Query{}) < table.Reachable(pathset.Query{})
