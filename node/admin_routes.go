@@ -19,16 +19,39 @@ const (
 	maxRoutes     = 10_000
 )
 
-func (a admin) Routes(_ context.Context, req *adminpb.RoutesRequest) (*adminpb.RoutesResponse, error) {
-	arrival, err := routeview.ParseState(cmp.Or(req.GetArrival(), pathset.Up.String()))
+// query checks what Routes and Why are asked, and returns the table to answer from.
+func (a admin) query(arrival string, noBackup bool) (*pathset.Table, pathset.Query, error) {
+	state, err := routeview.ParseState(cmp.Or(arrival, pathset.Up.String()))
+	table, q := a.n.Table(), pathset.Query{Arrival: state, NoBackup: noBackup}
+	switch {
+	case err != nil:
+		return nil, q, connect.NewError(connect.CodeInvalidArgument, err)
+	case table == nil:
+		return nil, q, connect.NewError(connect.CodeFailedPrecondition, errors.New(a.n.graphWarning()))
+	}
+	return table, q, nil
+}
+
+func (a admin) Why(ctx context.Context, req *adminpb.WhyRequest) (*adminpb.WhyResponse, error) {
+	table, q, err := a.query(req.GetArrival(), req.GetNoBackup())
 	if err != nil {
-		return nil, connect.NewError(connect.CodeInvalidArgument, err)
+		return nil, err
 	}
-	table := a.n.Table()
-	if table == nil {
-		return nil, connect.NewError(connect.CodeFailedPrecondition, errors.New(a.n.graphWarning()))
+	failures, err := ask(ctx, a.n, func() []*adminpb.Failure {
+		table = cmp.Or(a.n.Table(), table) // the one that the failures belong to
+		return a.n.failures()
+	})
+	if err != nil {
+		return nil, unavailable(err)
 	}
-	q := pathset.Query{Arrival: arrival, NoBackup: req.GetNoBackup()}
+	return routeview.Why(table, region.ASN(req.GetTo()), q, failures), nil
+}
+
+func (a admin) Routes(_ context.Context, req *adminpb.RoutesRequest) (*adminpb.RoutesResponse, error) {
+	table, q, err := a.query(req.GetArrival(), req.GetNoBackup())
+	if err != nil {
+		return nil, err
+	}
 	res := &adminpb.RoutesResponse{From: uint32(table.Self())}
 	if req.GetTo() != 0 {
 		res.Destinations = []*adminpb.Destination{routeview.Detail(table, region.ASN(req.GetTo()), q)}

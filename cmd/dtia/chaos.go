@@ -80,12 +80,12 @@ and exits with status 1.`,
 			return err
 		}
 		if result.Violation == nil {
-			return writeResult(cmd.OutOrStdout(), *asJSON, result)
+			return cli.WriteResult(cmd, result, *asJSON, result.Print)
 		}
 		if *out == "" {
 			*out = chaos.FreeName(*seed)
 		}
-		if err = errors.Join(result.Violation.Save(*out, repeat), writeResult(cmd.OutOrStdout(), *asJSON, result)); err != nil {
+		if err = errors.Join(result.Violation.Save(*out, repeat), cli.WriteResult(cmd, result, *asJSON, result.Print)); err != nil {
 			return cli.No(err)
 		}
 		return cli.ErrNo

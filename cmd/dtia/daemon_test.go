@@ -1,14 +1,11 @@
 package main
 
 import (
-	"errors"
-	"flag"
 	"fmt"
 	"io"
 	"net"
 	"net/http"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -21,67 +18,6 @@ import (
 	"github.com/dtia-routing/dtia/proto/adminpb"
 )
 
-// TestChildProcess is the body of the processes that startChild starts.
-func TestChildProcess(t *testing.T) {
-	if os.Getenv("DTIA_TEST_CHILD") == "" {
-		t.Skip("runs only as a child process")
-	}
-	os.Args = append([]string{"dtia"}, flag.Args()...)
-	main()
-}
-
-// child is dtia in a process of its own. It is killed when the test ends.
-type child struct {
-	cmd *exec.Cmd
-	log string
-}
-
-func startChild(t *testing.T, env []string, args ...string) *child {
-	t.Helper()
-	log, err := os.Create(filepath.Join(t.TempDir(), "log"))
-	fatalIf(t, err)
-	defer log.Close()
-	cmd := exec.CommandContext(t.Context(), os.Args[0], append([]string{"-test.run=^TestChildProcess$", "--"}, args...)...)
-	cmd.Env, cmd.Stdout, cmd.Stderr = append(append(os.Environ(), "DTIA_TEST_CHILD=1"), env...), log, log
-	fatalIf(t, cmd.Start())
-	c := &child{cmd, log.Name()}
-	t.Cleanup(func() {
-		if _ = cmd.Wait(); t.Failed() {
-			t.Logf("dtia %s:\n%s", strings.Join(args, " "), c.output())
-		}
-	})
-	return c
-}
-
-func (c *child) output() string {
-	text, _ := os.ReadFile(c.log)
-	return string(text)
-}
-
-// stop sends a signal and returns the exit status, which is -1 if the signal ended the process.
-func (c *child) stop(signal syscall.Signal) int {
-	_ = errors.Join(c.cmd.Process.Signal(signal), c.cmd.Wait()) // The status tells.
-	return c.cmd.ProcessState.ExitCode()
-}
-
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("waited in vain for %s", what)
-		}
-	}
-}
-
-// shortDir returns a folder whose path leaves room for a Unix socket.
-func shortDir(t *testing.T) string {
-	t.Helper()
-	dir, err := os.MkdirTemp("", "dtia") //nolint:usetesting // That path holds the test's name.
-	fatalIf(t, err)
-	t.Cleanup(func() { fatalIf(t, os.RemoveAll(dir)) })
-	return dir
-}
-
 // loneNode is the folder of AS1, whose one neighbour is passive.
 type loneNode struct{ dir, config, base string }
 
@@ -91,7 +27,7 @@ func newLoneNode(t *testing.T) loneNode {
 	keys := filepath.Join(dir, "keys")
 	dtia(t, "pki", "init", "--region", "lone", "--keys", keys).want(t, 0)
 	dtia(t, "pki", "issue", "1", "--keys", keys).want(t, 0)
-	listen := freeReplicaAddress(t)
+	listen := freeAddress(t)
 	for _, sequence := range []string{"1", "2"} {
 		dtia(t, "graph", "publish", tempFile(t, "graph.txt", "1|2|p2c\n"), "--keys", keys, "--endpoints", tempFile(t, "endpoints.csv", "1,"+listen+"\n"),
 			"--sequence", sequence, "--output", filepath.Join(dir, sequence+".signed")).want(t, 0)
@@ -164,7 +100,7 @@ func wantPage(t *testing.T, url string, status int, part string) {
 
 func TestNodeUnderASupervisor(t *testing.T) {
 	n := newLoneNode(t)
-	metrics := freeReplicaAddress(t)
+	metrics := freeAddress(t)
 	n.base += fmt.Sprintf("metrics = '%s'\n", metrics)
 	n.configure(t, "")
 	socket, err := net.ListenUnixgram("unixgram", &net.UnixAddr{Name: filepath.Join(n.dir, "notify.sock")})

@@ -52,3 +52,10 @@ func tempFile(t *testing.T, name, content string) string {
 	}
 	return path
 }
+
+func fatalIf(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}

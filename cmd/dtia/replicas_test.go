@@ -5,10 +5,8 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"net"
 	"net/http"
 	"os"
-	"os/exec"
 	"strings"
 	"syscall"
 	"testing"
@@ -20,28 +18,14 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
-// TestReplicaProcess is the body of the processes that replicaProcess starts.
-func TestReplicaProcess(t *testing.T) {
-	config := os.Getenv("DTIA_TEST_REPLICA")
-	if config == "" {
-		t.Skip("runs only as a child process")
-	}
-	os.Args = []string{"dtia", "distributor", "--config", config}
-	main()
-}
-
 type replicaProcess struct {
 	listen, gossip, metrics, config string
 	keys                            pki.Dir
-	cmd                             *exec.Cmd
+	*child
 }
 
 func (r *replicaProcess) start(t *testing.T) {
-	cmd := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^TestReplicaProcess$")
-	cmd.Env, cmd.Stderr = append(os.Environ(), "DTIA_TEST_REPLICA="+r.config), t.Output()
-	fatalIf(t, cmd.Start())
-	r.cmd = cmd
-	t.Cleanup(func() { _ = cmd.Wait() }) // It is killed, which is an error.
+	r.child = startChild(t, nil, "distributor", "--config", r.config)
 }
 
 // useGossipKey splits or heals the cluster: replicas with different keys cannot hear each other.
@@ -50,26 +34,6 @@ func (r *replicaProcess) useGossipKey(t *testing.T, from pki.Dir) {
 	fatalIf(t, err)
 	fatalIf(t, os.WriteFile(r.keys.Path(pki.GossipKeyFile), key, 0o600))
 	fatalIf(t, r.cmd.Process.Signal(syscall.SIGHUP))
-}
-
-func fatalIf(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-// freeReplicaAddress returns a loopback address whose port was just free for TCP and UDP.
-func freeReplicaAddress(t *testing.T) string {
-	for {
-		tcp, err := net.Listen("tcp", "127.0.0.1:0")
-		fatalIf(t, err)
-		udp, err := net.ListenPacket("udp", tcp.Addr().String())
-		if fatalIf(t, tcp.Close()); err == nil {
-			fatalIf(t, udp.Close())
-			return tcp.Addr().String()
-		}
-	}
 }
 
 // sees reports whether the replica counts so many in its cluster.
@@ -82,15 +46,6 @@ func (r *replicaProcess) sees(replicas int) func() bool {
 		defer res.Body.Close()
 		text, _ := io.ReadAll(res.Body)
 		return strings.Contains(string(text), fmt.Sprintf("\ndtia_distributor_replicas %d\n", replicas))
-	}
-}
-
-func awaitReplicas(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(50 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("waited in vain for %s", what)
-		}
 	}
 }
 
@@ -107,12 +62,12 @@ func TestReplicasThroughASplitAKillAndAHeal(t *testing.T) {
 	var rs [3]replicaProcess
 	for i := range rs {
 		r := &rs[i]
-		r.listen, r.gossip, r.metrics, r.keys = freeReplicaAddress(t), freeReplicaAddress(t), freeReplicaAddress(t), pki.Dir(t.TempDir())
+		r.listen, r.gossip, r.metrics, r.keys = freeAddress(t), freeAddress(t), freeAddress(t), pki.Dir(t.TempDir())
 		fatalIf(t, keys.Export("distributor", r.keys))
 		r.config = tempFile(t, "distributor.toml", fmt.Sprintf("keys = [%q]\nstate_dir = 'state'\nlisten = %q\ngossip = %q\nmetrics = %q\njoin = [%q]\n",
 			r.keys, r.listen, r.gossip, r.metrics, rs[0].gossip))
 		r.start(t)
-		awaitReplicas(t, "a replica to join", r.sees(i+1))
+		eventually(t, "a replica to join", r.sees(i+1))
 	}
 	graph := "1|2|-1\n1|3|-1\n"
 	for i, distributors := range [][]string{{rs[0].listen, rs[1].listen}, {rs[1].listen}, {rs[2].listen}} {
@@ -137,14 +92,13 @@ func TestReplicasThroughASplitAKillAndAHeal(t *testing.T) {
 	}
 	publish(0, "")
 	run("graph", "rollout", "--wait", "1m", "--distributor", rs[0].listen).want(t, 0, "3 of 3 nodes hold version 1")
-	awaitReplicas(t, "version 1", func() bool { return latest(1).Sequence == 1 && latest(2).Sequence == 1 })
+	eventually(t, "version 1", func() bool { return latest(1).Sequence == 1 && latest(2).Sequence == 1 })
 
 	rs[2].useGossipKey(t, strange)
-	awaitReplicas(t, "the split", func() bool { return rs[0].sees(2)() && rs[1].sees(2)() })
+	eventually(t, "the split", func() bool { return rs[0].sees(2)() && rs[1].sees(2)() })
 	publish(1, "1|4|-1")
-	awaitReplicas(t, "version 2 on one side", func() bool { return latest(0).Sequence == 2 })
-	fatalIf(t, rs[1].cmd.Process.Kill())
-	_ = rs[1].cmd.Wait() // It was killed.
+	eventually(t, "version 2 on one side", func() bool { return latest(0).Sequence == 2 })
+	rs[1].stop(syscall.SIGKILL)
 	publish(0, "1|5|-1")
 	if longer, err := time.ParseDuration(os.Getenv("DTIA_TEST_SPLIT")); err == nil {
 		time.Sleep(longer)
@@ -156,7 +110,7 @@ func TestReplicasThroughASplitAKillAndAHeal(t *testing.T) {
 	rs[1].start(t)
 	rs[2].useGossipKey(t, keys)
 	final := latest(0)
-	awaitReplicas(t, "the heal", func() bool { return latest(1).Hash == final.Hash && latest(2).Hash == final.Hash })
+	eventually(t, "the heal", func() bool { return latest(1).Hash == final.Hash && latest(2).Hash == final.Hash })
 	run("graph", "rollout", "--wait", "1m", "--distributor", rs[2].listen).want(t, 0, "3 of 3 nodes hold version 3")
 	run("graph", "fetch", "--sequence", "2", "--distributor", rs[1].listen).want(t, 0, "1|4|-1")
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"io"
 
 	"github.com/spf13/cobra"
 
@@ -61,18 +60,10 @@ func (r scenarioRun) run(script *scenario.Script, target scenario.Target) error 
 	}
 	out := r.cmd.OutOrStdout()
 	if *r.junit != "-" {
-		err = writeResult(out, *r.asJSON, result)
+		err = cli.WriteResult(r.cmd, result, *r.asJSON, result.Print)
 	}
 	if err = errors.Join(err, outfile.Write(*r.junit, out, result.WriteJUnit)); err == nil && result.Failed > 0 {
 		return cli.ErrNo
 	}
 	return err
-}
-
-// writeResult prints a result as text or as JSON.
-func writeResult[T interface{ WriteText(io.Writer) error }](w io.Writer, asJSON bool, result T) error {
-	if asJSON {
-		return cli.WriteJSON(w, result)
-	}
-	return result.WriteText(w)
 }

@@ -57,7 +57,7 @@ left wrong and the time to settle. It fails every link unless told otherwise.`,
 		}
 		report, out := sim.NewReport(outcomes, options), cmd.OutOrStdout()
 		if !piped {
-			err = writeResult(out, *asJSON, report)
+			err = cli.WriteResult(cmd, report, *asJSON, report.Print)
 		}
 		plot := func(w io.Writer) error { return report.WriteSVG(w, "Single failures in "+filepath.Base(args[0])) }
 		return errors.Join(err, outfile.Write(*csvFile, out, report.WriteCSV), outfile.Write(*svgFile, out, plot))

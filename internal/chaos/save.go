@@ -69,25 +69,22 @@ func prefix(mark, text string) string {
 	return mark + strings.ReplaceAll(strings.TrimSuffix(text, "\n"), "\n", "\n"+mark)
 }
 
-// WriteText prints the verdict, and for a violation its scenario and how to repeat it.
-func (r *Result) WriteText(w io.Writer) error {
-	var text strings.Builder
+// Print prints the verdict, and for a violation its scenario and how to repeat it.
+func (r *Result) Print(w io.Writer) {
 	if v := r.Violation; v != nil {
-		fmt.Fprintf(&text, "FAIL: a promise broke in burst %d of seed %d. Shrunk from %d steps to %d:\n\n%s\n\n%v\n",
+		fmt.Fprintf(w, "FAIL: a promise broke in burst %d of seed %d. Shrunk from %d steps to %d:\n\n%s\n\n%v\n",
 			r.Bursts, r.Seed, v.OriginalSteps, v.Steps, prefix("    ", v.Script.String()), v.Check)
 		if v.File != "" {
-			fmt.Fprintf(&text, "\nWrote %s. Repeat with:\n    %s\n", v.File, v.Command)
+			fmt.Fprintf(w, "\nWrote %s. Repeat with:\n    %s\n", v.File, v.Command)
 		}
 	} else {
 		var counts []string
 		for _, op := range slices.Sorted(maps.Keys(r.Events)) {
 			counts = append(counts, fmt.Sprintf("%s %d", op, r.Events[op]))
 		}
-		fmt.Fprintf(&text, "PASS: no violation in %d bursts of seed %d\nSteps: %s\n", r.Bursts, r.Seed, strings.Join(counts, ", "))
+		fmt.Fprintf(w, "PASS: no violation in %d bursts of seed %d\nSteps: %s\n", r.Bursts, r.Seed, strings.Join(counts, ", "))
 		if r.Sampled {
-			text.WriteString("After each burst a sample of the nodes was checked, not all.\n")
+			fmt.Fprint(w, "After each burst a sample of the nodes was checked, not all.\n")
 		}
 	}
-	_, err := io.WriteString(w, text.String())
-	return err
 }

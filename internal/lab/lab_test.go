@@ -30,7 +30,8 @@ func runFile(t *testing.T, path string, g *region.Graph, live Live) {
 	result := must(scenario.Run(t.Context(), must(scenario.ReadFile(path, g, nil)), live, scenario.Options{}))
 	if result.Failed > 0 || result.Passed == 0 {
 		var text strings.Builder
-		t.Error(result.WriteText(&text), text.String())
+		result.Print(&text)
+		t.Error(text.String())
 	}
 }
 

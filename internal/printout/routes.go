@@ -53,7 +53,7 @@ func Routes(w io.Writer, from region.ASN, d *adminpb.Destination, limit int) err
 		}
 		rows = append(rows, row(
 			mark, region.ASN(r.GetFirstHop()).String(), fmt.Sprint(r.GetPreference()), class(r.GetClass(), r.GetBackup()),
-			fmt.Sprint(len(r.GetPath())-1), strings.Trim(fmt.Sprint(r.GetPath()), "[]"),
+			fmt.Sprint(len(r.GetPath())-1), numbers(r.GetPath()),
 		))
 	}
 	return cli.WriteTable(w, rows)

@@ -41,12 +41,16 @@ func Detail(t *pathset.Table, to region.ASN, q pathset.Query) *adminpb.Destinati
 	}
 	routes := t.Routes(to, q, pathset.Avoid{})
 	for _, r := range routes {
-		d.Routes = append(d.Routes, &adminpb.Route{FirstHop: uint32(r.FirstHop()), Class: r.Class.String(), Backup: r.Backup, Path: Numbers(r.Path), Preference: r.Preference})
+		d.Routes = append(d.Routes, route(r))
 		if r.Compare(routes[0]) == 0 {
 			d.BestHops, d.Class, d.Backup = append(d.BestHops, uint32(r.FirstHop())), r.Class.String(), r.Backup
 		}
 	}
 	return d
+}
+
+func route(r pathset.Route) *adminpb.Route {
+	return &adminpb.Route{FirstHop: uint32(r.FirstHop()), Class: r.Class.String(), Backup: r.Backup, Path: Numbers(r.Path), Preference: r.Preference}
 }
 
 func whyNone(t *pathset.Table, to region.ASN, q pathset.Query, blockers []region.Link) string {

@@ -59,19 +59,16 @@ func (r *Result) add(c Check) {
 	}
 }
 
-// WriteText prints each check that failed or has a note, and then a summary.
-func (r *Result) WriteText(w io.Writer) error {
-	var text strings.Builder
+// Print prints each check that failed or has a note, and then a summary.
+func (r *Result) Print(w io.Writer) {
 	for _, c := range r.Checks {
 		if !c.OK || c.Note != "" {
-			fmt.Fprintf(&text, "%s:%d: %v\n", r.File, c.Line, c)
+			fmt.Fprintf(w, "%s:%d: %v\n", r.File, c.Line, c)
 		}
 	}
 	verdict := "PASS"
 	if r.Failed > 0 {
 		verdict = "FAIL"
 	}
-	fmt.Fprintf(&text, "%s %s: %d of %s met, %s\n", verdict, r.File, r.Passed, plural(len(r.Checks), "expectation"), plural(r.Packets, "control packet"))
-	_, err := io.WriteString(w, text.String())
-	return err
+	fmt.Fprintf(w, "%s %s: %d of %s met, %s\n", verdict, r.File, r.Passed, plural(len(r.Checks), "expectation"), plural(r.Packets, "control packet"))
 }

@@ -79,9 +79,7 @@ func run(t *testing.T, d *deaf, text string, options Options) (*Result, string) 
 		t.Fatal(err)
 	}
 	var out strings.Builder
-	if err := result.WriteText(&out); err != nil {
-		t.Fatal(err)
-	}
+	result.Print(&out)
 	return result, out.String()
 }
 

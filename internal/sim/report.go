@@ -99,8 +99,8 @@ func distribution(sorted []float64) Distribution {
 	return Distribution{math.Round(1000*sum/float64(len(sorted))) / 1000, at(50), at(90), at(99), at(100)}
 }
 
-// WriteText prints the summary, and the failures that cost the most packets.
-func (r *Report) WriteText(w io.Writer) error {
+// Print prints the summary, and the failures that cost the most packets.
+func (r *Report) Print(w io.Writer) {
 	s := r.Summary
 	share := func(n int) string {
 		return fmt.Sprintf("%d (%.1f%%)", n, 100*float64(n)/float64(max(1, s.Failures-s.Quiet)))
@@ -121,7 +121,7 @@ func (r *Report) WriteText(w io.Writer) error {
 	for _, o := range byPackets[:min(5, len(byPackets))] {
 		worst = append(worst, strings.Fields(fmt.Sprintln(o.Failure, o.Kind, o.Packets, o.Disturbed, o.Pairs, o.Wrong)))
 	}
-	return cli.WriteTable(w, slices.Concat(counts, [][]string{{}}, spread, [][]string{{}}, worst))
+	_ = cli.WriteTable(w, slices.Concat(counts, [][]string{{}}, spread, [][]string{{}}, worst))
 }
 
 // WriteCSV prints a heading and a row for each failure, with the columns named as in JSON.

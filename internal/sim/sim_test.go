@@ -80,9 +80,7 @@ func play(t *testing.T, script *scenario.Script, options Options) string {
 		return ""
 	}
 	var text strings.Builder
-	if err := result.WriteText(&text); err != nil {
-		t.Fatal(err)
-	}
+	result.Print(&text)
 	return text.String()
 }
 

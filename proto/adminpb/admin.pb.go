@@ -1337,6 +1337,200 @@ func (x *Failure) GetSince() *timestamppb.Timestamp {
 	return nil
 }
 
+type WhyRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	To    uint32                 `protobuf:"varint,1,opt,name=to,proto3" json:"to,omitempty"`
+	// As in RoutesRequest.
+	Arrival       string `protobuf:"bytes,2,opt,name=arrival,proto3" json:"arrival,omitempty"`
+	NoBackup      bool   `protobuf:"varint,3,opt,name=no_backup,json=noBackup,proto3" json:"no_backup,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WhyRequest) Reset() {
+	*x = WhyRequest{}
+	mi := &file_adminpb_admin_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WhyRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WhyRequest) ProtoMessage() {}
+
+func (x *WhyRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WhyRequest.ProtoReflect.Descriptor instead.
+func (*WhyRequest) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *WhyRequest) GetTo() uint32 {
+	if x != nil {
+		return x.To
+	}
+	return 0
+}
+
+func (x *WhyRequest) GetArrival() string {
+	if x != nil {
+		return x.Arrival
+	}
+	return ""
+}
+
+func (x *WhyRequest) GetNoBackup() bool {
+	if x != nil {
+		return x.NoBackup
+	}
+	return false
+}
+
+type WhyResponse struct {
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	From        uint32                 `protobuf:"varint,1,opt,name=from,proto3" json:"from,omitempty"`
+	Destination *Destination           `protobuf:"bytes,2,opt,name=destination,proto3" json:"destination,omitempty"`
+	// What puts the best routes before the next, in words. Empty if there is no route.
+	Choice string `protobuf:"bytes,3,opt,name=choice,proto3" json:"choice,omitempty"`
+	// The first hops that would have a better route if nothing had failed, best first.
+	Setbacks      []*Setback `protobuf:"bytes,4,rep,name=setbacks,proto3" json:"setbacks,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WhyResponse) Reset() {
+	*x = WhyResponse{}
+	mi := &file_adminpb_admin_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WhyResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WhyResponse) ProtoMessage() {}
+
+func (x *WhyResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WhyResponse.ProtoReflect.Descriptor instead.
+func (*WhyResponse) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *WhyResponse) GetFrom() uint32 {
+	if x != nil {
+		return x.From
+	}
+	return 0
+}
+
+func (x *WhyResponse) GetDestination() *Destination {
+	if x != nil {
+		return x.Destination
+	}
+	return nil
+}
+
+func (x *WhyResponse) GetChoice() string {
+	if x != nil {
+		return x.Choice
+	}
+	return ""
+}
+
+func (x *WhyResponse) GetSetbacks() []*Setback {
+	if x != nil {
+		return x.Setbacks
+	}
+	return nil
+}
+
+type Setback struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The hop's route with every link up.
+	Route *Route `protobuf:"bytes,1,opt,name=route,proto3" json:"route,omitempty"`
+	// Set if the hop has no route left.
+	Lost bool `protobuf:"varint,2,opt,name=lost,proto3" json:"lost,omitempty"`
+	// What stops that route, and those tried after it.
+	Failures      []*Failure `protobuf:"bytes,3,rep,name=failures,proto3" json:"failures,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Setback) Reset() {
+	*x = Setback{}
+	mi := &file_adminpb_admin_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Setback) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Setback) ProtoMessage() {}
+
+func (x *Setback) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Setback.ProtoReflect.Descriptor instead.
+func (*Setback) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *Setback) GetRoute() *Route {
+	if x != nil {
+		return x.Route
+	}
+	return nil
+}
+
+func (x *Setback) GetLost() bool {
+	if x != nil {
+		return x.Lost
+	}
+	return false
+}
+
+func (x *Setback) GetFailures() []*Failure {
+	if x != nil {
+		return x.Failures
+	}
+	return nil
+}
+
 type WatchRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -1345,7 +1539,7 @@ type WatchRequest struct {
 
 func (x *WatchRequest) Reset() {
 	*x = WatchRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[15]
+	mi := &file_adminpb_admin_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1357,7 +1551,7 @@ func (x *WatchRequest) String() string {
 func (*WatchRequest) ProtoMessage() {}
 
 func (x *WatchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[15]
+	mi := &file_adminpb_admin_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1370,7 +1564,7 @@ func (x *WatchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchRequest.ProtoReflect.Descriptor instead.
 func (*WatchRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{15}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{18}
 }
 
 type WatchResponse struct {
@@ -1386,7 +1580,7 @@ type WatchResponse struct {
 
 func (x *WatchResponse) Reset() {
 	*x = WatchResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[16]
+	mi := &file_adminpb_admin_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1398,7 +1592,7 @@ func (x *WatchResponse) String() string {
 func (*WatchResponse) ProtoMessage() {}
 
 func (x *WatchResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[16]
+	mi := &file_adminpb_admin_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1411,7 +1605,7 @@ func (x *WatchResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchResponse.ProtoReflect.Descriptor instead.
 func (*WatchResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{16}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *WatchResponse) GetBody() isWatchResponse_Body {
@@ -1466,7 +1660,7 @@ type Snapshot struct {
 
 func (x *Snapshot) Reset() {
 	*x = Snapshot{}
-	mi := &file_adminpb_admin_proto_msgTypes[17]
+	mi := &file_adminpb_admin_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1478,7 +1672,7 @@ func (x *Snapshot) String() string {
 func (*Snapshot) ProtoMessage() {}
 
 func (x *Snapshot) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[17]
+	mi := &file_adminpb_admin_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1491,7 +1685,7 @@ func (x *Snapshot) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Snapshot.ProtoReflect.Descriptor instead.
 func (*Snapshot) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{17}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Snapshot) GetStatus() *StatusResponse {
@@ -1538,7 +1732,7 @@ type Event struct {
 
 func (x *Event) Reset() {
 	*x = Event{}
-	mi := &file_adminpb_admin_proto_msgTypes[18]
+	mi := &file_adminpb_admin_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1550,7 +1744,7 @@ func (x *Event) String() string {
 func (*Event) ProtoMessage() {}
 
 func (x *Event) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[18]
+	mi := &file_adminpb_admin_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1563,7 +1757,7 @@ func (x *Event) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Event.ProtoReflect.Descriptor instead.
 func (*Event) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{18}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Event) GetTime() *timestamppb.Timestamp {
@@ -1671,7 +1865,7 @@ type ProbeRequest struct {
 
 func (x *ProbeRequest) Reset() {
 	*x = ProbeRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[19]
+	mi := &file_adminpb_admin_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1683,7 +1877,7 @@ func (x *ProbeRequest) String() string {
 func (*ProbeRequest) ProtoMessage() {}
 
 func (x *ProbeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[19]
+	mi := &file_adminpb_admin_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1696,7 +1890,7 @@ func (x *ProbeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProbeRequest.ProtoReflect.Descriptor instead.
 func (*ProbeRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{19}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *ProbeRequest) GetTo() uint32 {
@@ -1779,7 +1973,7 @@ type ProbeResponse struct {
 
 func (x *ProbeResponse) Reset() {
 	*x = ProbeResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[20]
+	mi := &file_adminpb_admin_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1791,7 +1985,7 @@ func (x *ProbeResponse) String() string {
 func (*ProbeResponse) ProtoMessage() {}
 
 func (x *ProbeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[20]
+	mi := &file_adminpb_admin_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1804,7 +1998,7 @@ func (x *ProbeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProbeResponse.ProtoReflect.Descriptor instead.
 func (*ProbeResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{20}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *ProbeResponse) GetFrom() uint32 {
@@ -1895,7 +2089,7 @@ type ProbeStep struct {
 
 func (x *ProbeStep) Reset() {
 	*x = ProbeStep{}
-	mi := &file_adminpb_admin_proto_msgTypes[21]
+	mi := &file_adminpb_admin_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1907,7 +2101,7 @@ func (x *ProbeStep) String() string {
 func (*ProbeStep) ProtoMessage() {}
 
 func (x *ProbeStep) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[21]
+	mi := &file_adminpb_admin_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1920,7 +2114,7 @@ func (x *ProbeStep) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProbeStep.ProtoReflect.Descriptor instead.
 func (*ProbeStep) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{21}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ProbeStep) GetAsn() uint32 {
@@ -1974,7 +2168,7 @@ type LookupRequest struct {
 
 func (x *LookupRequest) Reset() {
 	*x = LookupRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[22]
+	mi := &file_adminpb_admin_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1986,7 +2180,7 @@ func (x *LookupRequest) String() string {
 func (*LookupRequest) ProtoMessage() {}
 
 func (x *LookupRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[22]
+	mi := &file_adminpb_admin_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1999,7 +2193,7 @@ func (x *LookupRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LookupRequest.ProtoReflect.Descriptor instead.
 func (*LookupRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{22}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *LookupRequest) GetAddress() string {
@@ -2021,7 +2215,7 @@ type LookupResponse struct {
 
 func (x *LookupResponse) Reset() {
 	*x = LookupResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[23]
+	mi := &file_adminpb_admin_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2033,7 +2227,7 @@ func (x *LookupResponse) String() string {
 func (*LookupResponse) ProtoMessage() {}
 
 func (x *LookupResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[23]
+	mi := &file_adminpb_admin_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2046,7 +2240,7 @@ func (x *LookupResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LookupResponse.ProtoReflect.Descriptor instead.
 func (*LookupResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{23}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *LookupResponse) GetAddress() string {
@@ -2084,7 +2278,7 @@ type SetLinkRequest struct {
 
 func (x *SetLinkRequest) Reset() {
 	*x = SetLinkRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[24]
+	mi := &file_adminpb_admin_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2096,7 +2290,7 @@ func (x *SetLinkRequest) String() string {
 func (*SetLinkRequest) ProtoMessage() {}
 
 func (x *SetLinkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[24]
+	mi := &file_adminpb_admin_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2109,7 +2303,7 @@ func (x *SetLinkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetLinkRequest.ProtoReflect.Descriptor instead.
 func (*SetLinkRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{24}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *SetLinkRequest) GetNeighbor() uint32 {
@@ -2157,7 +2351,7 @@ type Conditions struct {
 
 func (x *Conditions) Reset() {
 	*x = Conditions{}
-	mi := &file_adminpb_admin_proto_msgTypes[25]
+	mi := &file_adminpb_admin_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2169,7 +2363,7 @@ func (x *Conditions) String() string {
 func (*Conditions) ProtoMessage() {}
 
 func (x *Conditions) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[25]
+	mi := &file_adminpb_admin_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2182,7 +2376,7 @@ func (x *Conditions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Conditions.ProtoReflect.Descriptor instead.
 func (*Conditions) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{25}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Conditions) GetCut() bool {
@@ -2228,7 +2422,7 @@ type SetLinkResponse struct {
 
 func (x *SetLinkResponse) Reset() {
 	*x = SetLinkResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[26]
+	mi := &file_adminpb_admin_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2240,7 +2434,7 @@ func (x *SetLinkResponse) String() string {
 func (*SetLinkResponse) ProtoMessage() {}
 
 func (x *SetLinkResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[26]
+	mi := &file_adminpb_admin_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2253,7 +2447,7 @@ func (x *SetLinkResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetLinkResponse.ProtoReflect.Descriptor instead.
 func (*SetLinkResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{26}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{29}
 }
 
 type InjectRequest struct {
@@ -2271,7 +2465,7 @@ type InjectRequest struct {
 
 func (x *InjectRequest) Reset() {
 	*x = InjectRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[27]
+	mi := &file_adminpb_admin_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2283,7 +2477,7 @@ func (x *InjectRequest) String() string {
 func (*InjectRequest) ProtoMessage() {}
 
 func (x *InjectRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[27]
+	mi := &file_adminpb_admin_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2296,7 +2490,7 @@ func (x *InjectRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InjectRequest.ProtoReflect.Descriptor instead.
 func (*InjectRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{27}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *InjectRequest) GetLinks() []*LinkFault {
@@ -2334,7 +2528,7 @@ type LinkFault struct {
 
 func (x *LinkFault) Reset() {
 	*x = LinkFault{}
-	mi := &file_adminpb_admin_proto_msgTypes[28]
+	mi := &file_adminpb_admin_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2346,7 +2540,7 @@ func (x *LinkFault) String() string {
 func (*LinkFault) ProtoMessage() {}
 
 func (x *LinkFault) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[28]
+	mi := &file_adminpb_admin_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2359,7 +2553,7 @@ func (x *LinkFault) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkFault.ProtoReflect.Descriptor instead.
 func (*LinkFault) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{28}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *LinkFault) GetNeighbor() uint32 {
@@ -2400,7 +2594,7 @@ type InjectResponse struct {
 
 func (x *InjectResponse) Reset() {
 	*x = InjectResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[29]
+	mi := &file_adminpb_admin_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2412,7 +2606,7 @@ func (x *InjectResponse) String() string {
 func (*InjectResponse) ProtoMessage() {}
 
 func (x *InjectResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[29]
+	mi := &file_adminpb_admin_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2425,7 +2619,7 @@ func (x *InjectResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InjectResponse.ProtoReflect.Descriptor instead.
 func (*InjectResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{29}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *InjectResponse) GetRenewed() bool {
@@ -2448,7 +2642,7 @@ type DrainRequest struct {
 
 func (x *DrainRequest) Reset() {
 	*x = DrainRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[30]
+	mi := &file_adminpb_admin_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2460,7 +2654,7 @@ func (x *DrainRequest) String() string {
 func (*DrainRequest) ProtoMessage() {}
 
 func (x *DrainRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[30]
+	mi := &file_adminpb_admin_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2473,7 +2667,7 @@ func (x *DrainRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainRequest.ProtoReflect.Descriptor instead.
 func (*DrainRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{30}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *DrainRequest) GetNeighbor() uint32 {
@@ -2505,7 +2699,7 @@ type DrainResponse struct {
 
 func (x *DrainResponse) Reset() {
 	*x = DrainResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[31]
+	mi := &file_adminpb_admin_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2517,7 +2711,7 @@ func (x *DrainResponse) String() string {
 func (*DrainResponse) ProtoMessage() {}
 
 func (x *DrainResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[31]
+	mi := &file_adminpb_admin_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2530,7 +2724,7 @@ func (x *DrainResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainResponse.ProtoReflect.Descriptor instead.
 func (*DrainResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{31}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{34}
 }
 
 var File_adminpb_admin_proto protoreflect.FileDescriptor
@@ -2627,7 +2821,21 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\x04link\x18\x01 \x01(\v2\x13.dtia.admin.v1.LinkR\x04link\x12\x1a\n" +
 	"\breporter\x18\x02 \x01(\rR\breporter\x12\x10\n" +
 	"\x03via\x18\x03 \x01(\rR\x03via\x120\n" +
-	"\x05since\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\"\x0e\n" +
+	"\x05since\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\"S\n" +
+	"\n" +
+	"WhyRequest\x12\x0e\n" +
+	"\x02to\x18\x01 \x01(\rR\x02to\x12\x18\n" +
+	"\aarrival\x18\x02 \x01(\tR\aarrival\x12\x1b\n" +
+	"\tno_backup\x18\x03 \x01(\bR\bnoBackup\"\xab\x01\n" +
+	"\vWhyResponse\x12\x12\n" +
+	"\x04from\x18\x01 \x01(\rR\x04from\x12<\n" +
+	"\vdestination\x18\x02 \x01(\v2\x1a.dtia.admin.v1.DestinationR\vdestination\x12\x16\n" +
+	"\x06choice\x18\x03 \x01(\tR\x06choice\x122\n" +
+	"\bsetbacks\x18\x04 \x03(\v2\x16.dtia.admin.v1.SetbackR\bsetbacks\"}\n" +
+	"\aSetback\x12*\n" +
+	"\x05route\x18\x01 \x01(\v2\x14.dtia.admin.v1.RouteR\x05route\x12\x12\n" +
+	"\x04lost\x18\x02 \x01(\bR\x04lost\x122\n" +
+	"\bfailures\x18\x03 \x03(\v2\x16.dtia.admin.v1.FailureR\bfailures\"\x0e\n" +
 	"\fWatchRequest\"|\n" +
 	"\rWatchResponse\x125\n" +
 	"\bsnapshot\x18\x01 \x01(\v2\x17.dtia.admin.v1.SnapshotH\x00R\bsnapshot\x12,\n" +
@@ -2739,12 +2947,13 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\x17PROBE_OUTCOME_DELIVERED\x10\x01\x12\x19\n" +
 	"\x15PROBE_OUTCOME_DROPPED\x10\x02\x12\x19\n" +
 	"\x15PROBE_OUTCOME_PASSIVE\x10\x03\x12\x16\n" +
-	"\x12PROBE_OUTCOME_LOST\x10\x042\xde\x05\n" +
+	"\x12PROBE_OUTCOME_LOST\x10\x042\x9c\x06\n" +
 	"\vNodeService\x12E\n" +
 	"\x06Status\x12\x1c.dtia.admin.v1.StatusRequest\x1a\x1d.dtia.admin.v1.StatusResponse\x12N\n" +
 	"\tNeighbors\x12\x1f.dtia.admin.v1.NeighborsRequest\x1a .dtia.admin.v1.NeighborsResponse\x12E\n" +
 	"\x06Routes\x12\x1c.dtia.admin.v1.RoutesRequest\x1a\x1d.dtia.admin.v1.RoutesResponse\x12K\n" +
-	"\bFailures\x12\x1e.dtia.admin.v1.FailuresRequest\x1a\x1f.dtia.admin.v1.FailuresResponse\x12D\n" +
+	"\bFailures\x12\x1e.dtia.admin.v1.FailuresRequest\x1a\x1f.dtia.admin.v1.FailuresResponse\x12<\n" +
+	"\x03Why\x12\x19.dtia.admin.v1.WhyRequest\x1a\x1a.dtia.admin.v1.WhyResponse\x12D\n" +
 	"\x05Watch\x12\x1b.dtia.admin.v1.WatchRequest\x1a\x1c.dtia.admin.v1.WatchResponse0\x01\x12B\n" +
 	"\x05Probe\x12\x1b.dtia.admin.v1.ProbeRequest\x1a\x1c.dtia.admin.v1.ProbeResponse\x12E\n" +
 	"\x06Lookup\x12\x1c.dtia.admin.v1.LookupRequest\x1a\x1d.dtia.admin.v1.LookupResponse\x12H\n" +
@@ -2765,7 +2974,7 @@ func file_adminpb_admin_proto_rawDescGZIP() []byte {
 }
 
 var file_adminpb_admin_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_adminpb_admin_proto_msgTypes = make([]protoimpl.MessageInfo, 32)
+var file_adminpb_admin_proto_msgTypes = make([]protoimpl.MessageInfo, 35)
 var file_adminpb_admin_proto_goTypes = []any{
 	(LinkState)(0),                // 0: dtia.admin.v1.LinkState
 	(EventKind)(0),                // 1: dtia.admin.v1.EventKind
@@ -2785,82 +2994,91 @@ var file_adminpb_admin_proto_goTypes = []any{
 	(*FailuresRequest)(nil),       // 15: dtia.admin.v1.FailuresRequest
 	(*FailuresResponse)(nil),      // 16: dtia.admin.v1.FailuresResponse
 	(*Failure)(nil),               // 17: dtia.admin.v1.Failure
-	(*WatchRequest)(nil),          // 18: dtia.admin.v1.WatchRequest
-	(*WatchResponse)(nil),         // 19: dtia.admin.v1.WatchResponse
-	(*Snapshot)(nil),              // 20: dtia.admin.v1.Snapshot
-	(*Event)(nil),                 // 21: dtia.admin.v1.Event
-	(*ProbeRequest)(nil),          // 22: dtia.admin.v1.ProbeRequest
-	(*ProbeResponse)(nil),         // 23: dtia.admin.v1.ProbeResponse
-	(*ProbeStep)(nil),             // 24: dtia.admin.v1.ProbeStep
-	(*LookupRequest)(nil),         // 25: dtia.admin.v1.LookupRequest
-	(*LookupResponse)(nil),        // 26: dtia.admin.v1.LookupResponse
-	(*SetLinkRequest)(nil),        // 27: dtia.admin.v1.SetLinkRequest
-	(*Conditions)(nil),            // 28: dtia.admin.v1.Conditions
-	(*SetLinkResponse)(nil),       // 29: dtia.admin.v1.SetLinkResponse
-	(*InjectRequest)(nil),         // 30: dtia.admin.v1.InjectRequest
-	(*LinkFault)(nil),             // 31: dtia.admin.v1.LinkFault
-	(*InjectResponse)(nil),        // 32: dtia.admin.v1.InjectResponse
-	(*DrainRequest)(nil),          // 33: dtia.admin.v1.DrainRequest
-	(*DrainResponse)(nil),         // 34: dtia.admin.v1.DrainResponse
-	(*timestamppb.Timestamp)(nil), // 35: google.protobuf.Timestamp
+	(*WhyRequest)(nil),            // 18: dtia.admin.v1.WhyRequest
+	(*WhyResponse)(nil),           // 19: dtia.admin.v1.WhyResponse
+	(*Setback)(nil),               // 20: dtia.admin.v1.Setback
+	(*WatchRequest)(nil),          // 21: dtia.admin.v1.WatchRequest
+	(*WatchResponse)(nil),         // 22: dtia.admin.v1.WatchResponse
+	(*Snapshot)(nil),              // 23: dtia.admin.v1.Snapshot
+	(*Event)(nil),                 // 24: dtia.admin.v1.Event
+	(*ProbeRequest)(nil),          // 25: dtia.admin.v1.ProbeRequest
+	(*ProbeResponse)(nil),         // 26: dtia.admin.v1.ProbeResponse
+	(*ProbeStep)(nil),             // 27: dtia.admin.v1.ProbeStep
+	(*LookupRequest)(nil),         // 28: dtia.admin.v1.LookupRequest
+	(*LookupResponse)(nil),        // 29: dtia.admin.v1.LookupResponse
+	(*SetLinkRequest)(nil),        // 30: dtia.admin.v1.SetLinkRequest
+	(*Conditions)(nil),            // 31: dtia.admin.v1.Conditions
+	(*SetLinkResponse)(nil),       // 32: dtia.admin.v1.SetLinkResponse
+	(*InjectRequest)(nil),         // 33: dtia.admin.v1.InjectRequest
+	(*LinkFault)(nil),             // 34: dtia.admin.v1.LinkFault
+	(*InjectResponse)(nil),        // 35: dtia.admin.v1.InjectResponse
+	(*DrainRequest)(nil),          // 36: dtia.admin.v1.DrainRequest
+	(*DrainResponse)(nil),         // 37: dtia.admin.v1.DrainResponse
+	(*timestamppb.Timestamp)(nil), // 38: google.protobuf.Timestamp
 }
 var file_adminpb_admin_proto_depIdxs = []int32{
-	35, // 0: dtia.admin.v1.StatusResponse.started:type_name -> google.protobuf.Timestamp
+	38, // 0: dtia.admin.v1.StatusResponse.started:type_name -> google.protobuf.Timestamp
 	5,  // 1: dtia.admin.v1.StatusResponse.graph:type_name -> dtia.admin.v1.GraphInfo
-	35, // 2: dtia.admin.v1.StatusResponse.certificate_expiry:type_name -> google.protobuf.Timestamp
+	38, // 2: dtia.admin.v1.StatusResponse.certificate_expiry:type_name -> google.protobuf.Timestamp
 	8,  // 3: dtia.admin.v1.NeighborsResponse.neighbors:type_name -> dtia.admin.v1.Neighbor
 	5,  // 4: dtia.admin.v1.NeighborsResponse.graph:type_name -> dtia.admin.v1.GraphInfo
 	0,  // 5: dtia.admin.v1.Neighbor.state:type_name -> dtia.admin.v1.LinkState
-	35, // 6: dtia.admin.v1.Neighbor.since:type_name -> google.protobuf.Timestamp
+	38, // 6: dtia.admin.v1.Neighbor.since:type_name -> google.protobuf.Timestamp
 	9,  // 7: dtia.admin.v1.Neighbor.session:type_name -> dtia.admin.v1.Session
 	12, // 8: dtia.admin.v1.RoutesResponse.destinations:type_name -> dtia.admin.v1.Destination
 	13, // 9: dtia.admin.v1.Destination.routes:type_name -> dtia.admin.v1.Route
 	14, // 10: dtia.admin.v1.Destination.blocked_by:type_name -> dtia.admin.v1.Link
 	17, // 11: dtia.admin.v1.FailuresResponse.failures:type_name -> dtia.admin.v1.Failure
 	14, // 12: dtia.admin.v1.Failure.link:type_name -> dtia.admin.v1.Link
-	35, // 13: dtia.admin.v1.Failure.since:type_name -> google.protobuf.Timestamp
-	20, // 14: dtia.admin.v1.WatchResponse.snapshot:type_name -> dtia.admin.v1.Snapshot
-	21, // 15: dtia.admin.v1.WatchResponse.event:type_name -> dtia.admin.v1.Event
-	4,  // 16: dtia.admin.v1.Snapshot.status:type_name -> dtia.admin.v1.StatusResponse
-	8,  // 17: dtia.admin.v1.Snapshot.neighbors:type_name -> dtia.admin.v1.Neighbor
-	17, // 18: dtia.admin.v1.Snapshot.failures:type_name -> dtia.admin.v1.Failure
-	35, // 19: dtia.admin.v1.Event.time:type_name -> google.protobuf.Timestamp
-	1,  // 20: dtia.admin.v1.Event.kind:type_name -> dtia.admin.v1.EventKind
-	14, // 21: dtia.admin.v1.Event.link_down:type_name -> dtia.admin.v1.Link
-	14, // 22: dtia.admin.v1.Event.link_up:type_name -> dtia.admin.v1.Link
-	5,  // 23: dtia.admin.v1.Event.graph:type_name -> dtia.admin.v1.GraphInfo
-	2,  // 24: dtia.admin.v1.ProbeResponse.outcome:type_name -> dtia.admin.v1.ProbeOutcome
-	24, // 25: dtia.admin.v1.ProbeResponse.steps:type_name -> dtia.admin.v1.ProbeStep
-	28, // 26: dtia.admin.v1.SetLinkRequest.outbound:type_name -> dtia.admin.v1.Conditions
-	28, // 27: dtia.admin.v1.SetLinkRequest.inbound:type_name -> dtia.admin.v1.Conditions
-	31, // 28: dtia.admin.v1.InjectRequest.links:type_name -> dtia.admin.v1.LinkFault
-	28, // 29: dtia.admin.v1.LinkFault.outbound:type_name -> dtia.admin.v1.Conditions
-	28, // 30: dtia.admin.v1.LinkFault.inbound:type_name -> dtia.admin.v1.Conditions
-	3,  // 31: dtia.admin.v1.NodeService.Status:input_type -> dtia.admin.v1.StatusRequest
-	6,  // 32: dtia.admin.v1.NodeService.Neighbors:input_type -> dtia.admin.v1.NeighborsRequest
-	10, // 33: dtia.admin.v1.NodeService.Routes:input_type -> dtia.admin.v1.RoutesRequest
-	15, // 34: dtia.admin.v1.NodeService.Failures:input_type -> dtia.admin.v1.FailuresRequest
-	18, // 35: dtia.admin.v1.NodeService.Watch:input_type -> dtia.admin.v1.WatchRequest
-	22, // 36: dtia.admin.v1.NodeService.Probe:input_type -> dtia.admin.v1.ProbeRequest
-	25, // 37: dtia.admin.v1.NodeService.Lookup:input_type -> dtia.admin.v1.LookupRequest
-	27, // 38: dtia.admin.v1.NodeService.SetLink:input_type -> dtia.admin.v1.SetLinkRequest
-	30, // 39: dtia.admin.v1.NodeService.Inject:input_type -> dtia.admin.v1.InjectRequest
-	33, // 40: dtia.admin.v1.NodeService.Drain:input_type -> dtia.admin.v1.DrainRequest
-	4,  // 41: dtia.admin.v1.NodeService.Status:output_type -> dtia.admin.v1.StatusResponse
-	7,  // 42: dtia.admin.v1.NodeService.Neighbors:output_type -> dtia.admin.v1.NeighborsResponse
-	11, // 43: dtia.admin.v1.NodeService.Routes:output_type -> dtia.admin.v1.RoutesResponse
-	16, // 44: dtia.admin.v1.NodeService.Failures:output_type -> dtia.admin.v1.FailuresResponse
-	19, // 45: dtia.admin.v1.NodeService.Watch:output_type -> dtia.admin.v1.WatchResponse
-	23, // 46: dtia.admin.v1.NodeService.Probe:output_type -> dtia.admin.v1.ProbeResponse
-	26, // 47: dtia.admin.v1.NodeService.Lookup:output_type -> dtia.admin.v1.LookupResponse
-	29, // 48: dtia.admin.v1.NodeService.SetLink:output_type -> dtia.admin.v1.SetLinkResponse
-	32, // 49: dtia.admin.v1.NodeService.Inject:output_type -> dtia.admin.v1.InjectResponse
-	34, // 50: dtia.admin.v1.NodeService.Drain:output_type -> dtia.admin.v1.DrainResponse
-	41, // [41:51] is the sub-list for method output_type
-	31, // [31:41] is the sub-list for method input_type
-	31, // [31:31] is the sub-list for extension type_name
-	31, // [31:31] is the sub-list for extension extendee
-	0,  // [0:31] is the sub-list for field type_name
+	38, // 13: dtia.admin.v1.Failure.since:type_name -> google.protobuf.Timestamp
+	12, // 14: dtia.admin.v1.WhyResponse.destination:type_name -> dtia.admin.v1.Destination
+	20, // 15: dtia.admin.v1.WhyResponse.setbacks:type_name -> dtia.admin.v1.Setback
+	13, // 16: dtia.admin.v1.Setback.route:type_name -> dtia.admin.v1.Route
+	17, // 17: dtia.admin.v1.Setback.failures:type_name -> dtia.admin.v1.Failure
+	23, // 18: dtia.admin.v1.WatchResponse.snapshot:type_name -> dtia.admin.v1.Snapshot
+	24, // 19: dtia.admin.v1.WatchResponse.event:type_name -> dtia.admin.v1.Event
+	4,  // 20: dtia.admin.v1.Snapshot.status:type_name -> dtia.admin.v1.StatusResponse
+	8,  // 21: dtia.admin.v1.Snapshot.neighbors:type_name -> dtia.admin.v1.Neighbor
+	17, // 22: dtia.admin.v1.Snapshot.failures:type_name -> dtia.admin.v1.Failure
+	38, // 23: dtia.admin.v1.Event.time:type_name -> google.protobuf.Timestamp
+	1,  // 24: dtia.admin.v1.Event.kind:type_name -> dtia.admin.v1.EventKind
+	14, // 25: dtia.admin.v1.Event.link_down:type_name -> dtia.admin.v1.Link
+	14, // 26: dtia.admin.v1.Event.link_up:type_name -> dtia.admin.v1.Link
+	5,  // 27: dtia.admin.v1.Event.graph:type_name -> dtia.admin.v1.GraphInfo
+	2,  // 28: dtia.admin.v1.ProbeResponse.outcome:type_name -> dtia.admin.v1.ProbeOutcome
+	27, // 29: dtia.admin.v1.ProbeResponse.steps:type_name -> dtia.admin.v1.ProbeStep
+	31, // 30: dtia.admin.v1.SetLinkRequest.outbound:type_name -> dtia.admin.v1.Conditions
+	31, // 31: dtia.admin.v1.SetLinkRequest.inbound:type_name -> dtia.admin.v1.Conditions
+	34, // 32: dtia.admin.v1.InjectRequest.links:type_name -> dtia.admin.v1.LinkFault
+	31, // 33: dtia.admin.v1.LinkFault.outbound:type_name -> dtia.admin.v1.Conditions
+	31, // 34: dtia.admin.v1.LinkFault.inbound:type_name -> dtia.admin.v1.Conditions
+	3,  // 35: dtia.admin.v1.NodeService.Status:input_type -> dtia.admin.v1.StatusRequest
+	6,  // 36: dtia.admin.v1.NodeService.Neighbors:input_type -> dtia.admin.v1.NeighborsRequest
+	10, // 37: dtia.admin.v1.NodeService.Routes:input_type -> dtia.admin.v1.RoutesRequest
+	15, // 38: dtia.admin.v1.NodeService.Failures:input_type -> dtia.admin.v1.FailuresRequest
+	18, // 39: dtia.admin.v1.NodeService.Why:input_type -> dtia.admin.v1.WhyRequest
+	21, // 40: dtia.admin.v1.NodeService.Watch:input_type -> dtia.admin.v1.WatchRequest
+	25, // 41: dtia.admin.v1.NodeService.Probe:input_type -> dtia.admin.v1.ProbeRequest
+	28, // 42: dtia.admin.v1.NodeService.Lookup:input_type -> dtia.admin.v1.LookupRequest
+	30, // 43: dtia.admin.v1.NodeService.SetLink:input_type -> dtia.admin.v1.SetLinkRequest
+	33, // 44: dtia.admin.v1.NodeService.Inject:input_type -> dtia.admin.v1.InjectRequest
+	36, // 45: dtia.admin.v1.NodeService.Drain:input_type -> dtia.admin.v1.DrainRequest
+	4,  // 46: dtia.admin.v1.NodeService.Status:output_type -> dtia.admin.v1.StatusResponse
+	7,  // 47: dtia.admin.v1.NodeService.Neighbors:output_type -> dtia.admin.v1.NeighborsResponse
+	11, // 48: dtia.admin.v1.NodeService.Routes:output_type -> dtia.admin.v1.RoutesResponse
+	16, // 49: dtia.admin.v1.NodeService.Failures:output_type -> dtia.admin.v1.FailuresResponse
+	19, // 50: dtia.admin.v1.NodeService.Why:output_type -> dtia.admin.v1.WhyResponse
+	22, // 51: dtia.admin.v1.NodeService.Watch:output_type -> dtia.admin.v1.WatchResponse
+	26, // 52: dtia.admin.v1.NodeService.Probe:output_type -> dtia.admin.v1.ProbeResponse
+	29, // 53: dtia.admin.v1.NodeService.Lookup:output_type -> dtia.admin.v1.LookupResponse
+	32, // 54: dtia.admin.v1.NodeService.SetLink:output_type -> dtia.admin.v1.SetLinkResponse
+	35, // 55: dtia.admin.v1.NodeService.Inject:output_type -> dtia.admin.v1.InjectResponse
+	37, // 56: dtia.admin.v1.NodeService.Drain:output_type -> dtia.admin.v1.DrainResponse
+	46, // [46:57] is the sub-list for method output_type
+	35, // [35:46] is the sub-list for method input_type
+	35, // [35:35] is the sub-list for extension type_name
+	35, // [35:35] is the sub-list for extension extendee
+	0,  // [0:35] is the sub-list for field type_name
 }
 
 func init() { file_adminpb_admin_proto_init() }
@@ -2868,7 +3086,7 @@ func file_adminpb_admin_proto_init() {
 	if File_adminpb_admin_proto != nil {
 		return
 	}
-	file_adminpb_admin_proto_msgTypes[16].OneofWrappers = []any{
+	file_adminpb_admin_proto_msgTypes[19].OneofWrappers = []any{
 		(*WatchResponse_Snapshot)(nil),
 		(*WatchResponse_Event)(nil),
 	}
@@ -2878,7 +3096,7 @@ func file_adminpb_admin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_adminpb_admin_proto_rawDesc), len(file_adminpb_admin_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   32,
+			NumMessages:   35,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

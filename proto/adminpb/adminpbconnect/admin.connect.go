@@ -8,12 +8,14 @@
 package adminpbconnect
 
 import (
-	connect "connectrpc.com/connect"
 	context "context"
 	errors "errors"
-	adminpb "github.com/dtia-routing/dtia/proto/adminpb"
 	http "net/http"
 	strings "strings"
+
+	connect "connectrpc.com/connect"
+
+	adminpb "github.com/dtia-routing/dtia/proto/adminpb"
 )
 
 // This is a compile-time assertion to ensure that this generated file and the connect package are
@@ -44,6 +46,8 @@ const (
 	NodeServiceRoutesProcedure = "/dtia.admin.v1.NodeService/Routes"
 	// NodeServiceFailuresProcedure is the fully-qualified name of the NodeService's Failures RPC.
 	NodeServiceFailuresProcedure = "/dtia.admin.v1.NodeService/Failures"
+	// NodeServiceWhyProcedure is the fully-qualified name of the NodeService's Why RPC.
+	NodeServiceWhyProcedure = "/dtia.admin.v1.NodeService/Why"
 	// NodeServiceWatchProcedure is the fully-qualified name of the NodeService's Watch RPC.
 	NodeServiceWatchProcedure = "/dtia.admin.v1.NodeService/Watch"
 	// NodeServiceProbeProcedure is the fully-qualified name of the NodeService's Probe RPC.
@@ -64,6 +68,8 @@ type NodeServiceClient interface {
 	Neighbors(context.Context, *adminpb.NeighborsRequest) (*adminpb.NeighborsResponse, error)
 	Routes(context.Context, *adminpb.RoutesRequest) (*adminpb.RoutesResponse, error)
 	Failures(context.Context, *adminpb.FailuresRequest) (*adminpb.FailuresResponse, error)
+	// Why explains the first hops of one destination, or why it has none.
+	Why(context.Context, *adminpb.WhyRequest) (*adminpb.WhyResponse, error)
 	// Watch sends a snapshot, then each event after it. A client that falls too
 	// far behind gets the error resource_exhausted.
 	Watch(context.Context, *adminpb.WatchRequest) (*connect.ServerStreamForClient[adminpb.WatchResponse], error)
@@ -115,6 +121,12 @@ func NewNodeServiceClient(httpClient connect.HTTPClient, baseURL string, opts ..
 			connect.WithSchema(nodeServiceMethods.ByName("Failures")),
 			connect.WithClientOptions(opts...),
 		),
+		why: connect.NewClient[adminpb.WhyRequest, adminpb.WhyResponse](
+			httpClient,
+			baseURL+NodeServiceWhyProcedure,
+			connect.WithSchema(nodeServiceMethods.ByName("Why")),
+			connect.WithClientOptions(opts...),
+		),
 		watch: connect.NewClient[adminpb.WatchRequest, adminpb.WatchResponse](
 			httpClient,
 			baseURL+NodeServiceWatchProcedure,
@@ -160,6 +172,7 @@ type nodeServiceClient struct {
 	neighbors *connect.Client[adminpb.NeighborsRequest, adminpb.NeighborsResponse]
 	routes    *connect.Client[adminpb.RoutesRequest, adminpb.RoutesResponse]
 	failures  *connect.Client[adminpb.FailuresRequest, adminpb.FailuresResponse]
+	why       *connect.Client[adminpb.WhyRequest, adminpb.WhyResponse]
 	watch     *connect.Client[adminpb.WatchRequest, adminpb.WatchResponse]
 	probe     *connect.Client[adminpb.ProbeRequest, adminpb.ProbeResponse]
 	lookup    *connect.Client[adminpb.LookupRequest, adminpb.LookupResponse]
@@ -198,6 +211,15 @@ func (c *nodeServiceClient) Routes(ctx context.Context, req *adminpb.RoutesReque
 // Failures calls dtia.admin.v1.NodeService.Failures.
 func (c *nodeServiceClient) Failures(ctx context.Context, req *adminpb.FailuresRequest) (*adminpb.FailuresResponse, error) {
 	response, err := c.failures.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
+// Why calls dtia.admin.v1.NodeService.Why.
+func (c *nodeServiceClient) Why(ctx context.Context, req *adminpb.WhyRequest) (*adminpb.WhyResponse, error) {
+	response, err := c.why.CallUnary(ctx, connect.NewRequest(req))
 	if response != nil {
 		return response.Msg, err
 	}
@@ -260,6 +282,8 @@ type NodeServiceHandler interface {
 	Neighbors(context.Context, *adminpb.NeighborsRequest) (*adminpb.NeighborsResponse, error)
 	Routes(context.Context, *adminpb.RoutesRequest) (*adminpb.RoutesResponse, error)
 	Failures(context.Context, *adminpb.FailuresRequest) (*adminpb.FailuresResponse, error)
+	// Why explains the first hops of one destination, or why it has none.
+	Why(context.Context, *adminpb.WhyRequest) (*adminpb.WhyResponse, error)
 	// Watch sends a snapshot, then each event after it. A client that falls too
 	// far behind gets the error resource_exhausted.
 	Watch(context.Context, *adminpb.WatchRequest, *connect.ServerStream[adminpb.WatchResponse]) error
@@ -305,6 +329,12 @@ func NewNodeServiceHandler(svc NodeServiceHandler, opts ...connect.HandlerOption
 		NodeServiceFailuresProcedure,
 		svc.Failures,
 		connect.WithSchema(nodeServiceMethods.ByName("Failures")),
+		connect.WithHandlerOptions(opts...),
+	)
+	nodeServiceWhyHandler := connect.NewUnaryHandlerSimple(
+		NodeServiceWhyProcedure,
+		svc.Why,
+		connect.WithSchema(nodeServiceMethods.ByName("Why")),
 		connect.WithHandlerOptions(opts...),
 	)
 	nodeServiceWatchHandler := connect.NewServerStreamHandlerSimple(
@@ -353,6 +383,8 @@ func NewNodeServiceHandler(svc NodeServiceHandler, opts ...connect.HandlerOption
 			nodeServiceRoutesHandler.ServeHTTP(w, r)
 		case NodeServiceFailuresProcedure:
 			nodeServiceFailuresHandler.ServeHTTP(w, r)
+		case NodeServiceWhyProcedure:
+			nodeServiceWhyHandler.ServeHTTP(w, r)
 		case NodeServiceWatchProcedure:
 			nodeServiceWatchHandler.ServeHTTP(w, r)
 		case NodeServiceProbeProcedure:
@@ -388,6 +420,10 @@ func (UnimplementedNodeServiceHandler) Routes(context.Context, *adminpb.RoutesRe
 
 func (UnimplementedNodeServiceHandler) Failures(context.Context, *adminpb.FailuresRequest) (*adminpb.FailuresResponse, error) {
 	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("dtia.admin.v1.NodeService.Failures is not implemented"))
+}
+
+func (UnimplementedNodeServiceHandler) Why(context.Context, *adminpb.WhyRequest) (*adminpb.WhyResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("dtia.admin.v1.NodeService.Why is not implemented"))
 }
 
 func (UnimplementedNodeServiceHandler) Watch(context.Context, *adminpb.WatchRequest, *connect.ServerStream[adminpb.WatchResponse]) error {
