@@ -120,10 +120,10 @@ func (n *Node) neighbors() []*adminpb.Neighbor {
 }
 
 func (n *Node) linkState(l *link) adminpb.LinkState {
-	switch {
-	case l.state == flood.Up:
+	switch l.state {
+	case flood.Up:
 		return adminpb.LinkState_LINK_STATE_UP
-	case l.state == flood.Starting:
+	case flood.Starting:
 		return adminpb.LinkState_LINK_STATE_STARTING
 	}
 	return n.downState(&l.connection, l.peer)

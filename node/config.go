@@ -158,7 +158,7 @@ func (t Timers) complete() (Timers, error) {
 	case t.HelloMultiplier < session.MinMultiplier || t.HelloMultiplier > session.MaxMultiplier:
 		return t, fmt.Errorf("hello_multiplier is %d, and must be from %d to %d", t.HelloMultiplier, session.MinMultiplier, session.MaxMultiplier)
 	case min(t.Grace, t.HoldDown) < Duration(time.Millisecond) || max(t.Grace, t.MaxHoldDown) > Duration(24*time.Hour) || t.MaxHoldDown < t.HoldDown:
-		return t, errors.New(`grace, hold_down and max_hold_down must be from "1ms" to "24h", and max_hold_down at least hold_down`)
+		return t, errors.New(`grace, hold_down and max_hold_down must be from "1ms" to "24h", with their units, and max_hold_down at least hold_down`)
 	}
 	return t, nil
 }

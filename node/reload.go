@@ -63,7 +63,8 @@ func (n *Node) Reload(config Config) error {
 	for key, same := range map[string]bool{
 		"asn": config.ASN == old.ASN, "state_dir": config.StateDir == old.StateDir, "listen": config.Listen == old.Listen,
 		"admin_socket": config.AdminSocket == old.AdminSocket, "admin_listen": config.AdminListen == old.AdminListen,
-		"metrics": config.Metrics == old.Metrics, "allow_faults": config.AllowFaults == old.AllowFaults,
+		"metrics": config.Metrics == old.Metrics, "looking_glass": config.LookingGlass == old.LookingGlass,
+		"allow_faults":                         config.AllowFaults == old.AllowFaults,
 		"[kernel], other than its neighbours,": config.Kernel.sameNumbers(old.Kernel),
 	} {
 		if !same {

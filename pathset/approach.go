@@ -28,7 +28,7 @@ func newApproach(g *region.Graph, noBackup bool, targets ...region.Index) *appro
 	for _, d := range targets {
 		a.add(d).target = true
 	}
-	for at := 0; at < len(a.order); at++ {
+	for at := 0; at < len(a.order); at++ { //nolint:intrange // The list grows.
 		i := a.order[at]
 		for _, p := range g.Heads(i, region.C2P) {
 			provider := a.add(p)

@@ -85,7 +85,7 @@ func (s *Signed) ApplyDelta(delta []byte, keys ...ed25519.PublicKey) (*Signed, e
 		return nil, ErrWrongBase
 	}
 	if err := envelope.Trusted(m.Signer, keys); err != nil {
-		return nil, fmt.Errorf("graph refused: %w", err)
+		return nil, err
 	}
 	h, okHeader := patchHeader(s.graph.header, m)
 	t, okLinks := patchLinks(s.graph.triangle(), m)

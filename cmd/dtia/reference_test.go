@@ -88,7 +88,7 @@ func TestEveryCommandHasAWorkingExample(t *testing.T) {
 		}
 		for line := range strings.Lines(strings.ReplaceAll(cmd.Example, "\\\n", " ")) {
 			for _, call := range strings.Split(line, "dtia ")[1:] {
-				call, _, _ = strings.Cut(call, " | ")
+				call, _, _ = strings.Cut(strings.ReplaceAll(call, ")", " | "), " | ")
 				found, args, err := rootCommand().Find(strings.Fields(call))
 				if err == nil {
 					err = found.ParseFlags(args)

@@ -7,27 +7,38 @@ import (
 	"runtime/metrics"
 )
 
-// smallHeap is the most live memory at which a process counts as small.
-const smallHeap = 16 << 20
+// The live memory up to which a process runs on one thread, and up to which it
+// collects early. A graph holds few pointers, so collecting beside it is cheap.
+const (
+	smallHeap  = 16 << 20
+	modestHeap = 48 << 20
+)
 
 // Frugal tunes the runtime for a small process that sleeps between hellos: one
-// thread runs Go code, and garbage is collected early. Once the process holds a
-// large graph or many sessions, the defaults return. Setting GOGC or GOMAXPROCS turns this off.
+// thread runs Go code, and garbage is collected early. As the process comes to
+// hold a large graph or many sessions, the defaults return. Setting GOGC or GOMAXPROCS turns this off.
 func Frugal() {
 	relaxTimers()
 	if os.Getenv("GOGC")+os.Getenv("GOMAXPROCS") == "" {
 		runtime.GOMAXPROCS(1)
-		watchHeap(debug.SetGCPercent(25))
+		usual := debug.SetGCPercent(25)
+		limit{smallHeap, runtime.SetDefaultGOMAXPROCS}.watch()
+		limit{modestHeap, func() { debug.SetGCPercent(usual) }}.watch()
 	}
 }
 
-// watchHeap runs again after each collection, until the heap is large.
-func watchHeap(usualPercent int) {
+// limit is something to do once the live heap has passed a size.
+type limit struct {
+	size   uint64
+	passed func()
+}
+
+// watch runs again after each collection, until the heap is that large.
+func (l limit) watch() {
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-	if metrics.Read(live); live[0].Value.Uint64() <= smallHeap {
-		runtime.AddCleanup(new(*byte), watchHeap, usualPercent)
+	if metrics.Read(live); live[0].Value.Uint64() <= l.size {
+		runtime.AddCleanup(new(*byte), limit.watch, l)
 		return
 	}
-	debug.SetGCPercent(usualPercent)
-	runtime.SetDefaultGOMAXPROCS()
+	l.passed()
 }

@@ -20,7 +20,7 @@ func TestFrugalEndsWhenTheHeapGrows(t *testing.T) {
 	if runtime.GC(); settings() != [2]uint64{1, 25} {
 		t.Fatalf("a small process has the settings %v", settings())
 	}
-	large := make([]byte, 2*smallHeap)
+	large := make([]byte, 2*modestHeap)
 	for deadline := time.Now().Add(10 * time.Second); settings()[1] != usual[1]; runtime.GC() {
 		if time.Now().After(deadline) {
 			t.Fatalf("a large process has the settings %v, want %v", settings(), usual)

@@ -76,10 +76,10 @@ func Verify(kind Kind, data []byte, keys ...ed25519.PublicKey) (Envelope, error)
 		return Envelope{}, err
 	}
 	if err := Trusted(e.Signer, keys); err != nil {
-		return Envelope{}, fmt.Errorf("%s refused: %w", kind, err)
+		return Envelope{}, err
 	}
 	if !ed25519.Verify(e.Signer, data[:len(data)-ed25519.SignatureSize], e.Signature) {
-		return Envelope{}, fmt.Errorf("%s refused: %w", kind, ErrBadSignature)
+		return Envelope{}, ErrBadSignature
 	}
 	return e, nil
 }

@@ -98,6 +98,9 @@ func Explain(err error) string {
 			}
 		}
 	}
+	if closed, ok := errors.AsType[*quic.ApplicationError](err); ok && closed.Remote && closed.ErrorMessage == "" {
+		return "the other end closed the connection"
+	}
 	if timeout, ok := errors.AsType[net.Error](err); ok && timeout.Timeout() {
 		return NoAnswer
 	}
