@@ -95,7 +95,7 @@ func (r reach) cone(from []region.Index) (cone []region.Index, near []*cut, smal
 	for _, i := range from {
 		enter(i)
 	}
-	for at := 0; at < len(cone); at++ {
+	for at := 0; at < len(cone); at++ { //nolint:intrange // The list grows.
 		if arcs > maxConeArcs {
 			return nil, nil, false
 		}

@@ -91,7 +91,7 @@ func (r reach) firstLost(crossings []crossing) []region.Index {
 	for _, x := range crossings {
 		visit(x.position)
 	}
-	for at := 0; at < len(work); at++ {
+	for at := 0; at < len(work); at++ { //nolint:intrange // The list grows.
 		p := work[at]
 		for _, rel := range usableRels(r.NoBackup) {
 			next, _ := p.state.Next(rel)

@@ -30,16 +30,23 @@ type child struct {
 
 func startChild(t *testing.T, env []string, args ...string) *child {
 	t.Helper()
+	cmd := exec.CommandContext(t.Context(), os.Args[0], append([]string{"-test.run=^TestChildProcess$", "--"}, args...)...)
+	cmd.Env = append(append(os.Environ(), "DTIA_TEST_CHILD=1"), env...)
+	return start(t, cmd)
+}
+
+// start runs a command with its output in a log, which a failed test prints.
+func start(t *testing.T, cmd *exec.Cmd) *child {
+	t.Helper()
 	log, err := os.Create(filepath.Join(t.TempDir(), "log"))
 	fatalIf(t, err)
 	defer log.Close()
-	cmd := exec.CommandContext(t.Context(), os.Args[0], append([]string{"-test.run=^TestChildProcess$", "--"}, args...)...)
-	cmd.Env, cmd.Stdout, cmd.Stderr = append(append(os.Environ(), "DTIA_TEST_CHILD=1"), env...), log, log
+	cmd.Stdout, cmd.Stderr = log, log
 	fatalIf(t, cmd.Start())
 	c := &child{cmd, log.Name()}
 	t.Cleanup(func() {
 		if _ = cmd.Wait(); t.Failed() {
-			t.Logf("dtia %s:\n%s", strings.Join(args, " "), c.output())
+			t.Logf("%s:\n%s", strings.Join(cmd.Args[1:], " "), c.output())
 		}
 	})
 	return c
