@@ -57,6 +57,23 @@ func (a *ascent) position(i region.Index) int {
 
 func (a *ascent) has(i region.Index) bool { return a.position(i) >= 0 }
 
+// among calls visit for each of some sorted ASes that is in the ascent.
+func (a *ascent) among(sorted []region.Index, visit func(region.Index)) {
+	if len(sorted) < scanFactor*a.len() {
+		for _, i := range sorted {
+			if a.has(i) {
+				visit(i)
+			}
+		}
+		return
+	}
+	for _, rank := range a.ranks {
+		if i := a.h.Order()[rank]; holds(sorted, i) {
+			visit(i)
+		}
+	}
+}
+
 // add carries the lanes of from that get past c to a transit AS, arriving in state Up or Across.
 func (a *ascent) add(i region.Index, from mask, c *cut, state State) {
 	if transit := len(a.h.Order()); len(a.place) < transit {

@@ -17,12 +17,25 @@ func filled(o origin, q Query, lanes laneMap, c *cuts) *spread {
 		cluster := s.h.Cluster(rank)
 		if len(cluster) > 1 {
 			s.settle(cluster)
-		} else if i := order[rank]; i != s.self {
-			s.fromProviders(i, s.rows.at(rank))
+		} else if order[rank] != s.self {
+			s.inherit(rank)
 		}
 		rank += len(cluster)
 	}
 	return s
+}
+
+// inherit is fromProviders for a full pass. It goes by ranks, and so keeps out of the graph's larger arrays.
+func (s *spread) inherit(rank int) {
+	order, row := s.h.Order(), s.rows.at(rank)
+	for _, above := range s.h.Providers(rank) {
+		p := order[above]
+		c := s.cuts.at(order[rank], p)
+		if uint(int(above)-s.homeRank) < uint(len(s.home)) && s.inside(p) && !c.isDown() {
+			row.set(s.lanes[arc{p, order[rank]}])
+		}
+		row.add(s.rows.at(int(above)), c)
+	}
 }
 
 // pushFromAbove does fromAbove for all rows at once. It reads the peerings of
@@ -31,9 +44,21 @@ func (s *spread) pushFromAbove() {
 	for at := range s.ascent.len() {
 		from := s.ascent.at(at)
 		s.rowOf(from.as).add(from.ascending, nil)
-		for _, p := range s.g.Heads(from.as, region.P2P) {
-			if rank := s.h.Rank(p); rank >= 0 && p != s.self {
-				s.rows.at(rank).add(from.up, s.cuts.at(from.as, p))
+		// The lanes to providers have neighbouring numbers, so most words are empty.
+		for word, lanes := range from.up {
+			if lanes == 0 {
+				continue
+			}
+			for _, p := range s.g.Heads(from.as, region.P2P) {
+				rank := s.h.Rank(p)
+				if rank < 0 || p == s.self {
+					continue
+				}
+				if c := s.cuts.at(from.as, p); c != nil {
+					s.rows.at(rank).add(from.up, c)
+				} else {
+					s.rows.at(rank)[word] |= lanes
+				}
 			}
 		}
 	}

@@ -15,8 +15,8 @@ func (t *Table) FirstHops(to region.ASN, q Query) []region.ASN {
 		return nil
 	}
 	var hops []region.ASN
-	t.firstHops(d, q, t.newMask(), func(n region.Index) bool {
-		hops = append(hops, t.g.ASN(n))
+	t.firstHops(d, q, t.newMask(), func(e exitArc) bool {
+		hops = append(hops, t.g.ASN(e.head))
 		return true
 	})
 	slices.Sort(hops)
@@ -44,7 +44,7 @@ func (t *Table) Reachable(q Query) int {
 func (t *Table) Entries(q Query) int {
 	count, scratch := 0, t.newMask()
 	for d := range region.Index(t.g.Len()) {
-		t.firstHops(d, q, scratch, func(region.Index) bool { count++; return true })
+		t.firstHops(d, q, scratch, func(exitArc) bool { count++; return true })
 	}
 	return count
 }
@@ -53,12 +53,12 @@ func (t *Table) newMask() mask { return make(mask, t.all.rows.words) }
 
 func (t *Table) reaches(d region.Index, q Query, scratch mask) bool {
 	found := false
-	t.firstHops(d, q, scratch, func(region.Index) bool { found = true; return false })
+	t.firstHops(d, q, scratch, func(exitArc) bool { found = true; return false })
 	return found
 }
 
-// firstHops yields each first hop to d once, in no set order.
-func (t *Table) firstHops(d region.Index, q Query, scratch mask, yield func(region.Index) bool) {
+// firstHops yields the arc to each first hop of d once, in no set order.
+func (t *Table) firstHops(d region.Index, q Query, scratch mask, yield func(exitArc) bool) {
 	if d == t.self {
 		return
 	}
@@ -80,7 +80,7 @@ func (t *Table) firstHops(d region.Index, q Query, scratch mask, yield func(regi
 			case !allowed:
 			case e.tail != t.self:
 				wings = append(wings, s.wing[s.member(e.tail)])
-			case !yield(e.head):
+			case !yield(e):
 				return
 			}
 		}
@@ -92,7 +92,8 @@ func (t *Table) firstHops(d region.Index, q Query, scratch mask, yield func(regi
 	more := true
 	s.laterals(t.self, func(n region.Index, c *cut) {
 		if _, ok := slices.BinarySearch(wings, s.wing[s.member(n)]); ok && more && !c.isDown() {
-			more = yield(n)
+			rel, _ := t.g.Between(t.self, n)
+			more = yield(exitArc{arc{t.self, n}, rel})
 		}
 	})
 }

@@ -54,8 +54,14 @@ func (t *Table) rank(d region.Index, arrival State) []region.ASN {
 		hops = t.hopArcs(d, q)
 	}
 	hops = contenders(t.preferred(hops))
-	if len(hops) == 1 {
+	switch len(hops) {
+	case 0:
+		return nil
+	case 1:
 		return []region.ASN{t.g.ASN(hops[0].head)}
+	}
+	if best, ok := t.nearest(d, hops, q); ok {
+		return best
 	}
 	s := search{t: t, to: d}
 	var best []region.ASN

@@ -86,9 +86,8 @@ func (t *Table) Routes(to region.ASN, q Query, avoid Avoid) []Route {
 // hopArcs returns the arcs from X to the first hops of d.
 func (t *Table) hopArcs(d region.Index, q Query) []exitArc {
 	var hops []exitArc
-	t.firstHops(d, q, t.newMask(), func(n region.Index) bool {
-		rel, _ := t.g.Between(t.self, n)
-		hops = append(hops, exitArc{arc{t.self, n}, rel})
+	t.firstHops(d, q, t.newMask(), func(e exitArc) bool {
+		hops = append(hops, e)
 		return true
 	})
 	return hops

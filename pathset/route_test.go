@@ -1,9 +1,11 @@
 package pathset
 
 import (
+	"math/rand/v2"
 	"slices"
 	"testing"
 
+	"github.com/dtia-routing/dtia/internal/topogen"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -170,4 +172,31 @@ func TestArcsAreThoseOfTheWalks(t *testing.T) {
 			t.Errorf("missing %v", want)
 		}
 	})
+}
+
+// Hubs have far more neighbours than the ascent has ASes, which small random graphs never do.
+func TestBestHopsAmongHubs(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	g, err := topogen.Internet(rng, 3000, 0.01)
+	if err != nil {
+		t.Fatal(err)
+	}
+	some := func() region.ASN { return g.ASNs()[rng.IntN(g.Len())] }
+	for range 30 {
+		tr := trial{rng: rng, g: g, self: some()}
+		table := tr.table(t, View{Down: tr.someLinks()})
+		for range 20 {
+			d := some()
+			routes := table.Routes(d, Query{}, Avoid{})
+			var want []region.ASN
+			for _, r := range routes {
+				if r.Compare(routes[0]) == 0 {
+					want = append(want, r.FirstHop())
+				}
+			}
+			if got := table.BestHops(d, Up); !slices.Equal(got, want) {
+				t.Fatalf("%v to %v: %v, want %v", tr.self, d, got, want)
+			}
+		}
+	}
 }

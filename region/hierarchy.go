@@ -8,6 +8,8 @@ type Hierarchy struct {
 	rank  []int32 // by Index: the position in order, or -1
 	first []int32 // by rank: the rank of the cluster's first member
 	end   []int32 // by rank: one past the rank of its last
+	// The ranks of the providers of a rank are above[aboveStart[rank]:aboveStart[rank+1]].
+	above, aboveStart []int32
 }
 
 // Hierarchy returns the graph's order, or a *CycleError if provider arcs form a
@@ -27,6 +29,12 @@ func (h *Hierarchy) Rank(i Index) int { return int(h.rank[i]) }
 
 // Cluster returns the cluster of the AS at a rank, as a part of Order.
 func (h *Hierarchy) Cluster(rank int) []Index { return h.order[h.first[rank]:h.end[rank]] }
+
+// Providers returns the ranks of the providers of the AS at a rank. A pass over
+// all ranks reads them in the order in which they lie in memory.
+func (h *Hierarchy) Providers(rank int) []int32 {
+	return h.above[h.aboveStart[rank]:h.aboveStart[rank+1]]
+}
 
 // newHierarchy returns nil if there is a cycle.
 func newHierarchy(g *Graph) *Hierarchy {
@@ -63,6 +71,13 @@ func newHierarchy(g *Graph) *Hierarchy {
 	}
 	if len(ready) < len(members) {
 		return nil
+	}
+	h.aboveStart = make([]int32, len(h.order)+1)
+	for rank, i := range h.order {
+		for _, p := range g.Heads(i, C2P) {
+			h.above = append(h.above, h.rank[p])
+		}
+		h.aboveStart[rank+1] = int32(len(h.above))
 	}
 	return h
 }

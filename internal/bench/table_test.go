@@ -79,12 +79,13 @@ func BenchmarkGrowth(b *testing.B) {
 func BenchmarkNextHop(b *testing.B) {
 	w := world(b)
 	for _, a := range w.all() {
-		table, rng := must(pathset.Compute(w.g, a, pathset.View{})), seeded()
+		rng := seeded()
 		destinations := make([]region.ASN, 1<<16)
 		for i := range destinations {
 			destinations[i] = w.g.ASN(region.Index(rng.IntN(w.g.Len())))
 		}
 		b.Run(a.String(), func(b *testing.B) {
+			table := must(pathset.Compute(w.g, a, pathset.View{}))
 			first := timed(1, func() {
 				for _, to := range w.g.ASNs() {
 					table.NextHop(to, pathset.Up, 0)
