@@ -214,3 +214,26 @@ func TestInterruptedSessionIsNotAnnounced(t *testing.T) {
 		t.Errorf("messages %+v, link %v, view %v; want silence and a link out of use", out, m.Link(3), m.View())
 	}
 }
+
+func TestOwnRecordWithTheSameSequenceIsIssuedAgain(t *testing.T) {
+	m, err := flood.NewEstablished(graph(t, "1|2|p2patt 1|3|p2c 1|4|p2c", announce), 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	m.SessionDown(3)
+	sent := m.Flush()
+	own := sent[len(sent)-1].Frame.Records[0]
+	echo := func(r flood.Record) []flood.Message {
+		if err := m.Receive(2, &flood.Frame{Records: []flood.Record{r}}); err != nil {
+			t.Fatal(err)
+		}
+		return m.Flush()
+	}
+	if out := echo(own); len(out) > 0 {
+		t.Errorf("its present record made it send %v", out[0].Frame)
+	}
+	out := echo(flood.Record{Origin: 1, Sequence: own.Sequence, Failed: []region.Link{{A: 1, B: 4}}})
+	if len(out) != 1 || out[0].Frame.Records[0].Sequence != own.Sequence+1 || !slices.Equal(out[0].Frame.Records[0].Failed, own.Failed) {
+		t.Errorf("a record from an earlier life made it send %v", out)
+	}
+}
