@@ -149,6 +149,7 @@ func (n *Node) run() error {
 	n.workers.Go(n.loop)
 	n.workers.Go(func() { n.watchShelf(changed) })
 	n.workers.Go(n.syncGraphs)
+	n.workers.Go(n.knock)
 	n.workers.Go(n.forwardProbes)
 	n.follow(n.config.Distributors)
 	return nil

@@ -323,3 +323,14 @@ func TestProbesSurviveAFailure(t *testing.T) {
 		}
 	})
 }
+
+// AS1 would dial, but does not know whom. AS9 has many other neighbours to ask first.
+func TestWipedNodeGetsTheGraphFromThoseThatItDials(t *testing.T) {
+	inLab(t, graph(t, "9|1|p2c 9|2|p2c 9|3|p2c 9|4|p2c 9|5|p2c 9|6|p2c 9|7|p2c 9|8|p2c"), func(t *testing.T, b *bench) {
+		b.run("distributor down; wait 20s; crash 1 wipe; settle")
+		began := time.Now()
+		if b.run("start 1; expect reach 1 2; expect exact"); time.Since(began) > 10*time.Second {
+			t.Errorf("it took %v", time.Since(began))
+		}
+	})
+}
