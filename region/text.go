@@ -3,16 +3,11 @@ package region
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/dtia-routing/dtia/internal/textfile"
 )
-
-// errorCell matches what follows the # of a spreadsheet's error value, which
-// would otherwise turn its line into a comment.
-var errorCell = regexp.MustCompile(`^(N/A|NAME\?|(REF|VALUE|NUM|NULL|DIV/0)!)`)
 
 // textReader turns graph text into a Graph.
 type textReader struct {
@@ -20,7 +15,7 @@ type textReader struct {
 	file       *textfile.File
 	builder    *builder
 	signs      signs
-	dotted     dotted
+	dotted     textfile.Dotted
 	directives directives
 	begun      bool // A heading can no longer come.
 }
@@ -38,8 +33,11 @@ func readText(f *textfile.File, o readOptions) (*Graph, error) {
 	if line, err := r.settleSigns(); err != nil {
 		return nil, f.Errorf(line, "%w", err)
 	}
-	if err := r.dotted.doubt(r.builder.asns); err != nil {
-		return nil, f.Errorf(r.dotted.line, "%w", err)
+	for _, a := range r.builder.asns { // The fast path does not show its rows to r.dotted.
+		r.dotted.SeePlain(uint32(a))
+	}
+	if err := r.dotted.Doubt(f); err != nil {
+		return nil, err
 	}
 	if len(r.builder.asns) == 0 {
 		return nil, f.Errorf(0, "there is no link in it; %s", lineHint)
@@ -58,16 +56,16 @@ func (r *textReader) line(line int, text []byte) error {
 	body, comment, _ := strings.Cut(string(text), "#")
 	fields, piped := splitRow(body)
 	if len(fields) == 0 {
-		if cell := errorCell.FindString(comment); cell != "" {
-			return fmt.Errorf("#%s is a spreadsheet's error value, not an AS number", cell)
+		if err := textfile.CheckBlank(string(text)); err != nil {
+			return err
 		}
 		return r.comment(line, comment)
 	}
 	row, err := parseRow(fields, piped)
 	switch {
 	case err == nil:
-		r.dotted.see(fields[0], line)
-		r.dotted.see(fields[1], line)
+		r.dotted.See(fields[0], uint32(row.From), line)
+		r.dotted.See(fields[1], uint32(row.To), line)
 		return r.add(row, line)
 	case r.begun:
 		return err

@@ -20,7 +20,7 @@ published once a distributor has it on disk. If neither the graph nor --endpoint
 gives any endpoint, the ASes keep those of the latest version.
 
 With --sequence and --output it only signs, to a file that a node can start from.`,
-		Example: `  dtia graph publish region.txt --endpoints endpoints.csv --distributor 192.0.2.1:4180
+		Example: `  dtia graph publish region.txt --endpoints nodes.csv --distributor 192.0.2.1:4180
   dtia graph publish region.txt --distributor 192.0.2.1:4180 --dry-run
   dtia graph publish region.txt --sequence 1 --output region.signed`,
 		Args: cobra.ExactArgs(1),
@@ -39,7 +39,7 @@ With --sequence and --output it only signs, to a file that a node can start from
 			return err
 		}
 		options := release()
-		if options.Endpoints, err = publisher.ReadEndpoints(*endpoints); err != nil {
+		if options.Endpoints, err = publisher.ReadEndpoints(*endpoints, g); err != nil {
 			return err
 		}
 		return withPublisher(func(ctx context.Context, p *publisher.Publisher) (err error) {

@@ -22,6 +22,7 @@ func TestPublishingCommands(t *testing.T) {
 	nodes := tempFile(t, "nodes.csv", "asn,endpoint\n1,127.0.0.1:1\n")
 
 	graph("history").want(t, 0, "stores nothing")
+	graph("publish", full, "--endpoints", tempFile(t, "e.csv", "1,h:1\n2.0,h:2\n")).want(t, 2, "e.csv:2: AS131072 is not in the graph (2.0 is asdot")
 	graph("publish", full, "--endpoints", nodes, "--base", "0").want(t, 0, "Published version 1")
 	graph("publish", cut).want(t, 1, "3 of 4 links", "--force")
 	graph("publish", tempFile(t, "ring.txt", "1|2|-1\n2|3|-1\n3|1|-1\n")).want(t, 2, "-p2c->")
@@ -41,6 +42,9 @@ func TestPublishingCommands(t *testing.T) {
 		t.Error("signing to a file and publishing gave different bytes")
 	}
 	dtia(t, "graph", "publish", full, "--sequence", "1", "-o", full).want(t, 2, "also an input")
+	slips := tempFile(t, "slips.csv", "1,192.0.2.1:1\n2,192.0.2.1:1\n3,0.0.0.0:1\n4,192.0.2.300:1\n")
+	dtia(t, "graph", "publish", full, "--endpoints", slips, "--sequence", "1", "-o", "signed").
+		want(t, 0, "AS1 and AS2 have the same endpoint", "AS3 has 0.0.0.0, which is no host's", "AS4 has 192.0.2.300")
 }
 
 func TestPKICommands(t *testing.T) {

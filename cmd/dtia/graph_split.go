@@ -31,7 +31,7 @@ largest neighbour if it has none.`,
 	registries := flags.StringArray("registry-file", nil, "split by registry, as this delegation or as2org `file` says (repeatable)")
 	flags.StringVarP(&options.Dir, "output", "o", "", "the `folder` to write to")
 	flags.StringVar(&options.Keys, "keys", "", "the `folder` with a keys folder for each region; missing ones are made (default: keys in the output)")
-	flags.StringVar(&options.Endpoints, "endpoints", "", "a `file` with rows of AS@REGION and its node's host:port")
+	flags.StringVar(&options.Endpoints, "endpoints", "", "a `file` with rows of an AS, or AS@REGION away from home, and its node's host:port")
 	cli.Require(cmd, "output")
 	cmd.MarkFlagsOneRequired("regions", "registry-file")
 	cmd.MarkFlagsMutuallyExclusive("regions", "registry-file")
@@ -43,7 +43,7 @@ largest neighbour if it has none.`,
 		var homes map[region.ASN]string
 		var warnings []string
 		if *regions != "" {
-			homes, err = directory.ReadHomes(*regions)
+			homes, warnings, err = directory.FileHomes(g, *regions)
 		} else {
 			homes, warnings, err = directory.RegistryHomes(g, *registries...)
 		}

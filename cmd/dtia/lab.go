@@ -88,8 +88,8 @@ func regionsFlag(cmd *cobra.Command) func(*region.Graph, *scenario.Script) (*reg
 		if *path == "" {
 			return nil, nil
 		}
-		homes, err := directory.ReadHomes(*path)
-		if err != nil {
+		homes, warnings, err := directory.FileHomes(g, *path)
+		if cli.WarnAll(cmd, warnings); err != nil {
 			return nil, err
 		}
 		plan, err := regions.NewPlan(g, homes)

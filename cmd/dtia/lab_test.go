@@ -40,6 +40,7 @@ func TestRegionsFlag(t *testing.T) {
 	run(dir+"borders.scenario").want(t, 0, "PASS")
 	run(tempFile(t, "s", "expect reach 101 201\n")).want(t, 2, "only a probe can tell")
 	run(tempFile(t, "s", "down 10@west 10@south\n")).want(t, 2, "no border link joins", "AS10@east")
+	dtia(t, "sim", "--regions", tempFile(t, "r", "1,west\n220,east\n"), dir+"world.txt", tempFile(t, "s", "settle\n")).want(t, 0, "lacks 1 of its ASes, such as AS220")
 
 	out := filepath.Join(t.TempDir(), "split")
 	dtia(t, "graph", "split", dir+"world.txt", "--regions", dir+"regions.csv", "-o", out, "--endpoints", tempFile(t, "e", "10@east,127.0.0.1:7\n")).

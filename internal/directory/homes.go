@@ -1,6 +1,9 @@
 package directory
 
 import (
+	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/dtia-routing/dtia/internal/registry"
@@ -26,6 +29,18 @@ func parseName(text string) (string, error) {
 // ReadHomes reads rows of an AS and its region.
 func ReadHomes(path string) (map[region.ASN]string, error) {
 	return registry.ReadColumn(path, "3333,ripe", region.ParseASN, parseName)
+}
+
+// FileHomes is ReadHomes, with a warning if the file names ASes that g lacks. A
+// mistyped AS would otherwise get a neighbour's home unnoticed.
+func FileHomes(g *region.Graph, path string) (homes map[region.ASN]string, warnings []string, err error) {
+	if homes, err = ReadHomes(path); err != nil {
+		return nil, nil, err
+	}
+	if absent := slices.DeleteFunc(slices.Collect(maps.Keys(homes)), g.Has); len(absent) > 0 {
+		warnings = append(warnings, fmt.Sprintf("%s: the graph lacks %d of its ASes, such as %v", path, len(absent), slices.Min(absent)))
+	}
+	return homes, warnings, nil
 }
 
 // RegistryHomes gives each AS of g the registry that delegation or as2org files name for it.

@@ -63,9 +63,29 @@ func TestBadLists(t *testing.T) {
 		"10.0.0.0/8 example":         "is not an AS number",
 		"10.0.0.0/8 1\nprefix 2":     "list:2:",
 		"# nothing":                  "no prefixes",
+
+		"10.0.0.0/8,64500.0\n":                  `list:1: "64500.0" could be asdot`,
+		"10.0.0.0/8;7\n11.0.0.0/8;64.500\n":     `list:2: "64.500" could be asdot`,
+		"10.0.0.0/8,7\n11.0.0.0/8,\"64,500\"\n": `list:2: "64,500" could be several origins`,
+		"10.0.0.0/8;64\u00a0500\n":              "could be several origins",
+		"10.0.0.0/8,7\n#N/A,8\n":                "list:2: #N/A is a spreadsheet's error value",
 	} {
 		if _, err := parse(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gave %v, want %q", text, err, want)
+		}
+	}
+}
+
+func TestOriginsThatAreNotInDoubt(t *testing.T) {
+	for text, want := range map[string]string{
+		"10.0.0.0/8 101,102":                     "[AS101 AS102]",
+		"10.0.0.0/8;101_102":                     "[AS101 AS102]",
+		"10.0.0.0\t8\t64,500\n11.0.0.0\t8\t3333": "[AS64 AS500]",
+		"10.0.0.0/8;AS1.100":                     "[AS65636]",
+		"10.0.0.0/8;1.100\n11.0.0.0/8;3333":      "[AS65636]",
+	} {
+		if m, err := parse(text); err != nil || !strings.HasPrefix(dump(m), "10.0.0.0/8 "+want) {
+			t.Errorf("%q read as %q, %v", text, dump(m), err)
 		}
 	}
 }

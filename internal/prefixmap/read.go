@@ -1,6 +1,7 @@
 package prefixmap
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -38,8 +39,12 @@ func (m *Map) read(f *textfile.File) error {
 	rows := 0
 	var fields []string
 	var origins []region.ASN
+	var doubts doubts
 	for number, line := range f.Lines() {
 		if fields = textfile.AppendFields(fields[:0], string(line), "_{}"); len(fields) == 0 {
+			if err := textfile.CheckBlank(string(line)); err != nil {
+				return f.Errorf(number, "%w", err)
+			}
 			continue
 		}
 		if rows == 0 && textfile.IsHeading(fields) {
@@ -55,12 +60,13 @@ func (m *Map) read(f *textfile.File) error {
 		if err != nil {
 			return f.Errorf(number, "%w", err)
 		}
+		doubts.see(line, number, rest, origins)
 		rows++
 	}
 	if f.Err() == nil && rows == 0 {
 		return f.Errorf(0, "it holds no prefixes; write lines such as 192.0.2.0/24 64500")
 	}
-	return f.Err()
+	return cmp.Or(f.Err(), doubts.err(f))
 }
 
 // addWithin is Add, within the limits.

@@ -119,6 +119,7 @@ func (p *Publisher) Prepare(g *region.Graph, endpoints map[region.ASN]string, se
 	if r.Active == 0 {
 		r.Warnings = append(r.Warnings, "no AS has an endpoint, so no node can have a session; give them with --endpoints")
 	}
+	r.Warnings = append(r.Warnings, oddEndpoints(h.Endpoints)...)
 	return r, nil
 }
 

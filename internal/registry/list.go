@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"unicode"
@@ -16,12 +17,18 @@ var listHeadings = []string{"as", "asn", "asns", "ases", "aut", "aut-num", "as_n
 // a name such as "asn", it reads the first column only.
 func ReadList(f *textfile.File) ([]region.ASN, error) {
 	var list []region.ASN
+	var dotted textfile.Dotted
 	headed := false
 	for line, raw := range f.Lines() {
 		text, _, _ := strings.Cut(string(raw), "#")
 		words := strings.FieldsFunc(text, func(c rune) bool { return unicode.IsSpace(c) || strings.ContainsRune(`,;|"`, c) })
 		switch {
-		case len(words) == 0, strings.HasPrefix(text, "sep="):
+		case len(words) == 0:
+			if err := textfile.CheckBlank(string(raw)); err != nil {
+				return nil, f.Errorf(line, "%w", err)
+			}
+			continue
+		case strings.HasPrefix(text, "sep="):
 			continue
 		case headed:
 			words = words[:1]
@@ -34,12 +41,13 @@ func ReadList(f *textfile.File) ([]region.ASN, error) {
 			if err != nil {
 				return nil, f.Errorf(line, "%w; a list holds only ASes, unless its first line is a heading such as asn,name", err)
 			}
+			dotted.See(word, uint32(a), line)
 			if list = append(list, a); len(list) > MaxEntries {
 				return nil, f.Errorf(line, "%w", errTooMany)
 			}
 		}
 	}
-	if err := f.Err(); err != nil {
+	if err := cmp.Or(f.Err(), dotted.Doubt(f)); err != nil {
 		return nil, err
 	}
 	if len(list) == 0 {

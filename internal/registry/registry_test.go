@@ -119,7 +119,10 @@ func TestList(t *testing.T) {
 			t.Errorf("%q: got %v, %v", text, got, err)
 		}
 	}
-	for text, want := range map[string]string{"# none": "r: there is no AS", "1\n2 Two\n": `r:2: "Two" is not an AS`} {
+	for text, want := range map[string]string{
+		"# none": "r: there is no AS", "1\n2 Two\n": `r:2: "Two" is not an AS`,
+		"174\n3.333\n": `r:2: "3.333" could be asdot`, "1\n#N/A\n": "r:2: #N/A is a spreadsheet's error value",
+	} {
 		if _, err := readList(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error %v, want %q", err, want)
 		}
