@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"log/slog"
 	"net"
@@ -93,7 +94,7 @@ func answers(path string) bool {
 
 // Serve serves HTTP/1.1, and HTTP/2 for gRPC clients, until stop is called.
 func Serve(listener net.Listener, handler http.Handler) (stop func()) {
-	server := &http.Server{Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, Protocols: new(http.Protocols)}
+	server := &http.Server{Handler: readingBodies(handler), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, Protocols: new(http.Protocols)}
 	server.ErrorLog = slog.NewLogLogger(slog.Default().Handler(), slog.LevelDebug)
 	server.Protocols.SetHTTP1(true)
 	server.Protocols.SetHTTP2(true)
@@ -112,4 +113,19 @@ func Serve(listener net.Listener, handler http.Handler) (stop func()) {
 		}
 		<-done
 	}
+}
+
+// readingBodies takes in what a handler has left of a request. Otherwise an
+// early refusal closes the connection under a client that is still sending, which
+// then sees a broken pipe and not the answer.
+func readingBodies(handler http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		body := r.Body
+		handler.ServeHTTP(w, r)
+		if r.ProtoMajor == 1 && r.ContentLength > 0 && r.Header.Get("Expect") == "" {
+			// If either fails, the client has gone.
+			_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(10 * time.Second))
+			_, _ = io.CopyN(io.Discard, body, MaxRequestBytes)
+		}
+	})
 }
