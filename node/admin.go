@@ -47,7 +47,7 @@ func (n *Node) serveAdmin() error {
 	if path := n.config.AdminSocket; path != "" {
 		listener, err := adminnet.Listen(path)
 		if err != nil {
-			return err
+			return fmt.Errorf("admin_socket: %w", err)
 		}
 		n.onClose(adminnet.Serve(listener, mux))
 	}

@@ -75,6 +75,7 @@ func TestLabUp(t *testing.T) {
 		{"lookup 10.0.0.1 --prefixes " + prefixes, 1, "no prefix"},
 		{"traceroute --as 102 103 --via 10,1", 0, "Delivered by 102 10 1 20 103"},
 		{"traceroute --as 101 20 --via 10,102 --strict", 1, "the tables forbid the c2p arc from AS102 to AS20"},
+		{"why --as 102 101", 0, "AS101 has one link, whose failure is not announced"},
 		{"link down 1-2", 0, "control packets told"},
 		{"neighbors --as 1", 0, "[fault injected]"},
 		{"failures --as 101", 0, "1-2   AS10"},

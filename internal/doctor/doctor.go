@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"connectrpc.com/connect"
 	"github.com/quic-go/quic-go"
 	"golang.org/x/sys/unix"
 
@@ -41,7 +42,7 @@ type visit struct {
 // distributor and neighbour so long to answer.
 func Examine(ctx context.Context, path string, patience time.Duration) (*Report, error) {
 	if _, err := os.Stat(path); err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%s: %w", path, errors.Unwrap(err))
 	}
 	v := &visit{path: path, patience: patience}
 	if !v.checkConfig() || !v.checkKeys() {
@@ -79,6 +80,10 @@ func (v *visit) checkConfig() bool {
 
 func (v *visit) checkKeys() bool {
 	id, err := pki.Dir(v.config.Keys).Identity(pki.Node, v.config.ASN)
+	if errors.Is(err, pki.ErrExposedKey) {
+		v.add(Finding{"certificate", Fault, err.Error(), ""})
+		return false
+	}
 	if err != nil {
 		v.add(Finding{"certificate", Fault, err.Error(),
 			fmt.Sprintf("Where the CA's key is, run 'dtia pki issue %d --export DIR', and copy DIR/as%[1]d to %s.", v.config.ASN, v.config.Keys)})
@@ -134,11 +139,15 @@ func (v *visit) consider(d *graphsync.Document) {
 func (v *visit) checkProcess(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, v.patience)
 	defer cancel()
-	client := adminnet.Target{Socket: v.config.AdminSocket, AS: v.config.ASN}.Node()
+	client := adminnet.Target{Socket: v.config.AdminSocket, AS: v.config.ASN, Region: v.caller.Identity.Region}.Node()
 	status, err := client.Status(ctx, &adminpb.StatusRequest{})
 	var neighbors *adminpb.NeighborsResponse
 	if err == nil {
 		neighbors, err = client.Neighbors(ctx, &adminpb.NeighborsRequest{})
+	}
+	if connect.CodeOf(err) == connect.CodeNotFound {
+		v.add(Finding{"node", Fault, fmt.Sprintf("another node holds %s: %v", v.config.AdminSocket, adminnet.Plain(err)), "Set admin_socket to a path of its own."})
+		return
 	}
 	if err != nil {
 		v.add(Finding{"node", Warning, adminnet.Plain(err).Error(), fmt.Sprintf("If it is not, start it with 'dtia node --config %s'.", v.path)})

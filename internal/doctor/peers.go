@@ -163,7 +163,7 @@ func linkFinding(subject string, link *adminpb.Neighbor) Finding {
 	case state == adminpb.LinkState_LINK_STATE_STARTING:
 		f.Verdict, f.Mend = Warning, "It is in its grace time; ask again in a few seconds."
 	default:
-		f.Mend = "Run 'dtia doctor' at the other end too: the lower AS number dials."
+		f.Mend = "Run 'dtia doctor' at the other end too, since only one of the two dials."
 	}
 	return f
 }

@@ -15,6 +15,9 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
+// ErrExposedKey says that a private key's file is open to all users.
+var ErrExposedKey = errors.New("any user can read this key; run chmod 600 on it")
+
 // Identity is a certificate with its key, and whom its holder trusts. It is safe for concurrent use.
 type Identity struct {
 	Peer
@@ -56,7 +59,7 @@ func (id *Identity) Reload(d Dir) error {
 		return err
 	}
 	if info, err := os.Stat(d.Path(keyFile)); err == nil && info.Mode().Perm()&0o007 != 0 {
-		return fmt.Errorf("%s: any user can read this key; run chmod 600 on it", d.Path(keyFile))
+		return fmt.Errorf("%s: %w", d.Path(keyFile), ErrExposedKey)
 	}
 	switch named, err := peerOf(chain[0]); {
 	case err != nil:

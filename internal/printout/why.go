@@ -26,6 +26,9 @@ func Why(w io.Writer, res *adminpb.WhyResponse, limit int) error {
 		if len(res.GetSetbacks()) == 0 {
 			text.WriteString("No known failure affects this.\n")
 		}
+		if res.GetQuietStub() {
+			fmt.Fprintf(&text, "%v has one link, whose failure is not announced; 'dtia ping' tells whether it works.\n", to)
+		}
 	}
 	for i, s := range res.GetSetbacks() {
 		if i == limit && limit > 0 {
