@@ -32,10 +32,10 @@ and exits with status 1.`,
   dtia chaos --rule paper`,
 		Args: cobra.MaximumNArgs(1),
 	}
-	setup, seed, rule, sample, asJSON := newLabSetup(cmd), runSeedFlag(cmd), ruleFlag(cmd), exactSampleFlag(cmd), cli.JSONFlag(cmd)
+	setup, seed, rule, sample, asJSON := newRegionSetup(cmd), runSeedFlag(cmd), ruleFlag(cmd), exactSampleFlag(cmd), cli.JSONFlag(cmd)
 	bursts := cmd.Flags().Int("bursts", 1000, "the number of bursts, each of 1 to 6 events")
 	live := cmd.Flags().Bool("live", false, "run real nodes over QUIC, in place of the simulator")
-	parallel := cmd.Flags().Uint8("parallel", 0, "how many regions run at once (default: one on each core, or 1 with --live)")
+	parallel := cmd.Flags().Uint8("parallel", 0, "how many copies of the network run at once (default: one on each core, or 1 with --live)")
 	cmd.MarkFlagsMutuallyExclusive("live", "rule")
 	shrink := cmd.Flags().Duration("shrink-time", 2*time.Minute, "how long to look for a shorter scenario")
 	out := cmd.Flags().StringP("output", "o", "", "the `file` for a violation's scenario (default chaos-SEED.scenario)")

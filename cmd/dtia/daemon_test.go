@@ -60,7 +60,9 @@ func TestNodeCheck(t *testing.T) {
 		dtia(t, "node", "--config", n.config, "--check").want(t, c.status, c.says)
 	}
 	n.configure(t, "")
+	dtia(t, "node", "--config", n.config, "--check", "--json").want(t, 0, `"ok": true`)
 	fatalIf(t, os.Remove(filepath.Join(n.dir, "keys", "as1.key")))
+	dtia(t, "node", "--config", n.config, "--check", "--json").want(t, 1, `"ok": false`, "as1.key")
 	dtia(t, "node", "--config", n.config, "--check").want(t, 1, "as1.key")
 	if _, err := os.Stat(filepath.Join(n.dir, "state")); err == nil {
 		t.Error("--check made the state folder")

@@ -17,7 +17,7 @@ func distributorCommand() *cobra.Command {
 		GroupID: groupDeploy,
 		Short:   "Store signed graphs and push them to nodes",
 		Long: `Run a distributor until SIGTERM or SIGINT. It holds no signing key. SIGHUP reloads
-the keys. Each flag has a key of the same name in the config file, which it overrides.`,
+the keys. Flags override the config file, whose keys docs/publishing.md lists.`,
 		Example: `  dtia distributor --keys keys --state-dir state
   dtia distributor --keys keys --state-dir state --gossip 192.0.2.2:4181 --join 192.0.2.1:4181
   dtia distributor --config distributor.toml`,

@@ -64,7 +64,7 @@ func targetFlags(cmd *cobra.Command) func(directory.Presence) (adminnet.Target, 
 
 // labFlags adds the flag that chooses a running lab.
 func labFlags(cmd *cobra.Command) func() adminnet.Target {
-	socket := cmd.Flags().String("socket", "", "the lab's admin socket (default lab.sock in the runtime folder)")
+	socket := cmd.Flags().String("socket", "", "the `path` of the lab's admin socket (default lab.sock in the runtime folder)")
 	return func() adminnet.Target { return adminnet.Target{Socket: cmp.Or(*socket, adminnet.LabSocket())} }
 }
 

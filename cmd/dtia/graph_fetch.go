@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 
 	"github.com/spf13/cobra"
 
@@ -32,7 +31,7 @@ func graphFetchCommand() *cobra.Command {
 			case err != nil:
 				return err
 			case doc == nil:
-				return cli.No(errors.New("no graph has been published"))
+				return publisher.ErrNoGraph
 			}
 			r := publisher.Fetched{Region: doc.Region, Sequence: doc.Version.Sequence, Size: graphreport.SizeOf(doc.Graph.Graph())}
 			if !*signed {

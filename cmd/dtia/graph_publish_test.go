@@ -4,8 +4,10 @@ import (
 	"log/slog"
 	"os"
 	"testing"
+	"time"
 
 	"github.com/dtia-routing/dtia/graphdist"
+	"github.com/dtia-routing/dtia/internal/pki"
 )
 
 func TestPublishingCommands(t *testing.T) {
@@ -22,6 +24,8 @@ func TestPublishingCommands(t *testing.T) {
 	nodes := tempFile(t, "nodes.csv", "asn,endpoint\n1,127.0.0.1:1\n")
 
 	graph("history").want(t, 0, "stores nothing")
+	graph("fetch").want(t, 1, "no graph has been published")
+	graph("rollout").want(t, 1, "no graph has been published")
 	graph("publish", full, "--endpoints", tempFile(t, "e.csv", "1,h:1\n2.0,h:2\n")).want(t, 2, "e.csv:2: AS131072 is not in the graph (2.0 is asdot")
 	graph("publish", full, "--endpoints", nodes, "--base", "0").want(t, 0, "Published version 1")
 	graph("publish", cut).want(t, 1, "3 of 4 links", "--force")
@@ -65,4 +69,11 @@ func TestPKICommands(t *testing.T) {
 	dtia(t, "pki", "rotate", "ca", "switch").want(t, 2, "begin first")
 	dtia(t, "pki", "rotate", "ca", "begin").want(t, 0, "ca.crt")
 	dtia(t, "pki", "show").want(t, 0, "as2.crt")
+	dtia(t, "pki", "issue", "3", "--valid-for", "soon").want(t, 2, "such as 90d")
+	dtia(t, "pki", "issue", "3", "--valid-for", "90d").want(t, 0)
+	id, err := pki.Dir("keys").Identity(pki.Node, 3)
+	fatalIf(t, err)
+	if left := time.Until(id.Expiry()); left.Round(24*time.Hour) != 90*24*time.Hour {
+		t.Errorf("a certificate for 90d lasts %v", left)
+	}
 }

@@ -38,12 +38,20 @@ type labSetup struct {
 	netns    netnsSetup
 }
 
+// newLabSetup adds the flags of newRegionSetup, and those for regions and prefixes.
 func newLabSetup(cmd *cobra.Command) labSetup {
+	s := newRegionSetup(cmd)
+	s.plan, s.prefixes = regionsFlag(cmd), cmd.Flags().StringArray("prefixes", nil, "publish the prefix map in this `file` (repeatable)")
+	return s
+}
+
+// newRegionSetup adds the flags for the nodes of one region. Its result can read, but not start.
+func newRegionSetup(cmd *cobra.Command) labSetup {
 	return labSetup{
-		load: cli.GraphFlags(cmd), plan: regionsFlag(cmd), logger: logFlags(cmd, "error"),
+		load: cli.GraphFlags(cmd), logger: logFlags(cmd, "error"),
 		active:   cli.ASListFlag(cmd, "active", "run nodes for these ASes only; the others are passive"),
 		hello:    cmd.Flags().Duration("hello", 0, "the interval between hellos (default: by the lab's size)"),
-		prefixes: cmd.Flags().StringArray("prefixes", nil, "publish the prefix map in this `file` (repeatable)"),
+		prefixes: new([]string),
 	}
 }
 

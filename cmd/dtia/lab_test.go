@@ -102,6 +102,15 @@ func TestLabUp(t *testing.T) {
 	fatalIf(t, lab.cmd.Wait())
 }
 
+func TestLabUpAsJSON(t *testing.T) {
+	socket := filepath.Join(shortDir(t), "other.sock")
+	lab := startChild(t, nil, "lab", "up", tempFile(t, "g.txt", "1|2|-1\n"), "--socket", socket, "--json")
+	lab.awaitOutput(t, `"socket": "`+socket)
+	lab.awaitOutput(t, `"map": "http://127.0.0.1:`)
+	dtia(t, "lab", "down", "--socket", socket).want(t, 0)
+	fatalIf(t, lab.cmd.Wait())
+}
+
 // plainPost calls a node of the lab as curl would.
 func plainPost(t *testing.T, method, as string) string {
 	t.Helper()

@@ -4,10 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 
 	"github.com/spf13/cobra"
 
 	"github.com/dtia-routing/dtia/internal/adminnet"
+	"github.com/dtia-routing/dtia/internal/cli"
 	"github.com/dtia-routing/dtia/internal/lab"
 	"github.com/dtia-routing/dtia/internal/netlab"
 	"github.com/dtia-routing/dtia/internal/netns"
@@ -27,6 +29,7 @@ ask any node by its AS number.`,
 		Args:    cobra.ExactArgs(1),
 	}
 	setup, target := newLabSetup(cmd), labFlags(cmd)
+	asJSON := cmd.Flags().Bool("json", false, "once the lab is up, print its socket and the map's address as JSON")
 	setup.netns = netnsFlag(cmd)
 	served, address := webFlags(cmd, true)
 	enterSandbox := cmd.PreRunE
@@ -67,13 +70,20 @@ ask any node by its AS number.`,
 		}
 		stopServing := adminnet.Serve(listener, netlab.Handler(live, console.Handler(stop)))
 		welcome := console.Welcome(target().Socket) + netlab.Hint(live, target().Socket)
+		up := struct {
+			Socket string `json:"socket"`
+			Map    string `json:"map,omitempty"`
+		}{Socket: target().Socket}
 		if *served {
-			welcome += "\nOr open its map: " + page.Serve(ctx, console, target().Socket) + "\n"
+			up.Map = page.Serve(ctx, console, up.Socket)
+			welcome += "\nOr open its map: " + up.Map + "\n"
 		}
-		fmt.Fprint(cmd.OutOrStdout(), welcome)
-		<-ctx.Done()
+		if err = cli.WriteResult(cmd, up, *asJSON, func(w io.Writer) { fmt.Fprint(w, welcome) }); err == nil {
+			<-ctx.Done()
+		}
+		stop()
 		stopServing()
-		return console.Close()
+		return errors.Join(err, console.Close())
 	}
 	return cmd
 }

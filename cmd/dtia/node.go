@@ -1,7 +1,10 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 
 	"github.com/spf13/cobra"
@@ -33,18 +36,18 @@ docs/node.md lists every key.`,
 	}
 	path, logger := cmd.Flags().String("config", "", "the TOML config `file`"), logFlags(cmd, "info")
 	check := cmd.Flags().Bool("check", false, "check the config and the files that it names, and exit")
+	asJSON := cmd.Flags().Bool("json", false, "with --check, print the result as JSON")
 	cli.Require(cmd, "config")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if *asJSON && !*check {
+			return errors.New("--json needs --check; for a log in JSON, give --log-format json")
+		}
 		config, err := node.LoadConfig(*path)
 		if err != nil {
 			return err
 		}
 		if *check {
-			if err := config.Check(); err != nil {
-				return cli.No(err)
-			}
-			_, err := fmt.Fprintf(cmd.OutOrStdout(), "%s is fine.\n", *path)
-			return err
+			return showCheck(cmd, *path, config.Check(), *asJSON)
 		}
 		if config.Logger, err = logger(); err != nil {
 			return err
@@ -66,6 +69,23 @@ docs/node.md lists every key.`,
 		})
 	}
 	return cmd
+}
+
+// showCheck prints the outcome of --check. A fault makes the answer no.
+func showCheck(cmd *cobra.Command, path string, fault error, asJSON bool) error {
+	result := struct {
+		Config string `json:"config"`
+		OK     bool   `json:"ok"`
+		Fault  string `json:"fault,omitempty"`
+	}{Config: path, OK: fault == nil}
+	switch {
+	case fault == nil:
+		return cli.WriteResult(cmd, result, asJSON, func(w io.Writer) { fmt.Fprintf(w, "%s is fine.\n", path) })
+	case asJSON:
+		result.Fault = fault.Error()
+		return cmp.Or(cli.WriteJSON(cmd.OutOrStdout(), result), cli.ErrNo)
+	}
+	return cli.No(fault)
 }
 
 // logFlags adds the flags that set up a log on standard error.

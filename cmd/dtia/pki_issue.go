@@ -18,11 +18,11 @@ func pkiIssueCommand() *cobra.Command {
 		Short: "Make or renew certificates",
 		Long: `Make a certificate for each node named, or for the distributors or the operator.
 A holder that has a key keeps it, so this also renews.`,
-		Example: "  dtia pki issue 3333 1103 --export hosts\n  dtia pki issue distributor --valid-for 2160h",
+		Example: "  dtia pki issue 3333 1103 --export hosts\n  dtia pki issue distributor --valid-for 90d",
 		Args:    cobra.MinimumNArgs(1),
 	}
 	dir, asJSON := keysFlag(cmd), cli.JSONFlag(cmd)
-	lifetime := cmd.Flags().Duration("valid-for", pki.DefaultLifetime, "how long the certificates last")
+	lifetime := cli.DaysFlag(cmd, "valid-for", pki.DefaultLifetime, "how long the certificates last, in days (90d) or hours (12h)")
 	export := cmd.Flags().String("export", "", "also give each holder a folder under this `folder`, with just what its host needs")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		paths, err := dir.IssueAll(args, *lifetime)

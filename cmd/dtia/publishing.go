@@ -23,7 +23,8 @@ func publisherFlags(cmd *cobra.Command) func(work func(context.Context, *publish
 			return err
 		}
 		defer p.Close()
-		if err = work(cmd.Context(), p); errors.Is(err, publisher.ErrLargeRemoval) || errors.Is(err, publisher.ErrStale) || errors.As(err, new(*graphsync.Refusal)) {
+		switch err = work(cmd.Context(), p); {
+		case errors.Is(err, publisher.ErrLargeRemoval), errors.Is(err, publisher.ErrStale), errors.Is(err, publisher.ErrNoGraph), errors.As(err, new(*graphsync.Refusal)):
 			return cli.No(err)
 		}
 		return err

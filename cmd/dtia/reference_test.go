@@ -101,6 +101,18 @@ func TestEveryCommandHasAWorkingExample(t *testing.T) {
 	}
 }
 
+func TestFlagErrors(t *testing.T) {
+	for line, want := range map[string]string{
+		"paths g":              "dtia: give --from\n",
+		"graph split g -o d":   "dtia: give --regions or --registry-file\n",
+		"graph publish g -o f": "dtia: --sequence and --output go only together\n",
+		"demo --graph --json":  "dtia: --graph and --json cannot be given together\n",
+		"chaos --regions r":    "unknown flag: --regions",
+	} {
+		dtia(t, strings.Fields(line)...).want(t, 2, want, "Usage: dtia")
+	}
+}
+
 func TestVersionAndCompletion(t *testing.T) {
 	dtia(t, "version", "--json").want(t, 0, `"version": "`, `"platform": "`)
 	dtia(t, "completion", "bash").want(t, 0, "__start_dtia")

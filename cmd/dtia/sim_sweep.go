@@ -29,14 +29,14 @@ left wrong and the time to settle. It fails every link unless told otherwise.`,
 		Args: cobra.ExactArgs(1),
 	}
 	load, seed, rule, asJSON := cli.GraphFlags(cmd), runSeedFlag(cmd), ruleFlag(cmd), cli.JSONFlag(cmd)
-	ases := cmd.Flags().Bool("ases", false, "crash each AS, in place of failing each link")
+	ases := cmd.Flags().Bool("crash-each", false, "crash each AS, in place of failing each link")
 	sample := cmd.Flags().Uint("sample", 0, "try only this many failures, picked by the seed")
 	links := cli.LinksFlag(cmd, "fail", "try only this link (repeatable)")
 	crashes := cli.ASListFlag(cmd, "crash", "try only the crash of this AS (repeatable)")
 	csvFile := cmd.Flags().String("csv", "", "write a row for each failure to this `file`, or - for standard output")
 	svgFile := cmd.Flags().String("svg", "", "plot the distributions in this `file`, or - for standard output")
-	cmd.MarkFlagsMutuallyExclusive("ases", "fail")
-	cmd.MarkFlagsMutuallyExclusive("ases", "crash")
+	cmd.MarkFlagsMutuallyExclusive("crash-each", "fail")
+	cmd.MarkFlagsMutuallyExclusive("crash-each", "crash")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		piped := slices.Contains([]string{*csvFile, *svgFile}, "-")
 		if piped && *asJSON || *csvFile != "" && *csvFile == *svgFile {

@@ -45,7 +45,7 @@ func TestGenerateAndSweep(t *testing.T) {
 	if plot, err := os.ReadFile(svg); err != nil || !strings.Contains(string(plot), "Single failures in g.txt") {
 		t.Errorf("plot: %.100s, %v", plot, err)
 	}
-	if rows := dtia(t, "sim", "sweep", graph, "--ases", "--sample", "5", "--csv", "-").want(t, 0).stdout; strings.Count(rows, "\n") != 6 || strings.Count(rows, ",as,") != 5 {
+	if rows := dtia(t, "sim", "sweep", graph, "--crash-each", "--sample", "5", "--csv", "-").want(t, 0).stdout; strings.Count(rows, "\n") != 6 || strings.Count(rows, ",as,") != 5 {
 		t.Errorf("CSV:\n%s", rows)
 	}
 	dtia(t, "sim", "sweep", graph, "--fail", "1-2", "--crash", "16", "--json").want(t, 0, `"failures": 2`, `"pairs_disconnected": 15`)

@@ -2,6 +2,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -45,8 +46,8 @@ func usageError(cmd *cobra.Command, err error) error {
 	return fmt.Errorf("%w\nUsage: %s\nRun '%s --help' for an example", err, cmd.UseLine(), cmd.CommandPath())
 }
 
-// explainUsage adds the usage line to errors about arguments, and makes a
-// command that only groups others refuse an unknown word.
+// explainUsage adds the usage line to errors about arguments and flags, and makes
+// a command that only groups others refuse an unknown word.
 func explainUsage(cmd *cobra.Command) {
 	if cmd.HasParent() && !cmd.Runnable() {
 		cmd.SuggestionsMinimumDistance = 2
@@ -62,7 +63,7 @@ func explainUsage(cmd *cobra.Command) {
 	}
 	if check := cmd.Args; check != nil {
 		cmd.Args = func(cmd *cobra.Command, args []string) error {
-			if err := check(cmd, args); err != nil {
+			if err := cmp.Or(check(cmd, args), checkFlags(cmd)); err != nil {
 				return usageError(cmd, err)
 			}
 			return nil

@@ -1,8 +1,11 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -30,6 +33,12 @@ func LinksFlag(cmd *cobra.Command, name, usage string) *[]region.Link {
 	return &v.items
 }
 
+// DaysFlag adds a flag that takes a duration, which may also be whole days, as 90d.
+func DaysFlag(cmd *cobra.Command, name string, value time.Duration, usage string) *time.Duration {
+	cmd.Flags().Var((*daysValue)(&value), name, usage)
+	return &value
+}
+
 // JSONFlag adds --json.
 func JSONFlag(cmd *cobra.Command) *bool {
 	return cmd.Flags().Bool("json", false, "print the result as JSON")
@@ -54,6 +63,33 @@ func (v *asValue) Set(s string) error {
 	a, err := region.ParseASN(s)
 	*v = asValue(a)
 	return err
+}
+
+const day = 24 * time.Hour
+
+type daysValue time.Duration
+
+func (v *daysValue) Type() string { return "duration" }
+
+func (v *daysValue) String() string {
+	if d := time.Duration(*v); d%day != 0 {
+		return d.String()
+	}
+	return fmt.Sprintf("%dd", int64(time.Duration(*v)/day))
+}
+
+func (v *daysValue) Set(s string) error {
+	d, err := time.ParseDuration(s)
+	if digits, ok := strings.CutSuffix(s, "d"); ok {
+		var days uint64
+		days, err = strconv.ParseUint(digits, 10, 16)
+		d = time.Duration(days) * day
+	}
+	if err != nil {
+		return errors.New("write a duration such as 90d or 12h")
+	}
+	*v = daysValue(d)
+	return nil
 }
 
 type listValue[T fmt.Stringer] struct {

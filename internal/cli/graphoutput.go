@@ -25,7 +25,7 @@ type Output struct {
 // OutputFlag adds -o, --output.
 func OutputFlag(cmd *cobra.Command) *Output {
 	o := &Output{cmd: cmd}
-	cmd.Flags().StringVarP(&o.Path, "output", "o", "", "write to `FILE`, compressed if it ends in .gz, and not to standard output")
+	cmd.Flags().StringVarP(&o.Path, "output", "o", "", "write to this `file`, compressed if it ends in .gz, and not to standard output")
 	return o
 }
 

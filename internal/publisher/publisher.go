@@ -20,6 +20,9 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
+// ErrNoGraph says that the distributors hold no version.
+var ErrNoGraph = errors.New("no graph has been published")
+
 // ErrStale says that another version was published after the base.
 var ErrStale = errors.New("someone else has published since; look at 'dtia graph history' and publish again")
 

@@ -2,7 +2,6 @@ package publisher
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -56,7 +55,7 @@ func (p *Publisher) Rollout(ctx context.Context, wait time.Duration) (*Rollout, 
 			}
 		}
 		if latest == nil {
-			return nil, errors.New("no graph has been published")
+			return nil, ErrNoGraph
 		}
 		if r := newRollout(latest, answers, warnings); r.Complete || !time.Now().Before(deadline) {
 			return r, nil
