@@ -45,6 +45,7 @@ func TestAnASInTwoRegionsOnOneHost(t *testing.T) {
 	dtia(t, "why", "--as", "10", "201").want(t, 1, "it is in region east", "dtia traceroute")
 	dtia(t, "routes", "--as", "10", "--to", "301").want(t, 1, "it is in region south")
 	dtia(t, "why", "--as", "10", "7").want(t, 1, "it is not in the graph")
+	dtia(t, "link", "drain", "10@west", "10@east").want(t, 2, "cannot be drained alone")
 	dtia(t, "node", "--config", "east.toml").want(t, 2, "admin_socket: ", "is in use")
 	dtia(t, "doctor", "--config", "east.toml").want(t, 1, "another node holds", "AS10@west, not AS10@east", "Set admin_socket")
 }

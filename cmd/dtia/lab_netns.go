@@ -29,9 +29,6 @@ func netnsFlag(cmd *cobra.Command) netnsSetup {
 		if !*s.on {
 			return nil
 		}
-		if err := cmd.ValidateFlagGroups(); err != nil {
-			return err
-		}
 		status, done, err := netlab.Enter(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr())
 		if socket := cmd.Flag("socket"); err != nil && socket != nil {
 			adminnet.RemoveStale(cmp.Or(socket.Value.String(), adminnet.LabSocket()))

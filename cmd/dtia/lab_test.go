@@ -85,6 +85,7 @@ func TestLabUp(t *testing.T) {
 		{"routes --as 101 --json", 0, `"best_hops"`},
 		{"link up 2 --as 1", 0, "Settled"},
 		{"link drain 10 102", 0, "Settled"},
+		{"drain --as 30@lab", 2, "leave out @lab"},
 		{"drain --as 30", 0, "Settled"},
 		{"lab do crash 40; expect reach 1 105", 1, "found no route"},
 		{"lab status", 0, "crashed"},

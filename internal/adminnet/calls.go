@@ -60,7 +60,13 @@ func (t Target) Drain(ctx context.Context, neighbor region.ASN, drained bool) (*
 	if neighbor != 0 {
 		step += fmt.Sprintf(" %d", neighbor)
 	}
-	if res, asked, err := t.askLab(ctx, step); asked {
+	if t.Region != "" {
+		step = "" // It only finds out whether this is a lab.
+	}
+	switch res, asked, err := t.askLab(ctx, step); {
+	case asked && err == nil && t.Region != "":
+		return nil, fmt.Errorf("a lab drains at every node of %v; leave out @%s", t.AS, t.Region)
+	case asked:
 		return res, err
 	}
 	_, err := t.Node().Drain(ctx, &adminpb.DrainRequest{Neighbor: uint32(neighbor), Drained: drained})
