@@ -32,7 +32,8 @@ func TestDoctorWithoutANetwork(t *testing.T) {
 func TestAnASInTwoRegionsOnOneHost(t *testing.T) {
 	dir := shortDir(t)
 	t.Setenv("DTIA_RUNTIME_DIR", dir)
-	dtia(t, "graph", "split", "../../examples/regions/world.txt", "--regions", "../../examples/regions/regions.csv", "-o", dir).want(t, 0)
+	dtia(t, "graph", "split", "../../examples/regions/world.txt", "--regions", "../../examples/regions/regions.csv", "-o", dir,
+		"--endpoints", tempFile(t, "nodes.csv", "10@west,"+freeAddress(t)+"\n")).want(t, 0)
 	t.Chdir(dir)
 	for _, name := range []string{"west", "east"} {
 		dtia(t, "pki", "issue", "10", "--keys", "keys/"+name).want(t, 0)

@@ -1405,7 +1405,9 @@ type WhyResponse struct {
 	// What puts the best routes before the next, in words. Empty if there is no route.
 	Choice string `protobuf:"bytes,3,opt,name=choice,proto3" json:"choice,omitempty"`
 	// The first hops that would have a better route if nothing had failed, best first.
-	Setbacks      []*Setback `protobuf:"bytes,4,rep,name=setbacks,proto3" json:"setbacks,omitempty"`
+	Setbacks []*Setback `protobuf:"bytes,4,rep,name=setbacks,proto3" json:"setbacks,omitempty"`
+	// Set if the route ends on another AS's link to a quiet stub, whose failure this node would not hear of.
+	QuietStub     bool `protobuf:"varint,5,opt,name=quiet_stub,json=quietStub,proto3" json:"quiet_stub,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1466,6 +1468,13 @@ func (x *WhyResponse) GetSetbacks() []*Setback {
 		return x.Setbacks
 	}
 	return nil
+}
+
+func (x *WhyResponse) GetQuietStub() bool {
+	if x != nil {
+		return x.QuietStub
+	}
+	return false
 }
 
 type Setback struct {
@@ -2826,12 +2835,14 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"WhyRequest\x12\x0e\n" +
 	"\x02to\x18\x01 \x01(\rR\x02to\x12\x18\n" +
 	"\aarrival\x18\x02 \x01(\tR\aarrival\x12\x1b\n" +
-	"\tno_backup\x18\x03 \x01(\bR\bnoBackup\"\xab\x01\n" +
+	"\tno_backup\x18\x03 \x01(\bR\bnoBackup\"\xca\x01\n" +
 	"\vWhyResponse\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\rR\x04from\x12<\n" +
 	"\vdestination\x18\x02 \x01(\v2\x1a.dtia.admin.v1.DestinationR\vdestination\x12\x16\n" +
 	"\x06choice\x18\x03 \x01(\tR\x06choice\x122\n" +
-	"\bsetbacks\x18\x04 \x03(\v2\x16.dtia.admin.v1.SetbackR\bsetbacks\"}\n" +
+	"\bsetbacks\x18\x04 \x03(\v2\x16.dtia.admin.v1.SetbackR\bsetbacks\x12\x1d\n" +
+	"\n" +
+	"quiet_stub\x18\x05 \x01(\bR\tquietStub\"}\n" +
 	"\aSetback\x12*\n" +
 	"\x05route\x18\x01 \x01(\v2\x14.dtia.admin.v1.RouteR\x05route\x12\x12\n" +
 	"\x04lost\x18\x02 \x01(\bR\x04lost\x122\n" +
