@@ -37,7 +37,7 @@ func (n *Node) keepDialing(ctx context.Context, peer directory.Presence) {
 		if err != nil {
 			return
 		}
-		if refusal != nil {
+		if refusal != nil || n.endpoint(peer) == "" {
 			pause = min(n.helloInterval(), maxRedial)
 			continue
 		}

@@ -24,7 +24,8 @@ func (n *Node) knock() {
 	for round := 0; quicnet.Sleep(n.ctx, pollInterval) == nil; round++ {
 		silent, _ := ask(n.ctx, n, func() (silent []graphSource) {
 			for peer, l := range n.links {
-				if l.state == flood.Down && l.stopDialing == nil && !n.drain.holds(peer) && (round%rareKnock == 0 || time.Since(l.since) < longDown) {
+				if l.state == flood.Down && l.stopDialing == nil && n.endpoint(n.here(peer)) != "" &&
+					!n.drain.holds(peer) && (round%rareKnock == 0 || time.Since(l.since) < longDown) {
 					silent = append(silent, graphSource{peer: peer, addr: n.endpoint(n.here(peer))})
 				}
 			}

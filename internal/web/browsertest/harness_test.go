@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime/debug"
 	"strings"
 	"testing"
 	"time"
@@ -137,7 +138,7 @@ func (s shell) open(url string) tab {
 	}
 	own := browser.MustPage()
 	s.Cleanup(own.MustClose)
-	page := own.Context(s.ctx).WithPanic(func(err any) { s.Fatal(err) }).MustSetViewport(1200, 700, 1, false)
+	page := own.Context(s.ctx).WithPanic(func(err any) { s.Fatalf("%v\n%s", err, debug.Stack()) }).MustSetViewport(1200, 700, 1, false)
 	go page.EachEvent(func(e *proto.RuntimeExceptionThrown) {
 		s.Errorf("the page threw: %s", e.ExceptionDetails.Exception.Description)
 	}, func(e *proto.LogEntryAdded) {

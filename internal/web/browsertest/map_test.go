@@ -23,8 +23,12 @@ func TestMouseTellsTheDemoStory(t *testing.T) {
 	page.shoot("start")
 
 	page.prefer("no-preference", "light")
+	// A packet is on the page for a moment only, so polling could miss it.
+	page.MustEval(`() => new MutationObserver(() => {
+		window.sawPacket ||= !!document.querySelector('.packet.down');
+	}).observe(document.body, {childList: true, subtree: true, attributes: true})`)
 	page.click("#link-10-102")
-	page.MustElement(".packet.down")
+	page.MustWait(`() => window.sawPacket === true`)
 	page.prefer("reduce", "light")
 	page.await("#outcome", `2 control packets told 2 ASes\. 8 were never disturbed\. Settled in \d+`)
 	page.await("#ases .told text", "^1 20$")
