@@ -234,12 +234,15 @@ func TestFlappingLinkIsHeldDownLongerEachTime(t *testing.T) {
 		for range 7 {
 			outages = append(outages, outage())
 		}
+		// With no hold-down, a dial begins within 20 ms. If the link is still down then, QUIC repeats it after 200 ms.
+		const unheld = 220 * time.Millisecond
 		// The lab's hold-down starts at 100 ms and ends at 1 s.
-		if outages[0] > 200*time.Millisecond || outages[3] < 400*time.Millisecond || outages[6] < time.Second || outages[6] > 2500*time.Millisecond {
+		if outages[0] > unheld || outages[3] < 400*time.Millisecond || outages[6] < time.Second || outages[6] > 2500*time.Millisecond {
 			t.Errorf("outages %v", outages)
 		}
-		if b.run("wait 5s"); outage() > 200*time.Millisecond {
-			t.Error("calm did not clear the link's record")
+		b.run("wait 5s")
+		if after := outage(); after > unheld {
+			t.Errorf("calm did not clear the link's record: %v, after %v", after, outages)
 		}
 	})
 }
