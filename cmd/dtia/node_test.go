@@ -69,7 +69,7 @@ func TestNodesAsProcesses(t *testing.T) {
 	if status := nodes[3].stop(syscall.SIGTERM); status != 0 {
 		t.Errorf("the node exited with %d", status)
 	}
-	awaitAnswer(t, "closed by the neighbour: shutting down", "neighbors", "--as", "2")
+	nodes[2].awaitOutput(t, "link to AS3 is down: closed by the neighbour: shutting down")
 	fatalIf(t, os.Rename("keys/as1.crt", "keys/as3.crt"))
 	dtia(t, "node", "--config", "3.toml").want(t, 2, "the certificate is for AS1 in region test, not AS3")
 	dtia(t, "doctor", "--config", "3.toml", "--json").want(t, 1, `"verdict": "fault"`, "dtia pki issue 3")

@@ -104,6 +104,10 @@ func Describe(err error) End {
 		return End{Remote: true, Reason: "the neighbour restarted"}
 	}
 	transport, ok := errors.AsType[*quic.TransportError](err)
+	if ok && transport.Remote && transport.ErrorCode == quic.ConnectionRefused {
+		// The listener is closing or full. That must not hide why the last session ended.
+		return End{Remote: true, Reason: quicnet.NoAnswer}
+	}
 	return End{Remote: ok && transport.Remote, Reason: quicnet.Explain(err)}
 }
 
