@@ -64,28 +64,12 @@ func (v visit) carryBlockers(avoid pathset.Avoid) {
 	for found := true; found && len(v.p.GetFailures()) < MaxBytes; {
 		found = false
 		for _, route := range static.Routes(v.destination(), pathset.Query{Arrival: v.state()}, avoid) {
-			if l, ok := blocker(v.Table, route.Path); ok {
+			if l, _, ok := routeview.Blocker(v.Table, route.Path); ok {
 				found, avoid.Links = true, append(avoid.Links, l)
 				v.carry(l)
 			}
 		}
 	}
-}
-
-// blocker returns the first link of a path that the table counts as down for it.
-func blocker(t *pathset.Table, path []region.ASN) (region.Link, bool) {
-	var report []region.Link
-	inCluster := true
-	for i := 1; i < len(path); i++ {
-		l := region.NewLink(path[i-1], path[i])
-		if slices.Contains(t.View().Down, l) || slices.Contains(report, l) {
-			return l, true
-		}
-		if rel, _ := t.Graph().Rel(path[i-1], path[i]); inCluster && !rel.Lateral() {
-			inCluster, report = false, t.View().Reports[pathset.Exit{From: path[i-1], To: path[i]}]
-		}
-	}
-	return region.Link{}, false
 }
 
 func (v visit) whyNoRoute() string {

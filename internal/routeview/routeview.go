@@ -100,3 +100,19 @@ func OnlyIn(a, b *pathset.Table) []region.ASN {
 	}
 	return only
 }
+
+// Blocker returns the first link of a path that the table counts as down for it, and
+// the exit by which the path has left the cluster before that link, if it has.
+func Blocker(t *pathset.Table, path []region.ASN) (region.Link, pathset.Exit, bool) {
+	var exit pathset.Exit
+	for i := 1; i < len(path); i++ {
+		l := region.NewLink(path[i-1], path[i])
+		if slices.Contains(t.View().Down, l) || slices.Contains(t.View().Reports[exit], l) {
+			return l, exit, true
+		}
+		if rel, _ := t.Graph().Rel(path[i-1], path[i]); exit.To == 0 && !rel.Lateral() {
+			exit = pathset.Exit{From: path[i-1], To: path[i]}
+		}
+	}
+	return region.Link{}, pathset.Exit{}, false
+}

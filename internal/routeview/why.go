@@ -18,7 +18,7 @@ func Why(t *pathset.Table, to region.ASN, q pathset.Query, failures []*adminpb.F
 		path := routes[0].Path
 		res.QuietStub = t.Graph().Quiet(region.NewLink(path[len(path)-2], to))
 	}
-	in := inquiry{t.Update(pathset.View{}), to, q, map[region.Link][]*adminpb.Failure{}}
+	in := inquiry{t, t.Update(pathset.View{}), to, q, map[region.Link][]*adminpb.Failure{}}
 	for _, f := range failures {
 		l := region.NewLink(region.ASN(f.GetLink().GetA()), region.ASN(f.GetLink().GetB()))
 		in.failures[l] = append(in.failures[l], f)
@@ -69,6 +69,7 @@ func choice(routes []pathset.Route) string {
 
 // inquiry finds the failures that stand in the way of routes to one destination.
 type inquiry struct {
+	table    *pathset.Table
 	intact   *pathset.Table // with every link up
 	to       region.ASN
 	q        pathset.Query
@@ -94,21 +95,10 @@ func (in inquiry) blame(r pathset.Route) (blamed []*adminpb.Failure) {
 
 // firstFailure returns the first link of a path that is down for it, and who says so.
 func (in inquiry) firstFailure(path []region.ASN) (region.Link, []*adminpb.Failure) {
-	self := in.intact.Self()
-	var exit pathset.Exit
-	for i := 1; i < len(path); i++ {
-		l := region.NewLink(path[i-1], path[i])
-		found := slices.DeleteFunc(slices.Clone(in.failures[l]), func(f *adminpb.Failure) bool {
-			reporter, via := region.ASN(f.GetReporter()), cmp.Or(region.ASN(f.GetVia()), self)
-			// A member's word on its own link holds for every path, a report only for those that take its exit.
-			return reporter != via && exit != pathset.Exit{From: via, To: reporter}
-		})
-		if len(found) > 0 {
-			return l, found
-		}
-		if rel, _ := in.intact.Graph().Rel(path[i-1], path[i]); exit.To == 0 && !rel.Lateral() {
-			exit = pathset.Exit{From: path[i-1], To: path[i]}
-		}
-	}
-	return region.Link{}, nil
+	l, exit, _ := Blocker(in.table, path)
+	return l, slices.DeleteFunc(slices.Clone(in.failures[l]), func(f *adminpb.Failure) bool {
+		reporter, via := region.ASN(f.GetReporter()), cmp.Or(region.ASN(f.GetVia()), in.table.Self())
+		// A member's word on its own link holds for every path, a report only for those that take its exit.
+		return reporter != via && exit != pathset.Exit{From: via, To: reporter}
+	})
 }
