@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/dtia-routing/dtia/flood"
-	"github.com/dtia-routing/dtia/internal/topogen"
+	"github.com/dtia-routing/dtia/internal/graph/topogen"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )

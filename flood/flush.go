@@ -1,7 +1,7 @@
 package flood
 
 import (
-	"github.com/dtia-routing/dtia/internal/linkset"
+	"github.com/dtia-routing/dtia/internal/graph/linkset"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )

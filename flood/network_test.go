@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/dtia-routing/dtia/flood"
-	"github.com/dtia-routing/dtia/internal/oracle"
+	"github.com/dtia-routing/dtia/internal/lab/oracle"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )

@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/dtia-routing/dtia/internal/linkset"
+	"github.com/dtia-routing/dtia/internal/graph/linkset"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )

@@ -3,8 +3,8 @@ package graphdist
 import (
 	"context"
 
-	"github.com/dtia-routing/dtia/internal/graphsync"
-	"github.com/dtia-routing/dtia/internal/publisher"
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
+	"github.com/dtia-routing/dtia/internal/document/publisher"
 	"github.com/dtia-routing/dtia/region"
 )
 

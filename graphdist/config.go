@@ -10,8 +10,8 @@ import (
 	"log/slog"
 	"net"
 
-	"github.com/dtia-routing/dtia/internal/conffile"
-	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/internal/text/conffile"
+	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 )
 
 // Defaults.

@@ -15,9 +15,9 @@ import (
 
 	"github.com/quic-go/quic-go"
 
-	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/internal/pki"
-	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/proto/distpb"
 )
 

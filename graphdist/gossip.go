@@ -7,7 +7,7 @@ import (
 	"github.com/hashicorp/memberlist"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/proto/distpb"
 	"github.com/dtia-routing/dtia/region"
 )

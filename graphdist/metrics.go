@@ -3,8 +3,8 @@ package graphdist
 import (
 	"fmt"
 
-	"github.com/dtia-routing/dtia/internal/graphsync"
-	"github.com/dtia-routing/dtia/internal/monitor"
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
+	"github.com/dtia-routing/dtia/internal/transport/monitor"
 )
 
 func (d *Distributor) serveMetrics() error {

@@ -11,10 +11,10 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/graphdist"
-	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/internal/dev/testinput"
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
+	"github.com/dtia-routing/dtia/internal/document/publisher"
 	"github.com/dtia-routing/dtia/internal/pki"
-	"github.com/dtia-routing/dtia/internal/publisher"
-	"github.com/dtia-routing/dtia/internal/testinput"
 	"github.com/dtia-routing/dtia/proto/distpb"
 	"github.com/dtia-routing/dtia/region"
 )

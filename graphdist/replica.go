@@ -16,7 +16,7 @@ import (
 	"github.com/hashicorp/memberlist"
 
 	"github.com/dtia-routing/dtia/internal/pki"
-	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 )
 
 const (

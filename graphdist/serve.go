@@ -9,9 +9,9 @@ import (
 	"github.com/quic-go/quic-go"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
-	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/internal/pki"
-	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/proto/distpb"
 	"github.com/dtia-routing/dtia/region"
 )

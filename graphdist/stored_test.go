@@ -7,7 +7,7 @@ import (
 	"testing/synctest"
 
 	"github.com/dtia-routing/dtia/graphdist"
-	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/region"
 )

@@ -12,10 +12,10 @@ import (
 	"github.com/quic-go/quic-go"
 
 	"github.com/dtia-routing/dtia/graphdist"
-	"github.com/dtia-routing/dtia/internal/faultnet"
-	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
+	"github.com/dtia-routing/dtia/internal/document/publisher"
 	"github.com/dtia-routing/dtia/internal/pki"
-	"github.com/dtia-routing/dtia/internal/publisher"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/region"
 )
 

@@ -9,10 +9,10 @@ import (
 
 	"connectrpc.com/connect"
 
-	"github.com/dtia-routing/dtia/internal/adminnet"
-	"github.com/dtia-routing/dtia/internal/directory"
+	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/pki"
-	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/internal/transport/adminnet"
+	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/proto/adminpb/adminpbconnect"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"connectrpc.com/connect"
 
-	"github.com/dtia-routing/dtia/internal/faultnet"
-	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
+	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
 )

@@ -9,7 +9,7 @@ import (
 	"connectrpc.com/connect"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
-	"github.com/dtia-routing/dtia/internal/routeview"
+	"github.com/dtia-routing/dtia/internal/route/routeview"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 )

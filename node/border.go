@@ -10,9 +10,9 @@ import (
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
-	"github.com/dtia-routing/dtia/internal/directory"
-	"github.com/dtia-routing/dtia/internal/graphsync"
-	"github.com/dtia-routing/dtia/internal/session"
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
+	"github.com/dtia-routing/dtia/node/internal/session"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
 	"github.com/dtia-routing/dtia/region"

@@ -8,8 +8,8 @@ import (
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
-	"github.com/dtia-routing/dtia/internal/linkset"
-	"github.com/dtia-routing/dtia/internal/routeview"
+	"github.com/dtia-routing/dtia/internal/graph/linkset"
+	"github.com/dtia-routing/dtia/internal/route/routeview"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"

@@ -8,10 +8,10 @@ import (
 	"net"
 	"time"
 
-	"github.com/dtia-routing/dtia/internal/adminnet"
-	"github.com/dtia-routing/dtia/internal/conffile"
-	"github.com/dtia-routing/dtia/internal/quicnet"
-	"github.com/dtia-routing/dtia/internal/session"
+	"github.com/dtia-routing/dtia/internal/text/conffile"
+	"github.com/dtia-routing/dtia/internal/transport/adminnet"
+	"github.com/dtia-routing/dtia/internal/transport/quicnet"
+	"github.com/dtia-routing/dtia/node/internal/session"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -136,9 +136,9 @@ func (c Config) complete() (Config, error) {
 			return c, err
 		}
 	}
-	_, err := c.Kernel.config()
+	err := c.Kernel.Check()
 	if err != nil {
-		return c, err
+		return c, fmt.Errorf("[kernel]: %w", err)
 	}
 	if _, err := c.Preferences.parse(); err != nil {
 		return c, err

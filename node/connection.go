@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/dtia-routing/dtia/internal/directory"
-	"github.com/dtia-routing/dtia/internal/quicnet"
-	"github.com/dtia-routing/dtia/internal/session"
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/transport/quicnet"
+	"github.com/dtia-routing/dtia/node/internal/session"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
 	"github.com/dtia-routing/dtia/region"

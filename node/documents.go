@@ -10,11 +10,11 @@ import (
 
 	"github.com/quic-go/quic-go"
 
-	"github.com/dtia-routing/dtia/internal/directory"
-	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/internal/pki"
-	"github.com/dtia-routing/dtia/internal/quicnet"
-	"github.com/dtia-routing/dtia/internal/session"
+	"github.com/dtia-routing/dtia/internal/transport/quicnet"
+	"github.com/dtia-routing/dtia/node/internal/session"
 	"github.com/dtia-routing/dtia/proto/distpb"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
 	"github.com/dtia-routing/dtia/region"

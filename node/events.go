@@ -9,7 +9,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/dtia-routing/dtia/flood"
-	"github.com/dtia-routing/dtia/internal/routeview"
+	"github.com/dtia-routing/dtia/internal/route/routeview"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
 )

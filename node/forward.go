@@ -4,9 +4,9 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/dtia-routing/dtia/internal/directory"
-	"github.com/dtia-routing/dtia/internal/forward"
-	"github.com/dtia-routing/dtia/internal/session"
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/route/forward"
+	"github.com/dtia-routing/dtia/node/internal/session"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/proto/probepb"
 	"github.com/dtia-routing/dtia/region"

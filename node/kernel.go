@@ -2,12 +2,11 @@ package node
 
 import (
 	"errors"
-	"fmt"
 	"net/netip"
 
-	"github.com/dtia-routing/dtia/internal/graphsync"
-	"github.com/dtia-routing/dtia/internal/kernel"
-	"github.com/dtia-routing/dtia/internal/prefixmap"
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
+	"github.com/dtia-routing/dtia/internal/document/prefixmap"
+	"github.com/dtia-routing/dtia/node/internal/kernel"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -44,11 +43,13 @@ func (k *Kernel) config() (kernel.Config, error) {
 	for _, neighbor := range k.Neighbors {
 		c.Neighbors = append(c.Neighbors, kernel.Neighbor(neighbor))
 	}
-	c, err := c.Complete()
-	if err != nil {
-		return c, fmt.Errorf("[kernel]: %w", err)
-	}
-	return c, nil
+	return c.Complete()
+}
+
+// Check returns what is wrong with the settings. It does not look at the host.
+func (k *Kernel) Check() error {
+	_, err := k.config()
+	return err
 }
 
 // supported returns an error if the system cannot do what k asks.

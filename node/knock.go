@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/flood"
-	"github.com/dtia-routing/dtia/internal/graphsync"
-	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
+	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 )
 
 const (

@@ -8,12 +8,12 @@ import (
 
 	"github.com/quic-go/quic-go"
 
-	"github.com/dtia-routing/dtia/internal/directory"
-	"github.com/dtia-routing/dtia/internal/faultnet"
-	"github.com/dtia-routing/dtia/internal/graphsync"
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/internal/pki"
-	"github.com/dtia-routing/dtia/internal/quicnet"
-	"github.com/dtia-routing/dtia/internal/session"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
+	"github.com/dtia-routing/dtia/internal/transport/quicnet"
+	"github.com/dtia-routing/dtia/node/internal/session"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
 )

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/flood"
-	"github.com/dtia-routing/dtia/internal/session"
+	"github.com/dtia-routing/dtia/node/internal/session"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
 	"github.com/dtia-routing/dtia/region"
 )

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/flood"
-	"github.com/dtia-routing/dtia/internal/monitor"
-	"github.com/dtia-routing/dtia/internal/routeview"
+	"github.com/dtia-routing/dtia/internal/route/routeview"
+	"github.com/dtia-routing/dtia/internal/transport/monitor"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 )
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dtia-routing/dtia/internal/graphsync"
-	"github.com/dtia-routing/dtia/internal/routeview"
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
+	"github.com/dtia-routing/dtia/internal/route/routeview"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )

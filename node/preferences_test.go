@@ -9,9 +9,8 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"github.com/dtia-routing/dtia/internal/faultnet"
 	"github.com/dtia-routing/dtia/internal/pki"
-	"github.com/dtia-routing/dtia/internal/printout"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/node"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
@@ -109,15 +108,16 @@ func TestPreferencesSteerReloadAndGiveWay(t *testing.T) {
 		p.expect(err, "")
 		defer n.Close()
 
-		want := func(hop region.ASN, row, warning string) {
+		want := func(hop region.ASN, preference int, class, warning string) {
 			t.Helper()
 			synctest.Wait()
 			routes, err := n.Admin().Routes(t.Context(), &adminpb.RoutesRequest{To: 9})
 			p.expect(err, "")
-			var text strings.Builder
-			p.expect(printout.Routes(&text, 1, routes.GetDestinations()[0], 0), "")
-			if best := fmt.Sprintf("* %v %s", hop, row); !strings.Contains(strings.Join(strings.Fields(text.String()), " "), best) {
-				t.Errorf("no row %q in:\n%s", best, &text)
+			d := routes.GetDestinations()[0]
+			best := d.GetRoutes()[0]
+			got := fmt.Sprint(d.GetBestHops(), best.GetFirstHop(), best.GetPreference(), best.GetClass())
+			if want := fmt.Sprint([]uint32{uint32(hop)}, uint32(hop), preference, class); got != want {
+				t.Errorf("best hops, first hop, preference and class are %s, want %s", got, want)
 			}
 			probe, err := n.Admin().Probe(t.Context(), &adminpb.ProbeRequest{To: 9})
 			if p.expect(err, ""); !strings.Contains(probe.GetReason(), fmt.Sprintf("the next AS, %v,", hop)) {
@@ -129,26 +129,26 @@ func TestPreferencesSteerReloadAndGiveWay(t *testing.T) {
 				t.Errorf("warning %q, want %q", got, warning)
 			}
 		}
-		want(3, "350 peer", "")
+		want(3, 350, "peer", "")
 		p.expect(n.Reload(p.config("4 = 350")), "provider AS4 (350) ranks above")
-		want(3, "350 peer", "")
+		want(3, 350, "peer", "")
 		p.expect(n.Reload(p.config("")), "")
-		want(2, "customer", "")
+		want(2, 0, "customer", "")
 		p.expect(n.Reload(p.config("3 = 400")), "")
-		want(3, "400 peer", "")
+		want(3, 400, "peer", "")
 
 		p.sign(2, "3 4 p2c") // The peer is now above AS1.
 		p.expect(n.Reload(p.config("3 = 400")), "")
-		want(2, "customer", "is set aside under graph 2: peer AS3 (400) ranks above customer AS2 (300)")
+		want(2, 0, "customer", "is set aside under graph 2: peer AS3 (400) ranks above customer AS2 (300)")
 		stored := p.config("3 = 400")
 		stored.Documents = nil
 		p.expect(stored.Check(), "does not suit graph 2")
 
 		p.sign(3, "1 7 p2p")
 		p.expect(n.Reload(p.config("3 = 400\n7 = 10")), "")
-		want(3, "400 peer", "")
+		want(3, 400, "peer", "")
 		p.sign(4, "")
 		p.expect(n.Reload(p.config("3 = 400\n7 = 10")), "")
-		want(3, "400 peer", "is partly unused under graph 4: AS1 has no link to AS7")
+		want(3, 400, "peer", "is partly unused under graph 4: AS1 has no link to AS7")
 	})
 }

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dtia-routing/dtia/internal/session"
+	"github.com/dtia-routing/dtia/node/internal/session"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/sessionpb"

@@ -3,7 +3,7 @@ package node
 import (
 	"maps"
 
-	"github.com/dtia-routing/dtia/internal/linkset"
+	"github.com/dtia-routing/dtia/internal/graph/linkset"
 	"github.com/dtia-routing/dtia/pathset"
 )
 

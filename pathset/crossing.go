@@ -4,7 +4,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/dtia-routing/dtia/internal/linkset"
+	"github.com/dtia-routing/dtia/internal/graph/linkset"
 	"github.com/dtia-routing/dtia/region"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/dtia-routing/dtia/internal/linkset"
+	"github.com/dtia-routing/dtia/internal/graph/linkset"
 	"github.com/dtia-routing/dtia/region"
 )
 

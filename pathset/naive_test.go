@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/dtia-routing/dtia/internal/oracle"
-	"github.com/dtia-routing/dtia/internal/topogen"
+	"github.com/dtia-routing/dtia/internal/graph/topogen"
+	"github.com/dtia-routing/dtia/internal/lab/oracle"
 	"github.com/dtia-routing/dtia/region"
 )
 

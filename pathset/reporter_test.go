@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/dtia-routing/dtia/internal/linkset"
+	"github.com/dtia-routing/dtia/internal/graph/linkset"
 	"github.com/dtia-routing/dtia/region"
 )
 

@@ -5,9 +5,9 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/dtia-routing/dtia/internal/testinput"
-	"github.com/dtia-routing/dtia/internal/textfile"
-	"github.com/dtia-routing/dtia/internal/topogen"
+	"github.com/dtia-routing/dtia/internal/dev/testinput"
+	"github.com/dtia-routing/dtia/internal/graph/topogen"
+	"github.com/dtia-routing/dtia/internal/text/textfile"
 	"github.com/dtia-routing/dtia/region"
 )
 

@@ -11,7 +11,7 @@ import (
 	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/dtia-routing/dtia/internal/envelope"
+	"github.com/dtia-routing/dtia/internal/document/envelope"
 	"github.com/dtia-routing/dtia/proto/graphpb"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dtia-routing/dtia/internal/topogen"
+	"github.com/dtia-routing/dtia/internal/graph/topogen"
 	"github.com/dtia-routing/dtia/region"
 )
 

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/dtia-routing/dtia/internal/envelope"
-	"github.com/dtia-routing/dtia/internal/textfile"
+	"github.com/dtia-routing/dtia/internal/document/envelope"
+	"github.com/dtia-routing/dtia/internal/text/textfile"
 )
 
 // Format says what the numeric relationship codes in graph text mean.

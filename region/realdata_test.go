@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"testing"
 
-	"github.com/dtia-routing/dtia/internal/testinput"
+	"github.com/dtia-routing/dtia/internal/dev/testinput"
 	"github.com/dtia-routing/dtia/region"
 )
 

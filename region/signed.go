@@ -8,7 +8,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/dtia-routing/dtia/internal/envelope"
+	"github.com/dtia-routing/dtia/internal/document/envelope"
 )
 
 const graphKind envelope.Kind = "graph"

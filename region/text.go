@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dtia-routing/dtia/internal/textfile"
+	"github.com/dtia-routing/dtia/internal/text/textfile"
 )
 
 // textReader turns graph text into a Graph.

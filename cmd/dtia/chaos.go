@@ -7,11 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/chaos"
-	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
 	"github.com/dtia-routing/dtia/internal/lab"
-	"github.com/dtia-routing/dtia/internal/outfile"
-	"github.com/dtia-routing/dtia/internal/progress"
+	"github.com/dtia-routing/dtia/internal/lab/chaos"
+	"github.com/dtia-routing/dtia/internal/text/outfile"
 )
 
 func init() { register("", chaosCommand) }
@@ -70,7 +69,7 @@ and exits with status 1.`,
 		if *sample > 0 {
 			repeat += fmt.Sprint(" --sample ", *sample)
 		}
-		meter := progress.New(cmd.ErrOrStderr(), *bursts, "bursts")
+		meter := cli.NewMeter(cmd.ErrOrStderr(), *bursts, "bursts")
 		c.OnBurst, c.OnViolation = meter.Step, func() {
 			meter.Close()
 			cmd.PrintErrln("Found a violation; shrinking it.")

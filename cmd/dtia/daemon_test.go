@@ -14,7 +14,7 @@ import (
 
 	"connectrpc.com/connect"
 
-	"github.com/dtia-routing/dtia/internal/adminnet"
+	"github.com/dtia-routing/dtia/internal/transport/adminnet"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 )
 

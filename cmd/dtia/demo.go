@@ -5,8 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/demo"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/demo"
+	"github.com/dtia-routing/dtia/internal/text/textfmt"
 )
 
 func init() { register("", demoCommand) }
@@ -41,7 +42,7 @@ and ends by itself. With --web the nodes stay up, and you fail the links in a br
 		if err != nil {
 			return err
 		}
-		return cli.WriteJSON(cmd.OutOrStdout(), map[string][]demo.Act{"steps": acts})
+		return textfmt.WriteJSON(cmd.OutOrStdout(), map[string][]demo.Act{"steps": acts})
 	}
 	return cmd
 }

@@ -3,9 +3,9 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/directory"
-	"github.com/dtia-routing/dtia/internal/graphsync"
-	"github.com/dtia-routing/dtia/internal/publisher"
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
+	"github.com/dtia-routing/dtia/internal/document/publisher"
 )
 
 func init() { register("", directoryCommand) }

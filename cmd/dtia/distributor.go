@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/daemon"
 	"github.com/dtia-routing/dtia/graphdist"
-	"github.com/dtia-routing/dtia/internal/daemon"
 )
 
 func init() { register("", distributorCommand) }

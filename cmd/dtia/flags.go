@@ -9,11 +9,11 @@ import (
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/dtia-routing/dtia/internal/adminnet"
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/directory"
-	"github.com/dtia-routing/dtia/internal/printout"
-	"github.com/dtia-routing/dtia/internal/routeview"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/printout"
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/route/routeview"
+	"github.com/dtia-routing/dtia/internal/transport/adminnet"
 	"github.com/dtia-routing/dtia/node"
 	"github.com/dtia-routing/dtia/pathset"
 )

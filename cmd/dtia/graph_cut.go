@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/graphreport"
-	"github.com/dtia-routing/dtia/internal/reshape"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/graph/graphreport"
+	"github.com/dtia-routing/dtia/internal/graph/reshape"
 	"github.com/dtia-routing/dtia/region"
 )
 

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/graphexport"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/graph/graphreport"
 )
 
 func init() { register("graph", graphExportCommand) }
@@ -26,9 +26,9 @@ and tier 1 has a double border.`,
 	cmd.MarkFlagsMutuallyExclusive("format", "json")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if *asJSON {
-			*name = string(graphexport.JSON)
+			*name = string(graphreport.JSON)
 		}
-		format, err := graphexport.ParseFormat(*name, output.Path)
+		format, err := graphreport.ParseFormat(*name, output.Path)
 		if err != nil {
 			return err
 		}
@@ -39,9 +39,9 @@ and tier 1 has a double border.`,
 		if err != nil {
 			return err
 		}
-		if format == graphexport.Mermaid && g.NumLinks() > graphexport.MermaidLinks {
+		if format == graphreport.Mermaid && g.NumLinks() > graphreport.MermaidLinks {
 			cmd.PrintErrf("warning: by default Mermaid draws up to %d links, and this graph has %d; 'dtia graph cut --around' makes a smaller one\n",
-				graphexport.MermaidLinks, g.NumLinks())
+				graphreport.MermaidLinks, g.NumLinks())
 		}
 		return output.Write(func(w io.Writer) error { return format.Write(w, g) })
 	}

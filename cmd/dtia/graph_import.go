@@ -3,9 +3,9 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/graphreport"
-	"github.com/dtia-routing/dtia/internal/reshape"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/graph/graphreport"
+	"github.com/dtia-routing/dtia/internal/graph/reshape"
 )
 
 func init() { register("graph", graphImportCommand) }

@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/directory"
-	"github.com/dtia-routing/dtia/internal/publisher"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/document/publisher"
 	"github.com/dtia-routing/dtia/region"
 )
 

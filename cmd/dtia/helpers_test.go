@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
 )
 
 // outcome is what a user sees of one command.

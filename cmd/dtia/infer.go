@@ -9,9 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/inference"
-	"github.com/dtia-routing/dtia/internal/progress"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/policystudy"
 	"github.com/dtia-routing/dtia/pathset/policy"
 )
 
@@ -54,16 +53,16 @@ The exit status is 1 if an AS of --from has no route to one of --to.`,
 	cmd.MarkFlagsOneRequired("to", "all")
 	cmd.MarkFlagsMutuallyExclusive("to", "all")
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		job := inference.Job{To: *to, From: *from, Failed: *failed, Summary: *summary, Inflation: *inflation, Paths: int(*paths)}
-		job.Format = inference.Format(strings.ToLower(*format))
-		if !slices.Contains([]inference.Format{inference.Text, inference.TSV, inference.JSON}, job.Format) {
+		job := policystudy.Job{To: *to, From: *from, Failed: *failed, Summary: *summary, Inflation: *inflation, Paths: int(*paths)}
+		job.Format = policystudy.Format(strings.ToLower(*format))
+		if !slices.Contains([]policystudy.Format{policystudy.Text, policystudy.TSV, policystudy.JSON}, job.Format) {
 			return fmt.Errorf("unknown format %.40q: use text, tsv or json", *format)
 		}
 		if *asJSON {
-			if cmd.Flags().Changed("format") && job.Format != inference.JSON {
+			if cmd.Flags().Changed("format") && job.Format != policystudy.JSON {
 				return errors.New("give --json or --format, not both")
 			}
-			job.Format = inference.JSON
+			job.Format = policystudy.JSON
 		}
 		if job.Policy, err = policy.Parse(*name); err != nil {
 			return err
@@ -75,8 +74,8 @@ The exit status is 1 if an AS of --from has no route to one of --to.`,
 			return err
 		}
 		cli.WarnAll(cmd, job.Notes())
-		var total inference.Tally
-		meter := progress.New(cmd.ErrOrStderr(), job.Destinations(), "destinations")
+		var total policystudy.Tally
+		meter := cli.NewMeter(cmd.ErrOrStderr(), job.Destinations(), "destinations")
 		err = output.Write(func(w io.Writer) (err error) {
 			total, err = job.Run(cmd.Context(), w, meter.Step)
 			return err

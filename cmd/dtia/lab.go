@@ -7,12 +7,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/directory"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/document/prefixmap"
 	"github.com/dtia-routing/dtia/internal/lab"
-	"github.com/dtia-routing/dtia/internal/prefixmap"
-	"github.com/dtia-routing/dtia/internal/regions"
-	"github.com/dtia-routing/dtia/internal/scenario"
+	"github.com/dtia-routing/dtia/internal/lab/scenario"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -30,7 +29,7 @@ func labCommand() *cobra.Command {
 // labSetup holds the flags of a command that starts a lab.
 type labSetup struct {
 	load     func(string) (*region.Graph, error)
-	plan     func(*region.Graph, *scenario.Script) (*regions.Plan, error)
+	plan     func(*region.Graph, *scenario.Script) (*scenario.Plan, error)
 	active   *[]region.ASN
 	hello    *time.Duration
 	prefixes *[]string
@@ -90,9 +89,9 @@ func (s labSetup) start(ctx context.Context, g *region.Graph, options lab.Option
 
 // regionsFlag adds --regions. The function that it returns gives nil without
 // that flag. It checks the script, unless that is nil.
-func regionsFlag(cmd *cobra.Command) func(*region.Graph, *scenario.Script) (*regions.Plan, error) {
+func regionsFlag(cmd *cobra.Command) func(*region.Graph, *scenario.Script) (*scenario.Plan, error) {
 	path := cmd.Flags().String("regions", "", "split the graph into regions by this `file`, with rows asn,region")
-	return func(g *region.Graph, script *scenario.Script) (*regions.Plan, error) {
+	return func(g *region.Graph, script *scenario.Script) (*scenario.Plan, error) {
 		if *path == "" {
 			return nil, nil
 		}
@@ -100,7 +99,7 @@ func regionsFlag(cmd *cobra.Command) func(*region.Graph, *scenario.Script) (*reg
 		if cli.WarnAll(cmd, warnings); err != nil {
 			return nil, err
 		}
-		plan, err := regions.NewPlan(g, homes)
+		plan, err := scenario.NewPlan(g, homes)
 		if err != nil || script == nil {
 			return plan, err
 		}

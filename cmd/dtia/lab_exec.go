@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/netlab"
+	"github.com/dtia-routing/dtia/internal/lab/netlab"
 	"github.com/dtia-routing/dtia/region"
 )
 

@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/adminnet"
 	"github.com/dtia-routing/dtia/internal/lab"
-	"github.com/dtia-routing/dtia/internal/netlab"
-	"github.com/dtia-routing/dtia/internal/scenario"
+	"github.com/dtia-routing/dtia/internal/lab/netlab"
+	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/transport/adminnet"
 	"github.com/dtia-routing/dtia/region"
 )
 

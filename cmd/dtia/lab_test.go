@@ -11,8 +11,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/dtia-routing/dtia/internal/adminnet"
-	"github.com/dtia-routing/dtia/internal/demo"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/demo"
+	"github.com/dtia-routing/dtia/internal/transport/adminnet"
 )
 
 func TestDemo(t *testing.T) {

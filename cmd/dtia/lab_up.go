@@ -8,11 +8,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/adminnet"
-	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
 	"github.com/dtia-routing/dtia/internal/lab"
-	"github.com/dtia-routing/dtia/internal/netlab"
-	"github.com/dtia-routing/dtia/internal/netns"
+	"github.com/dtia-routing/dtia/internal/lab/netlab"
+	"github.com/dtia-routing/dtia/internal/lab/netns"
+	"github.com/dtia-routing/dtia/internal/transport/adminnet"
 	"github.com/dtia-routing/dtia/internal/web"
 )
 

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/daemon"
-	"github.com/dtia-routing/dtia/internal/quietudp"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/daemon"
+	"github.com/dtia-routing/dtia/internal/text/textfmt"
 	"github.com/dtia-routing/dtia/node"
 )
 
@@ -52,7 +52,7 @@ docs/node.md lists every key.`,
 		if config.Logger, err = logger(); err != nil {
 			return err
 		}
-		if config.Conn, err = quietudp.Listen(config.Listen); err != nil {
+		if config.Conn, err = daemon.ListenUDP(config.Listen); err != nil {
 			return err
 		}
 		defer config.Conn.Close()
@@ -83,7 +83,7 @@ func showCheck(cmd *cobra.Command, path string, fault error, asJSON bool) error 
 		return cli.WriteResult(cmd, result, asJSON, func(w io.Writer) { fmt.Fprintf(w, "%s is fine.\n", path) })
 	case asJSON:
 		result.Fault = fault.Error()
-		return cmp.Or(cli.WriteJSON(cmd.OutOrStdout(), result), cli.ErrNo)
+		return cmp.Or(textfmt.WriteJSON(cmd.OutOrStdout(), result), cli.ErrNo)
 	}
 	return cli.No(fault)
 }

@@ -3,8 +3,9 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/printout"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/printout"
+	"github.com/dtia-routing/dtia/internal/text/textfmt"
 )
 
 func init() { register("", pathsCommand) }
@@ -44,7 +45,7 @@ exit status is then 1 if the destination is unreachable.`,
 			return err
 		}
 		if *asJSON {
-			err = cli.WriteJSON(cmd.OutOrStdout(), study)
+			err = textfmt.WriteJSON(cmd.OutOrStdout(), study)
 		} else {
 			err = study.Print(cmd.OutOrStdout(), int(*limit))
 		}

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dtia-routing/dtia/internal/demo"
-	"github.com/dtia-routing/dtia/internal/testinput"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/demo"
+	"github.com/dtia-routing/dtia/internal/dev/testinput"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )

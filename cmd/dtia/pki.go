@@ -7,8 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
 	"github.com/dtia-routing/dtia/internal/pki"
+	"github.com/dtia-routing/dtia/internal/text/textfmt"
 )
 
 func init() { register("", pkiCommand) }
@@ -43,6 +44,6 @@ func showKeys(cmd *cobra.Command, dir pki.Dir, asJSON bool, note string) error {
 			rows = append(rows, []string{c.File, c.String(), c.Issuer, c.Expires.Format(time.DateOnly)})
 		}
 		fmt.Fprintf(w, "Region %s trusts the CAs %v and the signing keys %v.\n\n", summary.Region, summary.CAs, summary.SigningKeys)
-		_ = cli.WriteTable(w, rows) // w is a buffer.
+		_ = textfmt.WriteTable(w, rows) // w is a buffer.
 	})
 }

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
 )
 
 func init() { register("policy", policyCheckCommand) }

@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/policystudy"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/policystudy"
 )
 
 func init() { register("policy", policyCountCommand) }

@@ -5,9 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/progress"
-	"github.com/dtia-routing/dtia/internal/resilience"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/policy/resilience"
 )
 
 func init() { register("policy", policyResilienceCommand) }
@@ -51,7 +50,7 @@ routing, and how many of those stay disconnected under 1-step and any-step.
 		if err != nil {
 			return err
 		}
-		meter := progress.New(cmd.ErrOrStderr(), len(cases), "failures")
+		meter := cli.NewMeter(cmd.ErrOrStderr(), len(cases), "failures")
 		report, err := resilience.Run(cmd.Context(), g, cases, meter.Step)
 		if meter.Close(); err != nil {
 			return err

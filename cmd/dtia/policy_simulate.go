@@ -5,9 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/policystudy"
-	"github.com/dtia-routing/dtia/internal/progress"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/policystudy"
 )
 
 func init() { register("policy", policySimulateCommand) }
@@ -38,7 +37,7 @@ is 1 unless every run settles, and in the same routes.
 		if err != nil {
 			return err
 		}
-		meter := progress.New(cmd.ErrOrStderr(), int(*runs), "runs")
+		meter := cli.NewMeter(cmd.ErrOrStderr(), int(*runs), "runs")
 		result, err := subject.Simulate(cmd.Context(), policystudy.Trial{To: *to, Failed: *failed, Runs: int(*runs), Seed: *seed, Done: meter.Step})
 		if meter.Close(); err != nil {
 			return err

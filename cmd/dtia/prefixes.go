@@ -6,11 +6,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/graphsync"
-	"github.com/dtia-routing/dtia/internal/outfile"
-	"github.com/dtia-routing/dtia/internal/prefixmap"
-	"github.com/dtia-routing/dtia/internal/publisher"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
+	"github.com/dtia-routing/dtia/internal/document/prefixmap"
+	"github.com/dtia-routing/dtia/internal/document/publisher"
+	"github.com/dtia-routing/dtia/internal/text/outfile"
 )
 
 func init() { register("", prefixesCommand) }

@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/dtia-routing/dtia/internal/document/publisher"
 	"github.com/dtia-routing/dtia/internal/pki"
-	"github.com/dtia-routing/dtia/internal/publisher"
 	"github.com/dtia-routing/dtia/node"
 	"github.com/dtia-routing/dtia/region"
 )

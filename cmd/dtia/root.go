@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/buildinfo"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
 )
 
 // The sections of dtia --help. A top-level command names one as its GroupID.
@@ -32,7 +32,7 @@ of their region, and when a link fails tells only those who must know.
 
 Exit status: 0 fine, 1 the answer is no, 2 bad usage or unreadable input.`,
 		Example: "  dtia demo",
-		Version: buildinfo.Read().Version,
+		Version: cli.ReadBuildInfo().Version,
 	}
 	root.AddGroup(
 		&cobra.Group{ID: groupTry, Title: "Try and test:"},

@@ -5,10 +5,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/outfile"
-	"github.com/dtia-routing/dtia/internal/scenario"
-	"github.com/dtia-routing/dtia/internal/textfile"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/text/outfile"
+	"github.com/dtia-routing/dtia/internal/text/textfile"
 	"github.com/dtia-routing/dtia/region"
 )
 

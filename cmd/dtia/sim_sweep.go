@@ -8,10 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/outfile"
-	"github.com/dtia-routing/dtia/internal/progress"
-	"github.com/dtia-routing/dtia/internal/sim"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/lab/sim"
+	"github.com/dtia-routing/dtia/internal/text/outfile"
 )
 
 func init() { register("sim", simSweepCommand) }
@@ -50,7 +49,7 @@ left wrong and the time to settle. It fails every link unless told otherwise.`,
 			return err
 		}
 		failures := sim.Sample(sim.Choose(g, *ases, *links, *crashes), int(*sample), *seed)
-		meter, options := progress.New(cmd.ErrOrStderr(), len(failures), "failures"), sim.Options{Seed: *seed, Rule: *rule}
+		meter, options := cli.NewMeter(cmd.ErrOrStderr(), len(failures), "failures"), sim.Options{Seed: *seed, Rule: *rule}
 		outcomes, err := sim.Sweep(cmd.Context(), g, failures, options, meter.Step)
 		if meter.Close(); err != nil {
 			return err

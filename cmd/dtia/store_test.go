@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/graphdist"
+	"github.com/dtia-routing/dtia/internal/graph/topogen"
 	"github.com/dtia-routing/dtia/internal/pki"
-	"github.com/dtia-routing/dtia/internal/topogen"
 	"github.com/dtia-routing/dtia/region"
 )
 

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/testbed"
+	"github.com/dtia-routing/dtia/internal/deploy/testbed"
 )
 
 func init() { register("", testbedCommand) }

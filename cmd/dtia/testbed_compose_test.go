@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dtia-routing/dtia/internal/testbed"
+	"github.com/dtia-routing/dtia/internal/deploy/testbed"
 )
 
 // containers is a Compose testbed that is up until the test ends.

@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/testbed/overlay"
+	"github.com/dtia-routing/dtia/internal/deploy/testbed/overlay"
+	"github.com/dtia-routing/dtia/internal/text/textfmt"
 )
 
 func init() { register("testbed", testbedContainerPingCommand) }
@@ -26,7 +26,7 @@ func testbedContainerPingCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return cli.WriteJSON(cmd.OutOrStdout(), delivery)
+			return textfmt.WriteJSON(cmd.OutOrStdout(), delivery)
 		},
 	}
 }

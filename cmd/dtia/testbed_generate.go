@@ -5,10 +5,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/deploy/testbed"
+	"github.com/dtia-routing/dtia/internal/document/prefixmap"
 	"github.com/dtia-routing/dtia/internal/lab"
-	"github.com/dtia-routing/dtia/internal/prefixmap"
-	"github.com/dtia-routing/dtia/internal/testbed"
 )
 
 func init() { register("testbed", testbedGenerateCommand) }

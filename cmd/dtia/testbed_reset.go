@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/testbed/remote"
+	"github.com/dtia-routing/dtia/internal/deploy/testbed/remote"
 )
 
 func init() { register("testbed", testbedResetCommand) }

@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/testbed"
-	"github.com/dtia-routing/dtia/internal/testbed/remote"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/deploy/testbed"
+	"github.com/dtia-routing/dtia/internal/deploy/testbed/remote"
 )
 
 // addTestbedFlag gives 'lab test', once it has its other flags and its RunE, the

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/testbed"
-	"github.com/dtia-routing/dtia/internal/testbed/remote"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/deploy/testbed"
+	"github.com/dtia-routing/dtia/internal/deploy/testbed/remote"
 )
 
 func init() { register("testbed", testbedStatusCommand) }

@@ -11,8 +11,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/dtia-routing/dtia/internal/adminnet"
-	"github.com/dtia-routing/dtia/internal/testbed"
+	"github.com/dtia-routing/dtia/internal/deploy/testbed"
+	"github.com/dtia-routing/dtia/internal/transport/adminnet"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 )
 

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/cli"
-	"github.com/dtia-routing/dtia/internal/directory"
-	"github.com/dtia-routing/dtia/internal/printout"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/printout"
+	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 )
 

@@ -3,8 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dtia-routing/dtia/internal/buildinfo"
-	"github.com/dtia-routing/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
 )
 
 func init() { register("", versionCommand) }
@@ -13,7 +12,7 @@ func versionCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "version", Short: "Print the version of this binary", Example: "  dtia version --json", Args: cobra.NoArgs}
 	asJSON := cli.JSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		info := buildinfo.Read()
+		info := cli.ReadBuildInfo()
 		return cli.WriteResult(cmd, info, *asJSON, info.Print)
 	}
 	return cmd

@@ -9,8 +9,8 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
-	"github.com/dtia-routing/dtia/internal/envelope"
-	"github.com/dtia-routing/dtia/internal/textfile"
+	"github.com/dtia-routing/dtia/internal/document/envelope"
+	"github.com/dtia-routing/dtia/internal/text/textfile"
 	"github.com/dtia-routing/dtia/proto/documentpb"
 	"github.com/dtia-routing/dtia/region"
 )

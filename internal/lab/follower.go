@@ -3,7 +3,7 @@ package lab
 import (
 	"context"
 
-	"github.com/dtia-routing/dtia/internal/adminnet"
+	"github.com/dtia-routing/dtia/internal/transport/adminnet"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
 )

@@ -5,7 +5,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/dtia-routing/dtia/internal/faultnet"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 )
 
 // host is a socket that outlasts what runs on it, so that its address and its

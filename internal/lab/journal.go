@@ -5,7 +5,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/dtia-routing/dtia/internal/scenario"
+	"github.com/dtia-routing/dtia/internal/lab/scenario"
 )
 
 const maxJournal = 4 << 20 // bytes

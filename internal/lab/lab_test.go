@@ -7,11 +7,10 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"github.com/dtia-routing/dtia/internal/directory"
-	"github.com/dtia-routing/dtia/internal/faultnet"
-	"github.com/dtia-routing/dtia/internal/forward"
-	"github.com/dtia-routing/dtia/internal/regions"
-	"github.com/dtia-routing/dtia/internal/scenario"
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/route/forward"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -94,7 +93,7 @@ const example = "../../examples/regions/"
 func startRegions(t *testing.T, options Options) (*region.Graph, *Regions) {
 	t.Helper()
 	g := must(region.ReadFile(example + "world.txt"))
-	return g, must(StartRegions(t.Context(), must(regions.NewPlan(g, must(directory.ReadHomes(example+"regions.csv")))), options))
+	return g, must(StartRegions(t.Context(), must(scenario.NewPlan(g, must(directory.ReadHomes(example+"regions.csv")))), options))
 }
 
 func TestRegionsExample(t *testing.T) {

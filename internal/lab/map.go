@@ -8,8 +8,8 @@ import (
 	"sync/atomic"
 
 	"github.com/dtia-routing/dtia/flood"
-	"github.com/dtia-routing/dtia/internal/directory"
-	"github.com/dtia-routing/dtia/internal/scenario"
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/lab/scenario"
 	"github.com/dtia-routing/dtia/internal/web"
 	"github.com/dtia-routing/dtia/internal/web/timeline"
 	"github.com/dtia-routing/dtia/proto/adminpb"

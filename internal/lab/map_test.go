@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/lab"
-	"github.com/dtia-routing/dtia/internal/scenario"
+	"github.com/dtia-routing/dtia/internal/lab/scenario"
 	"github.com/dtia-routing/dtia/internal/web"
 	"github.com/dtia-routing/dtia/region"
 )

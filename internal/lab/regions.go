@@ -11,12 +11,11 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/flood"
-	"github.com/dtia-routing/dtia/internal/directory"
-	"github.com/dtia-routing/dtia/internal/faultnet"
-	"github.com/dtia-routing/dtia/internal/graphsync"
-	"github.com/dtia-routing/dtia/internal/quicnet"
-	"github.com/dtia-routing/dtia/internal/regions"
-	"github.com/dtia-routing/dtia/internal/scenario"
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
+	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
+	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/node"
 	"github.com/dtia-routing/dtia/proto/adminpb/adminpbconnect"
 	"github.com/dtia-routing/dtia/region"
@@ -24,11 +23,11 @@ import (
 
 // Regions is a lab of several regions with one distributor.
 type Regions struct {
-	*regions.Target
+	*scenario.RegionsTarget
 	live *fabric
 }
 
-// fabric is the regions.Fabric of live nodes.
+// fabric is the scenario.Backend of live nodes.
 type fabric struct {
 	shared  *distribution
 	timers  node.Timers
@@ -38,7 +37,7 @@ type fabric struct {
 }
 
 // StartRegions is Start for a graph that is split into regions.
-func StartRegions(ctx context.Context, plan *regions.Plan, options Options) (*Regions, error) {
+func StartRegions(ctx context.Context, plan *scenario.Plan, options Options) (*Regions, error) {
 	layout := plan.Layout()
 	nodes, links := 0, len(layout.Private)
 	for _, r := range layout.Regions {
@@ -65,7 +64,7 @@ func StartRegions(ctx context.Context, plan *regions.Plan, options Options) (*Re
 	if err != nil {
 		return nil, errors.Join(err, f.close())
 	}
-	return &Regions{regions.NewTarget(plan, f), f}, nil
+	return &Regions{scenario.NewRegionsTarget(plan, f), f}, nil
 }
 
 func (f *fabric) Part(name string) scenario.Target { return f.labs[name] }
@@ -101,7 +100,7 @@ func (f *fabric) SetDistributor(_ context.Context, up bool) error { return f.sha
 
 func (f *fabric) Wait(ctx context.Context, d time.Duration) error { return quicnet.Sleep(ctx, d) }
 
-func (f *fabric) Settle(ctx context.Context, w *scenario.World, works regions.Works) error {
+func (f *fabric) Settle(ctx context.Context, w *scenario.World, works scenario.Works) error {
 	observers := map[directory.Presence]Observer{}
 	for name, l := range f.labs {
 		for a, n := range l.Nodes() {

@@ -8,8 +8,8 @@ import (
 
 	"connectrpc.com/connect"
 
-	"github.com/dtia-routing/dtia/internal/adminnet"
-	"github.com/dtia-routing/dtia/internal/directory"
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/transport/adminnet"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/adminpb/adminpbconnect"
 )

@@ -8,11 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dtia-routing/dtia/internal/directory"
-	"github.com/dtia-routing/dtia/internal/quicnet"
-	"github.com/dtia-routing/dtia/internal/regions"
-	"github.com/dtia-routing/dtia/internal/routeview"
-	"github.com/dtia-routing/dtia/internal/scenario"
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/route/routeview"
+	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -44,7 +43,7 @@ type end struct{ at, peer directory.Presence }
 // expectation is the true state that the nodes must come to agree with.
 type expectation struct {
 	world *scenario.World
-	works regions.Works
+	works scenario.Works
 	// directory says that there is one, published in step with the graph.
 	directory bool
 }

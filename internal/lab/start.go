@@ -11,7 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/dtia-routing/dtia/internal/pki"
-	"github.com/dtia-routing/dtia/internal/quicnet"
+	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/node"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"

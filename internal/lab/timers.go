@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/flood"
-	"github.com/dtia-routing/dtia/internal/scenario"
+	"github.com/dtia-routing/dtia/internal/lab/scenario"
 	"github.com/dtia-routing/dtia/node"
 	"github.com/dtia-routing/dtia/region"
 )

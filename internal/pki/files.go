@@ -13,7 +13,7 @@ import (
 
 	"github.com/google/renameio/v2"
 
-	"github.com/dtia-routing/dtia/internal/textfile"
+	"github.com/dtia-routing/dtia/internal/text/textfile"
 )
 
 // The files of a keys folder, besides each peer's NAME.crt and NAME.key.

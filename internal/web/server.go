@@ -12,7 +12,7 @@ import (
 	"os"
 	"strconv"
 
-	"github.com/dtia-routing/dtia/internal/adminnet"
+	"github.com/dtia-routing/dtia/internal/transport/adminnet"
 )
 
 // DefaultAddress is a free port on loopback.

@@ -10,7 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/dtia-routing/dtia/internal/topogen"
+	"github.com/dtia-routing/dtia/internal/graph/topogen"
 	"github.com/dtia-routing/dtia/node/nodetest"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"

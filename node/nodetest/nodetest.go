@@ -10,10 +10,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dtia-routing/dtia/internal/faultnet"
 	"github.com/dtia-routing/dtia/internal/lab"
-	"github.com/dtia-routing/dtia/internal/routeview"
-	"github.com/dtia-routing/dtia/internal/scenario"
+	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/route/routeview"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/node"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"

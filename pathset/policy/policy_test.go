@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dtia-routing/dtia/internal/pathvector"
-	"github.com/dtia-routing/dtia/internal/relink"
-	"github.com/dtia-routing/dtia/internal/topogen"
+	"github.com/dtia-routing/dtia/internal/graph/digraph"
+	"github.com/dtia-routing/dtia/internal/graph/topogen"
+	"github.com/dtia-routing/dtia/internal/policy/pathvector"
 	"github.com/dtia-routing/dtia/pathset/policy"
 	"github.com/dtia-routing/dtia/region"
 	"github.com/dtia-routing/dtia/region/safety"
@@ -31,7 +31,7 @@ func damaged(t *testing.T, rng *rand.Rand, ases int) (g *region.Graph, failed []
 			failed = append(failed, arc.Link())
 		}
 	}
-	left, err := relink.Without(g, failed)
+	left, err := digraph.Without(g, failed)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -3,7 +3,7 @@ package safety
 import (
 	"slices"
 
-	"github.com/dtia-routing/dtia/internal/digraph"
+	"github.com/dtia-routing/dtia/internal/graph/digraph"
 	"github.com/dtia-routing/dtia/region"
 )
 

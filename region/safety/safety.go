@@ -8,7 +8,7 @@
 package safety
 
 import (
-	"github.com/dtia-routing/dtia/internal/digraph"
+	"github.com/dtia-routing/dtia/internal/graph/digraph"
 	"github.com/dtia-routing/dtia/region"
 )
 

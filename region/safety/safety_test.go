@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dtia-routing/dtia/internal/topogen"
+	"github.com/dtia-routing/dtia/internal/graph/topogen"
 	"github.com/dtia-routing/dtia/region"
 	"github.com/dtia-routing/dtia/region/safety"
 )

@@ -1,0 +1,133 @@
+package graphsync
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/quic-go/quic-go"
+
+	"github.com/dtia-routing/dtia/internal/pki"
+	"github.com/dtia-routing/dtia/internal/transport/quicnet"
+	"github.com/dtia-routing/dtia/proto/distpb"
+	"github.com/dtia-routing/dtia/region"
+)
+
+// Caller makes requests, each on a connection of its own.
+type Caller struct {
+	Transport *quic.Transport
+	Identity  *pki.Identity
+}
+
+// Server is a distributor or, if AS is set, a node of the caller's region.
+type Server struct {
+	Address string
+	AS      region.ASN
+}
+
+// String names the server.
+func (s Server) String() string {
+	if s.AS != 0 {
+		return s.AS.String()
+	}
+	return "distributor " + s.Address
+}
+
+// Open connects and sends a request. The connection ends with the context.
+func (c Caller) Open(ctx context.Context, server Server, req *distpb.Request, body []byte) (*Stream, error) {
+	want := pki.Peer{Region: c.Identity.Region, Role: pki.Distributor}
+	if server.AS != 0 {
+		want.Role, want.AS = pki.Node, server.AS
+	}
+	dialing, cancel := context.WithTimeout(ctx, dialTimeout)
+	defer cancel()
+	conn, err := quicnet.Dial(dialing, c.Transport, server.Address, c.Identity.TLS(pki.Policy{ALPN: ALPN, Accept: pki.Only(want)}), QUICConfig())
+	if err != nil {
+		return nil, err
+	}
+	s, err := newStream(ctx, conn, conn.OpenStreamSync)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.Send(req, body); err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+// Call makes a request with one response. Its error names the server, and wraps any *Refusal.
+func (c Caller) Call(ctx context.Context, server Server, req *distpb.Request, body []byte) (res *distpb.Response, data []byte, err error) {
+	ctx, cancel := context.WithTimeout(ctx, TransferTimeout)
+	defer cancel()
+	s, err := c.Open(ctx, server, req, body)
+	if err == nil {
+		defer s.Close()
+		res, data, err = s.Response()
+	}
+	return res, data, describe(server, err)
+}
+
+func describe(server Server, err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.As(err, new(*Refusal)):
+		return fmt.Errorf("%v: %w", server, err)
+	}
+	return fmt.Errorf("%v: %s", server, quicnet.Explain(err))
+}
+
+// Pull puts a server's latest document of a kind on a shelf, if it is newer.
+func (c Caller) Pull(ctx context.Context, server Server, shelf *Shelf, kind Kind) (err error) {
+	for _, noDelta := range []bool{false, true} {
+		base := shelf.Latest(kind)
+		fetch := &distpb.Fetch{Held: Wire(kind, VersionOf(base)), NoDelta: noDelta}
+		res, body, callErr := c.Call(ctx, server, &distpb.Request{Body: &distpb.Request_Fetch{Fetch: fetch}}, nil)
+		if callErr != nil {
+			return callErr
+		}
+		if res.GetBody() == distpb.Body_BODY_NONE {
+			shelf.NoteRival(Unwire(res.GetVersion()))
+			return nil
+		}
+		if err = c.take(server, shelf, res, body); err == nil || res.GetBody() != distpb.Body_BODY_DELTA {
+			break
+		}
+	}
+	return err
+}
+
+// ErrRefused marks a document that came whole and was not accepted.
+var ErrRefused = errors.New("refused")
+
+// take verifies what a server sent, and puts it on a shelf.
+func (c Caller) take(server Server, shelf *Shelf, res *distpb.Response, body []byte) error {
+	kind, claimed := Unwire(res.GetVersion())
+	base := shelf.Latest(kind)
+	if claimed.Compare(VersionOf(base)) <= 0 {
+		shelf.NoteRival(kind, claimed)
+		return nil // Another source was quicker.
+	}
+	var d *Document
+	var err error
+	if res.GetBody() != distpb.Body_BODY_DELTA || base == nil || kind != Graph {
+		d, err = Verify(kind, body, shelf.region, c.Identity.SigningKeys())
+	} else {
+		var signed *region.Signed
+		if signed, err = base.Graph.ApplyDelta(body, c.Identity.SigningKeys()...); err == nil {
+			d = FromGraph(signed)
+		}
+		d, err = checked(d, err, shelf.region)
+	}
+	if err == nil {
+		if err = shelf.Put(d, nil); d.Version == claimed && errors.Is(err, ErrOlder) {
+			return nil
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("%w the %.40s that %v offers as version %d: %w", ErrRefused, quicnet.Printable(string(kind)), server, claimed.Sequence, err)
+	}
+	shelf.log.Debug("stored a document", "kind", kind, "sequence", d.Version.Sequence, "from", server, "bytes", len(body), "delta", res.GetBody() == distpb.Body_BODY_DELTA)
+	return nil
+}

@@ -1,0 +1,97 @@
+package registry
+
+import (
+	"encoding/csv"
+	"errors"
+	"strings"
+
+	"github.com/dtia-routing/dtia/internal/text/textfile"
+	"github.com/dtia-routing/dtia/region"
+)
+
+// ReadFiles reads delegation files and as2org files, as text or JSON Lines,
+// telling them apart by their content.
+func ReadFiles(paths ...string) (*Table, error) {
+	t := new(Table)
+	for _, path := range paths {
+		f, err := textfile.Open(path, MaxFileSize)
+		if err != nil {
+			return nil, err
+		}
+		err = t.Read(f)
+		if f.Close(); err != nil {
+			return nil, err
+		}
+	}
+	return t, nil
+}
+
+// Read adds one file to the table.
+func (t *Table) Read(f *textfile.File) error {
+	if t.entries == nil {
+		t.entries = map[region.ASN]Entry{}
+	}
+	stats, orgs := delegations{table: t}, newAS2Org()
+	begun := false
+	for line, raw := range f.Lines() {
+		text := strings.TrimSpace(string(raw))
+		var err error
+		switch comment, isComment := strings.CutPrefix(strings.TrimLeft(text, `"`), "#"); {
+		case isComment:
+			orgs.comment(comment)
+			continue
+		case strings.Trim(text, `|,;" `+"\t") == "", strings.HasPrefix(text, "sep="):
+			continue
+		case text[0] == '{':
+			err = orgs.jsonRow(text)
+		default:
+			if fields := split(text); isDelegation(fields) {
+				err = stats.row(fields)
+			} else if err = orgs.row(fields); !begun && errors.Is(err, errUnknownRow) && isHeading(fields) {
+				err = nil
+			}
+		}
+		if begun = true; err != nil {
+			return f.Errorf(line, "%w", err)
+		}
+	}
+	if err := f.Err(); err != nil {
+		return err
+	}
+	if stats.assigned == 0 && len(orgs.ases) == 0 {
+		return f.Errorf(0, "it assigns no AS; give a registry's delegation file or CAIDA's as2org file")
+	}
+	for _, warning := range []string{stats.warning(), orgs.warning()} {
+		if warning != "" {
+			t.Warnings = append(t.Warnings, f.Name()+": "+warning)
+		}
+	}
+	return orgs.addTo(t)
+}
+
+var errUnknownRow = errors.New("this is neither a row of a delegation file (ripencc|NL|asn|3333|1|19930901|allocated) " +
+	"nor of an as2org file")
+
+// split returns a row's columns. The publishers use bars and no quotes; a
+// spreadsheet may have saved the file with tabs, semicolons or commas.
+func split(text string) []string {
+	fields := strings.Split(text, "|")
+	if len(fields) < 5 {
+		for _, separator := range "\t;," {
+			r := csv.NewReader(strings.NewReader(text))
+			r.Comma, r.LazyQuotes = separator, true
+			if record, err := r.Read(); err == nil && len(record) >= 5 {
+				fields = record
+				break
+			}
+		}
+	}
+	for i, field := range fields {
+		fields[i] = strings.TrimSpace(strings.Trim(strings.TrimSpace(field), `"`))
+	}
+	return fields
+}
+
+func isHeading(fields []string) bool {
+	return len(fields) >= 5 && !strings.ContainsAny(strings.Join(fields, ""), "0123456789")
+}

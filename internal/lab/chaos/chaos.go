@@ -1,0 +1,196 @@
+// Package chaos throws seeded bursts of overlapping faults at a scenario.Target,
+// checks the promises after each, and shrinks a run that breaks them.
+package chaos
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/region"
+)
+
+// runBursts is the number of bursts on one Target. It is long enough for stale
+// state to pile up, and short enough to shrink quickly.
+const runBursts = 25
+
+// Factory starts a fresh Target on a graph, and returns it with the function that stops it.
+type Factory func(ctx context.Context, g *region.Graph, seed uint64) (t scenario.Target, stop func(), err error)
+
+// Config describes a campaign.
+type Config struct {
+	// Graph is the graph that each run begins on. If nil, each run has a small random one.
+	Graph  *region.Graph
+	Start  Factory
+	Seed   uint64
+	Bursts int
+	// DetectTime is about how long the Target takes to notice a failure. Waits, flaps and pauses follow it.
+	DetectTime time.Duration
+	// Workers is the number of Targets that run at once. With 0 it is 1.
+	Workers int
+	// Sample is as in scenario.Options.
+	Sample int
+	// ShrinkTime bounds the search for a shorter scenario.
+	ShrinkTime time.Duration
+	// OnBurst, if set, is called from any goroutine after each burst.
+	OnBurst func()
+	// OnViolation, if set, is called once before shrinking begins.
+	OnViolation func()
+}
+
+// Result is the outcome of a campaign. It counts the runs up to the first that failed.
+type Result struct {
+	Seed   uint64 `json:"seed"`
+	Bursts int    `json:"bursts"`
+	// Events counts the steps done, by their first words.
+	Events map[scenario.Op]int `json:"events"`
+	// Sampled says that the graph was too large to check every node after each burst.
+	Sampled   bool       `json:"sampled"`
+	Violation *Violation `json:"violation"`
+}
+
+// Violation is a broken promise, with a scenario that ends in it.
+type Violation struct {
+	Script *scenario.Script `json:"-"`
+	// Seed is the one to give the Target.
+	Seed  uint64         `json:"seed"`
+	Check scenario.Check `json:"check"`
+	// Steps and OriginalSteps give the length of the scenario after and before shrinking.
+	Steps         int `json:"steps"`
+	OriginalSteps int `json:"original_steps"`
+	// File is where Save put the scenario, and Command what repeats it.
+	File    string `json:"file,omitempty"`
+	Command string `json:"command,omitempty"`
+}
+
+// Run carries out a campaign, and stops at the first violation. On the
+// simulator, the result does not depend on the number of workers.
+func Run(ctx context.Context, c Config) (*Result, error) {
+	if c.Graph != nil {
+		if _, err := c.Graph.Hierarchy(); err != nil {
+			return nil, err
+		}
+	}
+	var (
+		next    atomic.Int64
+		mu      sync.Mutex
+		total   = &Result{Seed: c.Seed, Events: map[scenario.Op]int{}}
+		counted int64
+		waiting = map[int64]*Result{}
+		failed  atomic.Bool
+	)
+	// Runs are counted in order, so that the first violation is the same however they were shared out.
+	finish := func(run int64, r *Result) {
+		mu.Lock()
+		defer mu.Unlock()
+		waiting[run] = r
+		for ; waiting[counted] != nil && total.Violation == nil; counted++ {
+			total.add(waiting[counted])
+			delete(waiting, counted)
+		}
+	}
+	workers, workCtx := errgroup.WithContext(ctx)
+	for range max(1, c.Workers) {
+		workers.Go(func() error {
+			for !failed.Load() {
+				run := next.Add(1) - 1
+				left := c.Bursts - int(run)*runBursts
+				if left <= 0 {
+					break
+				}
+				r, err := c.run(workCtx, uint64(run), min(left, runBursts))
+				if err != nil {
+					return err
+				}
+				if finish(run, r); r.Violation != nil {
+					failed.Store(true)
+				}
+			}
+			return nil
+		})
+	}
+	if err := workers.Wait(); err != nil {
+		return nil, err
+	}
+	if total.Violation != nil {
+		if c.OnViolation != nil {
+			c.OnViolation()
+		}
+		c.shrink(ctx, total.Violation)
+	}
+	return total, nil
+}
+
+func (r *Result) add(o *Result) {
+	r.Bursts, r.Sampled, r.Violation = r.Bursts+o.Bursts, r.Sampled || o.Sampled, o.Violation
+	for op, n := range o.Events {
+		r.Events[op] += n
+	}
+}
+
+func (c Config) rng(run uint64) *rand.Rand { return rand.New(rand.NewPCG(c.Seed, run)) }
+
+// run makes and plays the scenario with the given number.
+func (c Config) run(ctx context.Context, number uint64, bursts int) (*Result, error) {
+	rng := c.rng(number)
+	seed, g := uint64(rng.Uint32()), c.Graph
+	if g == nil {
+		g = randomGraph(rng)
+	}
+	script := generate(rng, g, bursts, c.DetectTime)
+	r := &Result{Events: map[scenario.Op]int{}}
+	done, failure, err := c.play(ctx, script, seed, func(check scenario.Check) {
+		r.Bursts++
+		r.Sampled = r.Sampled || check.Sampled
+		if c.OnBurst != nil {
+			c.OnBurst()
+		}
+	})
+	if err != nil {
+		return nil, fmt.Errorf("run %d of seed %d: %w", number+1, c.Seed, err)
+	}
+	script.Steps = script.Steps[:done]
+	for _, s := range script.Steps {
+		if !s.Op.Expectation() {
+			r.Events[s.Op]++
+		}
+	}
+	if failure != nil {
+		r.Violation = &Violation{Script: script, Seed: seed, Check: *failure, Steps: done, OriginalSteps: done}
+	}
+	return r, nil
+}
+
+var errViolated = errors.New("a promise is broken")
+
+// play runs a script on a fresh Target up to its first failed check, and returns the number of steps done.
+func (c Config) play(ctx context.Context, s *scenario.Script, seed uint64, each func(scenario.Check)) (int, *scenario.Check, error) {
+	for i := range s.Steps {
+		s.Steps[i].Line = i + 1
+	}
+	t, stop, err := c.Start(ctx, s.Graph, seed)
+	if err != nil {
+		return 0, nil, err
+	}
+	defer stop()
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	var failure *scenario.Check
+	_, err = scenario.Run(ctx, s, t, scenario.Options{Seed: seed, Sample: c.Sample, OnCheck: func(check scenario.Check) {
+		if each(check); !check.OK {
+			failure = &check
+			cancel(errViolated)
+		}
+	}})
+	if failure != nil {
+		return failure.Line, failure, nil
+	}
+	return len(s.Steps), nil, err
+}

@@ -1,0 +1,20 @@
+package monitor
+
+import (
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
+	"github.com/dtia-routing/dtia/internal/pki"
+)
+
+// Region reports what a node and a distributor both have for a region.
+func Region(sink Sink, id *pki.Identity, shelf *graphsync.Shelf) {
+	for _, kind := range graphsync.Kinds {
+		sink.Gauge("dtia_document_sequence", "Sequence of the latest graph, prefix map or directory held; 0 for none.",
+			float64(graphsync.VersionOf(shelf.Latest(kind)).Sequence), "region", id.Region, "kind", string(kind))
+	}
+	conflict := 0.0
+	if shelf.Conflict() != "" {
+		conflict = 1
+	}
+	sink.Gauge("dtia_document_conflict", "1 while two different documents have the latest sequence.", conflict, "region", id.Region)
+	sink.Gauge("dtia_certificate_expiry_timestamp_seconds", "When this host's certificate expires.", float64(id.Expiry().Unix()), "region", id.Region)
+}
