@@ -64,7 +64,8 @@ func (m *Machine) issueRecord() {
 			}
 		}
 	}
-	if r = r.normal(); c.outranked || !r.sameContent(c.own) {
+	r = r.normal()
+	if c.outranked || !r.sameContent(c.own) {
 		if r.Sequence < math.MaxUint64 {
 			r.Sequence++
 		}

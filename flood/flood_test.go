@@ -76,7 +76,8 @@ func TestQuietStub(t *testing.T) {
 		n.set(2, 4, false)
 		n.checkPromises()
 		if (n.packets > 0) != h.AnnounceStubs || n.table(2).Reaches(4, pathset.Query{}) {
-			t.Errorf("announcing %v: %d packets, and the provider has %v", h.AnnounceStubs, n.packets, n.table(2).FirstHops(4, pathset.Query{}))
+			t.Errorf("announcing %v: %d packets, and the provider has %v",
+				h.AnnounceStubs, n.packets, n.table(2).FirstHops(4, pathset.Query{}))
 		}
 	}
 }
@@ -98,7 +99,8 @@ func TestSessionStartsWithAWholeReport(t *testing.T) {
 		t.Fatal(err)
 	}
 	m.SessionUp(2)
-	if out := m.Flush(); len(out) != 1 || !out[0].Frame.Whole || out[0].Frame.Packets() != 0 || out[0].Frame.Direction != pathset.Up {
+	out := m.Flush()
+	if len(out) != 1 || !out[0].Frame.Whole || out[0].Frame.Packets() != 0 || out[0].Frame.Direction != pathset.Up {
 		t.Fatalf("in the grace time the first message is %+v, want an empty whole report", out)
 	}
 	if err := m.Receive(2, &flood.Frame{}); !errors.Is(err, flood.ErrProtocol) || m.Link(2) != flood.Starting {
@@ -134,7 +136,9 @@ func TestUnknownLinkIsKeptForTheNextGraph(t *testing.T) {
 		t.Fatal(err)
 	}
 	out := m.Flush()
-	if len(out) == 0 || out[len(out)-1].To != 1 || !slices.Equal(out[len(out)-1].Frame.LinkDown, []region.Link{{A: 3, B: 4}}) {
+	if len(out) == 0 || out[len(out)-1].To != 1 || !slices.Equal(out[len(out)-1].Frame.LinkDown, []region.Link{{
+		A: 3, B: 4,
+	}}) {
 		t.Errorf("messages %+v, want link 3-4 down to AS1", out)
 	}
 	if m.Link(5) != flood.Starting || m.Link(3) != flood.Up {
@@ -233,7 +237,8 @@ func TestOwnRecordWithTheSameSequenceIsIssuedAgain(t *testing.T) {
 		t.Errorf("its present record made it send %v", out[0].Frame)
 	}
 	out := echo(flood.Record{Origin: 1, Sequence: own.Sequence, Failed: []region.Link{{A: 1, B: 4}}})
-	if len(out) != 1 || out[0].Frame.Records[0].Sequence != own.Sequence+1 || !slices.Equal(out[0].Frame.Records[0].Failed, own.Failed) {
+	if len(out) != 1 || out[0].Frame.Records[0].Sequence != own.Sequence+1 ||
+		!slices.Equal(out[0].Frame.Records[0].Failed, own.Failed) {
 		t.Errorf("a record from an earlier life made it send %v", out)
 	}
 }

@@ -102,7 +102,8 @@ func (n *network) deliver(frames int) {
 }
 
 func (n *network) settle() {
-	if n.deliver(100_000); len(n.busy) > 0 {
+	n.deliver(100_000)
+	if len(n.busy) > 0 {
 		n.t.Fatal("flooding does not end")
 	}
 }

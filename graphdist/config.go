@@ -63,7 +63,8 @@ func LoadConfig(path string) (Config, error) {
 }
 
 func (c Config) complete() (Config, error) {
-	c.Listen, c.Keep, c.Logger = cmp.Or(c.Listen, defaultListen), cmp.Or(c.Keep, defaultKeep), cmp.Or(c.Logger, slog.Default())
+	c.Listen, c.Keep, c.Logger = cmp.Or(c.Listen, defaultListen), cmp.Or(c.Keep,
+		defaultKeep), cmp.Or(c.Logger, slog.Default())
 	switch {
 	case len(c.Keys) == 0:
 		return c, errors.New("keys must name the keys folder of at least one region")
@@ -76,7 +77,8 @@ func (c Config) complete() (Config, error) {
 	case c.Advertise != "" && net.ParseIP(c.Advertise) == nil:
 		return c, fmt.Errorf("advertise must be an IP address, not %.60q", c.Advertise)
 	}
-	for _, address := range append([]string{c.Listen, cmp.Or(c.Gossip, c.Listen), cmp.Or(c.Metrics, c.Listen)}, c.Join...) {
+	for _, address := range append([]string{c.Listen, cmp.Or(c.Gossip, c.Listen), cmp.Or(c.Metrics, c.Listen)},
+		c.Join...) {
 		if err := quicnet.CheckEndpoint(address); err != nil {
 			return c, err
 		}

@@ -110,18 +110,22 @@ func (d *Distributor) listen() error {
 	// Replicas share a certificate, so the host and address tell their keys apart.
 	host, _ := os.Hostname()
 	first := d.regions[slices.Min(slices.Collect(maps.Keys(d.regions)))]
-	d.transport = &quic.Transport{Conn: conn, StatelessResetKey: new(quic.StatelessResetKey(first.identity.ResetKey(host + " " + conn.LocalAddr().String())))}
+	d.transport = &quic.Transport{
+		Conn: conn, StatelessResetKey: new(
+			quic.StatelessResetKey(first.identity.ResetKey(host + " " + conn.LocalAddr().String()))),
+	}
 	d.cleanups = append(d.cleanups, d.transport.Close)
 	refused := quicnet.Throttle(func(err error) { d.log.Warn("refused a connection", "error", err) })
-	listener, err := d.transport.Listen(&tls.Config{GetConfigForClient: func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
-		r := d.regions[pki.RegionAsked(hello)]
-		if r == nil {
-			err := fmt.Errorf("region %.60q is not served here", pki.RegionAsked(hello))
-			refused(err)
-			return nil, err
-		}
-		return r.identity.TLS(pki.Policy{ALPN: graphsync.ALPN, Refused: refused}), nil
-	}}, graphsync.QUICConfig())
+	listener, err := d.transport.Listen(
+		&tls.Config{GetConfigForClient: func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
+			r := d.regions[pki.RegionAsked(hello)]
+			if r == nil {
+				err := fmt.Errorf("region %.60q is not served here", pki.RegionAsked(hello))
+				refused(err)
+				return nil, err
+			}
+			return r.identity.TLS(pki.Policy{ALPN: graphsync.ALPN, Refused: refused}), nil
+		}}, graphsync.QUICConfig())
 	if err != nil {
 		return err
 	}

@@ -47,7 +47,9 @@ func (r *replica) announcement(regions ...string) []byte {
 	for _, name := range regions {
 		for _, kind := range graphsync.Kinds {
 			if doc := r.d.regions[name].shelf.Latest(kind); doc != nil {
-				a.Holdings = append(a.Holdings, &distpb.Holding{Region: name, Version: graphsync.Wire(kind, doc.Version)})
+				a.Holdings = append(a.Holdings, &distpb.Holding{
+					Region: name, Version: graphsync.Wire(kind, doc.Version),
+				})
 			}
 		}
 	}
@@ -91,10 +93,12 @@ func (r *replica) hear(data []byte) {
 	}
 	for _, h := range a.GetHoldings() {
 		w := want{address: a.GetAddress(), served: r.d.regions[h.GetRegion()]}
-		if w.kind, w.version = graphsync.Unwire(h.GetVersion()); w.served == nil || !slices.Contains(graphsync.Kinds, w.kind) {
+		w.kind, w.version = graphsync.Unwire(h.GetVersion())
+		if w.served == nil || !slices.Contains(graphsync.Kinds, w.kind) {
 			continue
 		}
-		if w.served.shelf.NoteRival(w.kind, w.version); w.open() {
+		w.served.shelf.NoteRival(w.kind, w.version)
+		if w.open() {
 			select {
 			case r.wanted <- w:
 			default: // It will be announced again.
@@ -118,7 +122,8 @@ func (r *replica) pull() {
 			if err := caller.Pull(r.d.ctx, graphsync.Server{Address: w.address}, w.served.shelf, w.kind); err != nil {
 				r.trouble("cannot pull from a replica", w.address, err)
 			} else {
-				r.d.log.Info("pulled from a replica", "region", w.served.identity.Region, "kind", w.kind, "version", w.version.String(), "replica", w.address)
+				r.d.log.Info("pulled from a replica", "region", w.served.identity.Region, "kind",
+					w.kind, "version", w.version.String(), "replica", w.address)
 			}
 		}
 	}

@@ -25,7 +25,8 @@ func (d *Distributor) ready() error {
 }
 
 func (d *Distributor) collect(sink monitor.Sink) {
-	sink.Gauge("dtia_distributor_replicas", "Live distributors in the cluster, this one included.", float64(1+len(d.replica.Load().others())))
+	sink.Gauge("dtia_distributor_replicas", "Live distributors in the cluster, this one included.",
+		float64(1+len(d.replica.Load().others())))
 	for name, r := range d.regions {
 		monitor.Region(sink, r.identity, r.shelf)
 		latest, subscribers, behind := graphsync.VersionOf(r.shelf.Latest(graphsync.Graph)), r.subscriberList(), 0
@@ -34,7 +35,9 @@ func (d *Distributor) collect(sink monitor.Sink) {
 				behind++
 			}
 		}
-		sink.Gauge("dtia_distributor_subscribers", "Nodes subscribed to this distributor.", float64(len(subscribers)), "region", name)
-		sink.Gauge("dtia_distributor_subscribers_behind", "Subscribed nodes that do not hold the latest graph.", float64(behind), "region", name)
+		sink.Gauge("dtia_distributor_subscribers", "Nodes subscribed to this distributor.",
+			float64(len(subscribers)), "region", name)
+		sink.Gauge("dtia_distributor_subscribers_behind", "Subscribed nodes that do not hold the latest graph.",
+			float64(behind), "region", name)
 	}
 }

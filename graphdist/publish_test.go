@@ -39,10 +39,13 @@ func TestBadPublicationsAreRefused(t *testing.T) {
 		} {
 			wantError(t, p.Upload(t.Context(), graphsync.Graph, data, latest), reason)
 		}
-		if err := p.Upload(t.Context(), graphsync.Graph, good, region.Version{Sequence: 1}); !errors.Is(err, graphdist.ErrStale) {
+		if err := p.Upload(t.Context(), graphsync.Graph, good,
+			region.Version{Sequence: 1}); !errors.Is(err, graphdist.ErrStale) {
 			t.Errorf("a stale base gave %v", err)
 		}
-		request := &distpb.Request{Body: &distpb.Request_Publish{Publish: &distpb.Publish{Base: graphsync.Wire(graphsync.Graph, latest)}}}
+		request := &distpb.Request{
+			Body: &distpb.Request_Publish{Publish: &distpb.Publish{Base: graphsync.Wire(graphsync.Graph, latest)}},
+		}
 		_, _, err := b.follower(2).Call(t.Context(), graphsync.Server{Address: d.Addr().String()}, request, good)
 		wantError(t, err, "only an operator")
 		if now := must(p.Fetch(t.Context(), graphsync.Graph, 0)).Version; now != latest {
@@ -75,7 +78,10 @@ func TestFollowerFailsOverAndNeverGoesBack(t *testing.T) {
 		eventually(t, "version 2", f.holds(2))
 		check(first.Close())
 		f.follow(first, second)
-		eventually(t, "the failover", func() bool { current, _ := f.Status(); return current == second.Addr().String() })
+		eventually(t, "the failover", func() bool {
+			current, _ := f.Status()
+			return current == second.Addr().String()
+		})
 		synctest.Wait()
 		var text strings.Builder
 		must(b.publisher(second).Rollout(t.Context(), 0)).Print(&text)
@@ -137,7 +143,8 @@ func TestAMonthTravelsAsASmallDeltaEvenAfterARestart(t *testing.T) {
 		if err != nil || res.GetBody() != distpb.Body_BODY_DELTA || 4*len(body) > whole {
 			t.Errorf("got %v, %v", res.GetBody(), err)
 		}
-		if check(f.Pull(t.Context(), server, f.Shelf, graphsync.Graph)); !f.holds(2)() {
+		check(f.Pull(t.Context(), server, f.Shelf, graphsync.Graph))
+		if !f.holds(2)() {
 			t.Error("the delta did not apply")
 		}
 	})
@@ -162,7 +169,8 @@ func TestRotationWhileOneNodeIsOff(t *testing.T) {
 			check(b.keys.Export(off.Identity.FileName(), off.keys))
 			off.follow(d)
 			eventually(t, "the node to catch up", off.holds(3))
-			if o := must(b.publisher(d).Rollback(t.Context(), 1, publisher.Options{Force: true})); o.Sequence != 4 || o.ASes != 3 {
+			o := must(b.publisher(d).Rollback(t.Context(), 1, publisher.Options{Force: true}))
+			if o.Sequence != 4 || o.ASes != 3 {
 				t.Errorf("the rollback to a version of the old key gave %+v", o)
 			}
 		})
@@ -188,7 +196,9 @@ func TestTwoGraphsUnderOneNumberAreOrderedByHash(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		b := newTestbed(t, "test")
 		ds := []*graphdist.Distributor{b.distributor(t.TempDir()), b.distributor(t.TempDir())}
-		rivals := []region.Version{b.publish(star(3), ds[0]).Signed.Version(), b.publish(star(4), ds[1]).Signed.Version()}
+		rivals := []region.Version{
+			b.publish(star(3), ds[0]).Signed.Version(), b.publish(star(4), ds[1]).Signed.Version(),
+		}
 		for first := range 2 {
 			f := b.follower(2)
 			for _, d := range []*graphdist.Distributor{ds[first], ds[1-first]} {

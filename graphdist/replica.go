@@ -134,7 +134,8 @@ func (r *replica) rejoin() {
 				})
 			}
 		}
-		if joining.Wait(); quicnet.Sleep(r.d.ctx, syncInterval) != nil {
+		joining.Wait()
+		if quicnet.Sleep(r.d.ctx, syncInterval) != nil {
 			return
 		}
 	}

@@ -44,7 +44,8 @@ func (d *Distributor) fetch(s *graphsync.Stream, r *served, fetch *distpb.Fetch)
 		// Both regions must know each other, or one could read the other's graph by listing it.
 		other := d.regions[name]
 		if other == nil || !r.lists(name) || !other.lists(r.identity.Region) {
-			return graphsync.Refuse(distpb.Refusal_REFUSAL_NOT_FOUND, "region %.60q is not served here, or the two do not share a directory", name)
+			return graphsync.Refuse(distpb.Refusal_REFUSAL_NOT_FOUND,
+				"region %.60q is not served here, or the two do not share a directory", name)
 		}
 		r = other
 	}
@@ -59,7 +60,8 @@ func (r *served) lists(name string) bool {
 func (d *Distributor) publish(s *graphsync.Stream, r *served, peer pki.Peer, publish *distpb.Publish) error {
 	if peer.Role != pki.Operator {
 		s.Discard()
-		return graphsync.Refuse(distpb.Refusal_REFUSAL_FORBIDDEN, "only an operator may publish, and the certificate is for %v", peer)
+		return graphsync.Refuse(distpb.Refusal_REFUSAL_FORBIDDEN,
+			"only an operator may publish, and the certificate is for %v", peer)
 	}
 	data, err := s.Body()
 	if err != nil {
@@ -91,7 +93,9 @@ func (r *served) history(s *graphsync.Stream, kind graphsync.Kind) error {
 	}
 	res := &distpb.Response{Version: graphsync.Wire(kind, graphsync.VersionOf(r.shelf.Latest(kind)))}
 	for _, e := range entries {
-		res.History = append(res.History, &distpb.Stored{Version: graphsync.Wire(kind, e.Version), Bytes: uint64(e.Bytes), Stored: timestamppb.New(e.Stored)})
+		res.History = append(res.History, &distpb.Stored{
+			Version: graphsync.Wire(kind, e.Version), Bytes: uint64(e.Bytes), Stored: timestamppb.New(e.Stored),
+		})
 	}
 	return s.Send(res, nil)
 }

@@ -72,7 +72,9 @@ func newTestbed(t *testing.T, name string) *testbed {
 func (b *testbed) socket() net.PacketConn { return faultnet.Wrap(must(b.network.Listen())) }
 
 func (b *testbed) distributor(state string, keys ...pki.Dir) *graphdist.Distributor {
-	c := graphdist.Config{Keys: []string{string(b.keys)}, StateDir: state, Conn: b.socket(), Logger: slog.New(slog.DiscardHandler)}
+	c := graphdist.Config{
+		Keys: []string{string(b.keys)}, StateDir: state, Conn: b.socket(), Logger: slog.New(slog.DiscardHandler),
+	}
 	for _, dir := range keys {
 		c.Keys = append(c.Keys, string(dir))
 	}

@@ -18,10 +18,13 @@ import (
 )
 
 func (a admin) SetLink(ctx context.Context, req *adminpb.SetLinkRequest) (*adminpb.SetLinkResponse, error) {
-	n, peer := a.n, directory.Presence{AS: region.ASN(req.GetNeighbor()), Region: cmp.Or(req.GetRegion(), a.n.identity.Region)}
+	n, peer := a.n, directory.Presence{
+		AS: region.ASN(req.GetNeighbor()), Region: cmp.Or(req.GetRegion(), a.n.identity.Region),
+	}
 	if !n.config.AllowFaults {
 		return nil, connect.NewError(connect.CodePermissionDenied,
-			fmt.Errorf("%v accepts no injected faults: set allow_faults = true in its config, or drain the link instead", n.config.ASN))
+			fmt.Errorf("%v accepts no injected faults: set allow_faults = true in its config, "+
+				"or drain the link instead", n.config.ASN))
 	}
 	outbound, errOut := conditions(req.GetOutbound())
 	inbound, errIn := conditions(req.GetInbound())
@@ -53,10 +56,14 @@ func conditions(c *adminpb.Conditions) (faultnet.Conditions, error) {
 	const maxDelayMs = 60_000
 	within := func(x, limit float64) bool { return x >= 0 && x <= limit }
 	if !within(c.GetLoss(), 1) || !within(c.GetDelayMs(), maxDelayMs) || !within(c.GetJitterMs(), maxDelayMs) {
-		return faultnet.Conditions{}, fmt.Errorf("loss must be from 0 to 1, and delay and jitter from 0 to %d ms", maxDelayMs)
+		return faultnet.Conditions{}, fmt.Errorf("loss must be from 0 to 1, and delay and jitter from 0 to %d ms",
+			maxDelayMs)
 	}
 	ms := func(x float64) time.Duration { return time.Duration(x * float64(time.Millisecond)) }
-	return faultnet.Conditions{Cut: c.GetCut(), Loss: c.GetLoss(), Delay: ms(c.GetDelayMs()), Jitter: ms(c.GetJitterMs()), MTU: int(c.GetMtu())}, nil
+	return faultnet.Conditions{
+		Cut: c.GetCut(), Loss: c.GetLoss(), Delay: ms(c.GetDelayMs()),
+		Jitter: ms(c.GetJitterMs()), MTU: int(c.GetMtu()),
+	}, nil
 }
 
 // faulty reports whether faults are set on the link to peer at this end.
@@ -70,9 +77,12 @@ func (n *Node) faulty(peer directory.Presence) bool {
 
 // checkNeighbor returns an API error unless the node has a link to peer that is to carry a session.
 func (n *Node) checkNeighbor(ctx context.Context, peer directory.Presence) error {
-	known, err := ask(ctx, n, func() bool { return n.borders[peer] != nil || !n.abroad(peer) && n.links[peer.AS] != nil })
+	known, err := ask(ctx, n, func() bool {
+		return n.borders[peer] != nil || !n.abroad(peer) && n.links[peer.AS] != nil
+	})
 	if err == nil && !known {
-		return connect.NewError(connect.CodeNotFound, fmt.Errorf("%v is not an active neighbour of %v", peer.AS, n.config.ASN))
+		return connect.NewError(connect.CodeNotFound,
+			fmt.Errorf("%v is not an active neighbour of %v", peer.AS, n.config.ASN))
 	}
 	return unavailable(err)
 }

@@ -44,7 +44,8 @@ func (a admin) Inject(ctx context.Context, req *adminpb.InjectRequest) (*adminpb
 		links[addr], addrs[region.ASN(link.GetNeighbor())] = faultnet.Link{Outbound: outbound, Inbound: inbound}, addr
 	}
 	for peer, addr := range addrs {
-		n.log.Warn("injected faults set", "neighbor", peer, "outbound", links[addr].Outbound, "inbound", links[addr].Inbound)
+		n.log.Warn("injected faults set", "neighbor", peer, "outbound",
+			links[addr].Outbound, "inbound", links[addr].Inbound)
 		// This only lets Neighbors show the fault where the endpoint is a name.
 		select {
 		case n.inbox <- func() {

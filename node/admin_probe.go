@@ -29,7 +29,8 @@ const (
 func (a admin) Lookup(_ context.Context, req *adminpb.LookupRequest) (*adminpb.LookupResponse, error) {
 	d := a.n.shelf.Latest(graphsync.Prefixes)
 	if d == nil {
-		return nil, connect.NewError(connect.CodeFailedPrecondition, errors.New("the node has no prefix map; publish one with 'dtia prefixes publish'"))
+		return nil, connect.NewError(connect.CodeFailedPrecondition,
+			errors.New("the node has no prefix map; publish one with 'dtia prefixes publish'"))
 	}
 	res, err := routeview.Lookup(d.Prefixes, req.GetAddress())
 	if err != nil {
@@ -45,7 +46,8 @@ func (a admin) Probe(ctx context.Context, req *adminpb.ProbeRequest) (*adminpb.P
 		return nil, connect.NewError(connect.CodeFailedPrecondition, errors.New(n.graphWarning()))
 	}
 	request := forward.Request{
-		To: region.ASN(req.GetTo()), Flow: req.GetFlow(), Via: routeview.ASNs(req.GetVia()), Strict: req.GetStrict(), Avoid: routeview.ASNs(req.GetAvoid()),
+		To: region.ASN(req.GetTo()), Flow: req.GetFlow(), Via: routeview.ASNs(req.GetVia()),
+		Strict: req.GetStrict(), Avoid: routeview.ASNs(req.GetAvoid()),
 	}
 	var match *adminpb.LookupResponse
 	if req.GetTo() == 0 && req.GetAddress() != "" {
@@ -55,7 +57,10 @@ func (a admin) Probe(ctx context.Context, req *adminpb.ProbeRequest) (*adminpb.P
 		}
 		if len(match.GetOrigins()) == 0 {
 			self := uint32(n.config.ASN)
-			return &adminpb.ProbeResponse{From: self, At: self, Outcome: adminpb.ProbeOutcome_PROBE_OUTCOME_DROPPED, Reason: "no prefix of the map holds " + match.GetAddress()}, nil
+			return &adminpb.ProbeResponse{
+				From: self, At: self, Outcome: adminpb.ProbeOutcome_PROBE_OUTCOME_DROPPED, Reason: "no prefix of the " +
+					"map holds " + match.GetAddress(),
+			}, nil
 		}
 		request.To = nearest(table, routeview.ASNs(match.GetOrigins()))
 	}
@@ -69,7 +74,8 @@ func (a admin) Probe(ctx context.Context, req *adminpb.ProbeRequest) (*adminpb.P
 	}
 	timeout := min(cmp.Or(time.Duration(req.GetTimeoutMs())*time.Millisecond, defaultProbeTimeout), maxProbeTimeout)
 	res := n.sendProbe(ctx, request, timeout)
-	if res.Prefix = match.GetPrefix(); req.GetTimeSteps() {
+	res.Prefix = match.GetPrefix()
+	if req.GetTimeSteps() {
 		n.timeSteps(ctx, request, timeout, res)
 	}
 	return res, ctx.Err()
@@ -117,7 +123,9 @@ func (n *Node) sendProbe(ctx context.Context, request forward.Request, timeout t
 
 // timeSteps sends the probe again for each of its steps, to end there. If the
 // probe was lost, that is also how its steps are found.
-func (n *Node) timeSteps(ctx context.Context, request forward.Request, timeout time.Duration, res *adminpb.ProbeResponse) {
+func (n *Node) timeSteps(
+	ctx context.Context, request forward.Request, timeout time.Duration, res *adminpb.ProbeResponse,
+) {
 	const maxTimed = 64
 	lost := res.GetOutcome() == adminpb.ProbeOutcome_PROBE_OUTCOME_LOST
 	for i := 0; i < maxTimed && (lost || i < len(res.GetSteps())); i++ {
@@ -147,7 +155,9 @@ func (n *Node) fetchMap(ctx context.Context, name string) error {
 		held = signed.(*region.Signed).Version()
 	}
 	fetch := &distpb.Fetch{Region: name, Held: graphsync.Wire(graphsync.Graph, held), NoDelta: true}
-	_, data, err := n.caller().Call(ctx, graphsync.Server{Address: address}, &distpb.Request{Body: &distpb.Request_Fetch{Fetch: fetch}}, nil)
+	_, data, err := n.caller().Call(ctx, graphsync.Server{Address: address}, &distpb.Request{
+		Body: &distpb.Request_Fetch{Fetch: fetch},
+	}, nil)
 	if err != nil || data == nil {
 		return err
 	}

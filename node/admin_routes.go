@@ -53,7 +53,8 @@ func (a admin) Why(ctx context.Context, req *adminpb.WhyRequest) (*adminpb.WhyRe
 // explainAbroad gives the true reason that the table lacks an AS of another region.
 func (a admin) explainAbroad(d *adminpb.Destination) {
 	if home := a.n.nodeOf(region.ASN(d.GetAsn())).Region; home != a.n.identity.Region && d.GetReason() != "" {
-		d.Reason = fmt.Sprintf("it is in region %s, and a table covers only its own; 'dtia traceroute' tells whether a probe gets there", home)
+		d.Reason = fmt.Sprintf("it is in region %s, and a table covers only its own; "+
+			"'dtia traceroute' tells whether a probe gets there", home)
 	}
 }
 

@@ -25,7 +25,10 @@ func (a admin) Status(ctx context.Context, _ *adminpb.StatusRequest) (*adminpb.S
 
 func (a admin) Neighbors(ctx context.Context, _ *adminpb.NeighborsRequest) (*adminpb.NeighborsResponse, error) {
 	res, err := ask(ctx, a.n, func() *adminpb.NeighborsResponse {
-		return &adminpb.NeighborsResponse{Neighbors: a.n.neighbors(), Graph: graphInfo(a.n.signed.Load()), DirectorySequence: graphsync.VersionOf(a.n.directory.Load()).Sequence}
+		return &adminpb.NeighborsResponse{
+			Neighbors: a.n.neighbors(), Graph: graphInfo(a.n.signed.Load()),
+			DirectorySequence: graphsync.VersionOf(a.n.directory.Load()).Sequence,
+		}
 	})
 	return res, unavailable(err)
 }
@@ -90,7 +93,8 @@ func (n *Node) warnings() []string {
 		warnings = append(warnings, refused.reason)
 	}
 	if at := n.starved.Load(); at != nil && time.Since(*at) < starvedNotice {
-		warnings = append(warnings, "the node was starved of CPU or paused within the last minute; give it more, or slower hellos")
+		warnings = append(warnings,
+			"the node was starved of CPU or paused within the last minute; give it more, or slower hellos")
 	}
 	return slices.DeleteFunc(warnings, func(w string) bool { return w == "" })
 }
@@ -106,7 +110,8 @@ func (n *Node) neighbors() []*adminpb.Neighbor {
 	for i, rel := range g.Neighbors(self) {
 		peer := g.ASN(i)
 		neighbor := &adminpb.Neighbor{
-			Asn: uint32(peer), Relationship: rel.String(), Endpoint: n.endpoint(n.here(peer)), State: adminpb.LinkState_LINK_STATE_PASSIVE,
+			Asn: uint32(peer), Relationship: rel.String(), Endpoint: n.endpoint(n.here(peer)),
+			State: adminpb.LinkState_LINK_STATE_PASSIVE,
 		}
 		if l := n.links[peer]; l != nil {
 			neighbor.State, neighbor.Since = n.linkState(l), timestamppb.New(l.since)

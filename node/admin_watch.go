@@ -14,7 +14,9 @@ import (
 	"github.com/dtia-routing/dtia/proto/adminpb"
 )
 
-func (a admin) Watch(ctx context.Context, _ *adminpb.WatchRequest, stream *connect.ServerStream[adminpb.WatchResponse]) error {
+func (a admin) Watch(
+	ctx context.Context, _ *adminpb.WatchRequest, stream *connect.ServerStream[adminpb.WatchResponse],
+) error {
 	n := a.n
 	var w *watcher
 	var table *pathset.Table
@@ -42,12 +44,14 @@ func (a admin) Watch(ctx context.Context, _ *adminpb.WatchRequest, stream *conne
 			return unavailable(errStopped)
 		case event = <-w.events:
 			if event == nil {
-				return connect.NewError(connect.CodeResourceExhausted, errors.New("the watcher fell too far behind; watch again"))
+				return connect.NewError(connect.CodeResourceExhausted,
+					errors.New("the watcher fell too far behind; watch again"))
 			}
 		case <-changed:
 			old := table
 			table = n.Table()
-			if event = n.reachabilityEvent(old, table); event == nil {
+			event = n.reachabilityEvent(old, table)
+			if event == nil {
 				continue
 			}
 		}

@@ -46,7 +46,8 @@ func (n *Node) installDirectory(d *graphsync.Document) {
 	for peer, b := range n.borders {
 		if !wanted[peer] {
 			n.dropBorder(b, sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR, "the link is not in the new directory")
-			if delete(n.borders, peer); b.stopDialing != nil {
+			delete(n.borders, peer)
+			if b.stopDialing != nil {
 				b.stopDialing()
 			}
 		}
@@ -54,13 +55,15 @@ func (n *Node) installDirectory(d *graphsync.Document) {
 	for peer := range wanted {
 		if n.borders[peer] == nil {
 			b := &border{peer: peer, connection: connection{since: time.Now()}}
-			if n.borders[peer] = b; compareNodes(self, peer) < 0 {
+			n.borders[peer] = b
+			if compareNodes(self, peer) < 0 {
 				n.startDialing(&b.connection, peer)
 			}
 		}
 	}
 	n.offerReach()
-	n.log.Info("installed a directory", "sequence", d.Version.Sequence, "regions", len(d.Directory.Regions), "borders", len(wanted))
+	n.log.Info("installed a directory", "sequence", d.Version.Sequence, "regions",
+		len(d.Directory.Regions), "borders", len(wanted))
 }
 
 // foreignCAs returns those that the directory gives for another region.
@@ -123,7 +126,8 @@ func (n *Node) dropBorder(b *border, code sessionpb.CloseCode, reason string) {
 // borderDown empties the link's sets.
 func (n *Node) borderDown(b *border) {
 	n.live.Delete(b.peer)
-	if b.sets = (reachSets{}); b.up {
+	b.sets = (reachSets{})
+	if b.up {
 		b.up, b.since = false, time.Now()
 		b.flaps++
 		n.counters.flaps++

@@ -70,7 +70,8 @@ func (n *Node) failures() []*adminpb.Failure {
 		return cmp.Or(a.link.Compare(b.link), cmp.Compare(a.reporter, b.reporter), cmp.Compare(a.via, b.via))
 	}) {
 		failures = append(failures, &adminpb.Failure{
-			Link: routeview.Link(c.link), Reporter: uint32(c.reporter), Via: uint32(c.via), Since: timestamppb.New(since[c]),
+			Link: routeview.Link(c.link), Reporter: uint32(c.reporter), Via: uint32(c.via),
+			Since: timestamppb.New(since[c]),
 		})
 	}
 	return failures

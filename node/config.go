@@ -131,7 +131,9 @@ func (c Config) complete() (Config, error) {
 	case c.StateDir == "":
 		return c, errors.New("state_dir must name a folder to store the graph in")
 	}
-	for _, address := range append([]string{c.Listen, cmp.Or(c.AdminListen, c.Listen), cmp.Or(c.Metrics, c.Listen), cmp.Or(c.LookingGlass, c.Listen)}, c.Distributors...) {
+	for _, address := range append(
+		[]string{c.Listen, cmp.Or(c.AdminListen, c.Listen), cmp.Or(c.Metrics, c.Listen),
+			cmp.Or(c.LookingGlass, c.Listen)}, c.Distributors...) {
 		if err := quicnet.CheckEndpoint(address); err != nil {
 			return c, err
 		}
@@ -148,17 +150,23 @@ func (c Config) complete() (Config, error) {
 }
 
 func (t Timers) complete() (Timers, error) {
-	t.HelloInterval, t.HelloMultiplier = cmp.Or(t.HelloInterval, Duration(300*time.Millisecond)), cmp.Or(t.HelloMultiplier, 3)
+	t.HelloInterval = cmp.Or(t.HelloInterval, Duration(300*time.Millisecond))
+	t.HelloMultiplier = cmp.Or(t.HelloMultiplier, 3)
 	t.Grace = cmp.Or(t.Grace, max(Duration(5*time.Second), 3*t.HelloInterval*Duration(t.HelloMultiplier)))
 	t.HoldDown = cmp.Or(t.HoldDown, Duration(time.Second))
 	t.MaxHoldDown = cmp.Or(t.MaxHoldDown, max(t.HoldDown, Duration(time.Minute)))
 	switch interval := time.Duration(t.HelloInterval); {
 	case interval < session.MinInterval || interval > session.MaxInterval:
-		return t, fmt.Errorf("hello_interval is %v, and must be from %v to %v", interval, session.MinInterval, session.MaxInterval)
+		return t, fmt.Errorf("hello_interval is %v, and must be from %v to %v",
+			interval, session.MinInterval, session.MaxInterval)
 	case t.HelloMultiplier < session.MinMultiplier || t.HelloMultiplier > session.MaxMultiplier:
-		return t, fmt.Errorf("hello_multiplier is %d, and must be from %d to %d", t.HelloMultiplier, session.MinMultiplier, session.MaxMultiplier)
-	case min(t.Grace, t.HoldDown) < Duration(time.Millisecond) || max(t.Grace, t.MaxHoldDown) > Duration(24*time.Hour) || t.MaxHoldDown < t.HoldDown:
-		return t, errors.New(`grace, hold_down and max_hold_down must be from "1ms" to "24h", with their units, and max_hold_down at least hold_down`)
+		return t, fmt.Errorf("hello_multiplier is %d, and must be from %d to %d",
+			t.HelloMultiplier, session.MinMultiplier, session.MaxMultiplier)
+	case min(t.Grace, t.HoldDown) < Duration(time.Millisecond) ||
+		max(t.Grace, t.MaxHoldDown) > Duration(24*time.Hour) || t.MaxHoldDown < t.HoldDown:
+		return t, errors.New(
+			`grace, hold_down and max_hold_down must be from "1ms" to "24h", with their units, ` +
+				"and max_hold_down at least hold_down")
 	}
 	return t, nil
 }

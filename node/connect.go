@@ -42,7 +42,8 @@ func (n *Node) keepDialing(ctx context.Context, peer directory.Presence) {
 			continue
 		}
 		began := time.Now()
-		if n.dial(ctx, peer); time.Since(began) >= minDial {
+		n.dial(ctx, peer)
+		if time.Since(began) >= minDial {
 			pause = rand.N(minRedial)
 		} else {
 			pause = min(max(minRedial, 2*pause), maxRedial)
@@ -58,7 +59,9 @@ func (n *Node) dial(ctx context.Context, peer directory.Presence) {
 	}
 	attempt, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	policy := pki.Policy{ALPN: session.ALPN, Accept: pki.Only(pki.Peer{Region: peer.Region, Role: pki.Node, AS: peer.AS})}
+	policy := pki.Policy{
+		ALPN: session.ALPN, Accept: pki.Only(pki.Peer{Region: peer.Region, Role: pki.Node, AS: peer.AS}),
+	}
 	if n.abroad(peer) {
 		policy.ALPN, policy.Foreign = session.BorderALPN, n.foreignCAs
 	}
@@ -74,7 +77,8 @@ const shutdownReason = "shutting down"
 
 // runSession returns when the session has ended and the loop has been told.
 func (n *Node) runSession(peer directory.Presence, conn *quic.Conn) {
-	defer context.AfterFunc(n.ctx, func() { session.Refuse(conn, sessionpb.CloseCode_CLOSE_CODE_SHUTDOWN, shutdownReason) })()
+	defer context.AfterFunc(n.ctx,
+		func() { session.Refuse(conn, sessionpb.CloseCode_CLOSE_CODE_SHUTDOWN, shutdownReason) })()
 	var live *session.Session
 	config := session.Config{
 		BootID:     n.bootID,
@@ -94,7 +98,9 @@ func (n *Node) runSession(peer directory.Presence, conn *quic.Conn) {
 	if n.abroad(peer) {
 		// Graph sequences belong to one region, and are not compared across a border.
 		config.Graph, config.Behind = func() region.Version { return region.Version{} }, func(region.Version) {}
-		config.Reach = func(s *session.Session, r *sessionpb.Reach) { n.post(func() { n.receiveReach(n.borders[peer], s, r) }) }
+		config.Reach = func(s *session.Session, r *sessionpb.Reach) {
+			n.post(func() { n.receiveReach(n.borders[peer], s, r) })
+		}
 	}
 	end := session.Run(conn, config)
 	n.post(func() { n.ended(peer, live, end) })
@@ -113,7 +119,8 @@ func (n *Node) noteStarved(late time.Duration) {
 	if last := n.starved.Swap(&now); last == nil || now.Sub(*last) > late+time.Second {
 		n.emit(&adminpb.Event{
 			Kind: adminpb.EventKind_EVENT_KIND_STARVED,
-			Text: "this node was starved of CPU or paused for " + late.Round(time.Millisecond).String() + "; its neighbours get more time",
+			Text: "this node was starved of CPU or paused for " + late.Round(time.Millisecond).
+				String() + "; its neighbours get more time",
 		})
 	}
 }

@@ -47,7 +47,9 @@ func (n *Node) holdingOff(c *connection, peer region.ASN) *session.End {
 	case n.drain.holds(peer):
 		return &session.End{Code: sessionpb.CloseCode_CLOSE_CODE_DRAINED, Reason: drainedReason}
 	case c.hold.holds(time.Now()):
-		return &session.End{Code: sessionpb.CloseCode_CLOSE_CODE_HELD_DOWN, Reason: "the link is held down after flapping"}
+		return &session.End{
+			Code: sessionpb.CloseCode_CLOSE_CODE_HELD_DOWN, Reason: "the link is held down after flapping",
+		}
 	}
 	return nil
 }
@@ -71,7 +73,9 @@ func (n *Node) closeSession(l *connection, code sessionpb.CloseCode, reason stri
 
 // linkEvent returns an event about the link to a node. The predicate ends a sentence about that link.
 func (n *Node) linkEvent(kind adminpb.EventKind, peer directory.Presence, predicate string) *adminpb.Event {
-	e := &adminpb.Event{Kind: kind, Neighbors: []uint32{uint32(peer.AS)}, Text: fmt.Sprintf("link to %v %s", peer.AS, predicate)}
+	e := &adminpb.Event{
+		Kind: kind, Neighbors: []uint32{uint32(peer.AS)}, Text: fmt.Sprintf("link to %v %s", peer.AS, predicate),
+	}
 	if n.abroad(peer) {
 		e.Border, e.Text = peer.Region, fmt.Sprintf("border link to %v %s", peer, predicate)
 	}

@@ -85,7 +85,8 @@ func (n *Node) serveDocuments(peer pki.Peer, conn *quic.Conn) {
 		fetch := req.GetFetch()
 		if fetch == nil || fetch.GetRegion() != "" {
 			s.Discard()
-			return graphsync.Refuse(distpb.Refusal_REFUSAL_FORBIDDEN, "this is the node of %v, which only hands out its own region's documents", n.config.ASN)
+			return graphsync.Refuse(distpb.Refusal_REFUSAL_FORBIDDEN,
+				"this is the node of %v, which only hands out its own region's documents", n.config.ASN)
 		}
 		if kind, held := graphsync.Unwire(fetch.GetHeld()); peer.Role == pki.Node && kind == graphsync.Graph {
 			// Whoever asks may be the only one that knows where this node is.
@@ -145,7 +146,8 @@ func (n *Node) syncGraphs() {
 		case source = <-n.graphRequests:
 		case <-poll.C:
 			// Each question is a handshake, so they thin out while the outage lasts.
-			if idle = min(idle+1, 10); subscribed() {
+			idle = min(idle+1, 10)
+			if subscribed() {
 				idle = 1
 			} else {
 				turn++
@@ -154,16 +156,19 @@ func (n *Node) syncGraphs() {
 			poll.Reset(time.Duration(idle) * pollInterval)
 		}
 		before := held()
-		if source.peer == 0 || source.claimed != nil && source.claimed.Compare(before) <= 0 || time.Since(fruitless[source.peer]) < fetchPause {
+		if source.peer == 0 || source.claimed != nil && source.claimed.Compare(before) <= 0 ||
+			time.Since(fruitless[source.peer]) < fetchPause {
 			continue
 		}
 		kinds := graphsync.Kinds
 		if subscribed() {
-			if kinds = []graphsync.Kind{graphsync.Graph}; quicnet.Sleep(n.ctx, fetchPause) != nil || held() != before {
+			kinds = []graphsync.Kind{graphsync.Graph}
+			if quicnet.Sleep(n.ctx, fetchPause) != nil || held() != before {
 				continue
 			}
 		}
-		if n.fetch(source, kinds); held() == before {
+		n.fetch(source, kinds)
+		if held() == before {
 			fruitless[source.peer] = time.Now()
 		}
 	}

@@ -77,7 +77,8 @@ func (d drainState) save(dir string) error {
 func (a admin) Drain(ctx context.Context, req *adminpb.DrainRequest) (*adminpb.DrainResponse, error) {
 	n, peer := a.n, region.ASN(req.GetNeighbor())
 	if peer == n.config.ASN {
-		return nil, connect.NewError(connect.CodeInvalidArgument, fmt.Errorf("a link between two nodes of %v cannot be drained alone; drain one of the nodes", peer))
+		return nil, connect.NewError(connect.CodeInvalidArgument,
+			fmt.Errorf("a link between two nodes of %v cannot be drained alone; drain one of the nodes", peer))
 	}
 	n.steering.Lock()
 	defer n.steering.Unlock()

@@ -21,7 +21,8 @@ func (n *Node) emit(e *adminpb.Event) {
 	switch e.GetKind() {
 	case adminpb.EventKind_EVENT_KIND_SENT, adminpb.EventKind_EVENT_KIND_RECEIVED:
 		level = slog.LevelDebug
-	case adminpb.EventKind_EVENT_KIND_LINK_DOWN, adminpb.EventKind_EVENT_KIND_STARVED, adminpb.EventKind_EVENT_KIND_REFUSED:
+	case adminpb.EventKind_EVENT_KIND_LINK_DOWN, adminpb.EventKind_EVENT_KIND_STARVED,
+		adminpb.EventKind_EVENT_KIND_REFUSED:
 		level = slog.LevelWarn
 	}
 	n.log.Log(n.ctx, level, e.GetText(), "event", routeview.EnumName(e.GetKind()))

@@ -75,7 +75,9 @@ func (n *Node) forwardProbes() {
 
 // router returns the node as it is now, if it has a table.
 func (n *Node) router() (forward.Router, bool) {
-	r := forward.Router{Region: n.identity.Region, Table: n.Table(), Live: func(p directory.Presence) bool { return n.liveLink(p) != nil }}
+	r := forward.Router{Region: n.identity.Region, Table: n.Table(), Live: func(p directory.Presence) bool {
+		return n.liveLink(p) != nil
+	}}
 	if d := n.directory.Load(); d != nil {
 		r.Borders = borderView{n, d.Directory}
 	}

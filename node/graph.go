@@ -63,7 +63,8 @@ func (n *Node) install(signed *region.Signed) {
 	info := graphInfo(signed)
 	n.emit(&adminpb.Event{
 		Kind: adminpb.EventKind_EVENT_KIND_GRAPH, Graph: info,
-		Text: fmt.Sprintf("installed graph %d: %d ASes, %d links, %d active neighbours", info.GetSequence(), info.GetAses(), info.GetLinks(), len(active)),
+		Text: fmt.Sprintf("installed graph %d: %d ASes, %d links, %d active neighbours",
+			info.GetSequence(), info.GetAses(), info.GetLinks(), len(active)),
 	})
 	if warning := n.graphWarning(); warning != "" {
 		n.log.Warn(warning)
@@ -74,11 +75,13 @@ func (n *Node) install(signed *region.Signed) {
 func (n *Node) graphWarning() string {
 	switch signed, self := n.signed.Load(), n.config.ASN; {
 	case signed == nil:
-		return "the node has no graph yet: publish one to its distributors, or name a signed file under documents in its config"
+		return "the node has no graph yet: publish one to its distributors, or name a signed file under documents in " +
+			"its config"
 	case !signed.Graph().Has(self):
 		return fmt.Sprintf("graph %d does not hold %v", signed.Version().Sequence, self)
 	case signed.Graph().Header().Endpoints[self] == "":
-		return fmt.Sprintf("graph %d has no endpoint for %v, so no neighbour can have a session with it: publish the graph with endpoints", signed.Version().Sequence, self)
+		return fmt.Sprintf("graph %d has no endpoint for %v, so no neighbour can have a session with it: "+
+			"publish the graph with endpoints", signed.Version().Sequence, self)
 	}
 	return ""
 }
@@ -88,7 +91,9 @@ func graphInfo(signed *region.Signed) *adminpb.GraphInfo {
 		return nil
 	}
 	v, g := signed.Version(), signed.Graph()
-	return &adminpb.GraphInfo{Sequence: v.Sequence, Hash: fmt.Sprintf("%x", v.Hash), Ases: uint32(g.Len()), Links: uint32(g.NumLinks())}
+	return &adminpb.GraphInfo{
+		Sequence: v.Sequence, Hash: fmt.Sprintf("%x", v.Hash), Ases: uint32(g.Len()), Links: uint32(g.NumLinks()),
+	}
 }
 
 // endpoint returns the address that the installed graph or directory gives for a node, or "".

@@ -64,7 +64,8 @@ func (k *Kernel) supported() error {
 func (k *Kernel) sameNumbers(o *Kernel) bool {
 	a, errA := k.config()
 	b, errB := o.config()
-	return errors.Join(errA, errB) == nil && a.Protocol == b.Protocol && a.Table == b.Table && a.RulePriority == b.RulePriority
+	return errors.Join(errA, errB) == nil && a.Protocol == b.Protocol &&
+		a.Table == b.Table && a.RulePriority == b.RulePriority
 }
 
 // startKernel runs before the loop does, which then has the Forwarder to ask.
@@ -74,7 +75,9 @@ func (n *Node) startKernel() error {
 		return err
 	}
 	watcher := n.watchers.add()
-	n.kernel, err = kernel.Start(config, kernel.Source{Table: n.Table, Prefixes: n.kernelPrefixes, CarrierLost: n.carrierLost, Log: n.log})
+	n.kernel, err = kernel.Start(config, kernel.Source{
+		Table: n.Table, Prefixes: n.kernelPrefixes, CarrierLost: n.carrierLost, Log: n.log,
+	})
 	if err != nil {
 		return err
 	}

@@ -76,11 +76,14 @@ func (n *Node) refusal(p directory.Presence) *session.End {
 	peer := p.AS
 	switch l := n.links[peer]; {
 	case n.machine == nil:
-		return &session.End{Code: sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR, Reason: fmt.Sprintf("%v has no graph yet", n.config.ASN)}
+		return &session.End{
+			Code: sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR, Reason: fmt.Sprintf("%v has no graph yet", n.config.ASN),
+		}
 	case l == nil:
 		return &session.End{
-			Code:   sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR,
-			Reason: fmt.Sprintf("%v is not an active neighbour of %v in graph %d", peer, n.config.ASN, n.version().Sequence),
+			Code: sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR,
+			Reason: fmt.Sprintf("%v is not an active neighbour of %v in graph %d",
+				peer, n.config.ASN, n.version().Sequence),
 		}
 	case n.noCarrier(peer):
 		return &session.End{Code: sessionpb.CloseCode_CLOSE_CODE_HELD_DOWN, Reason: noCarrierReason}

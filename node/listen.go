@@ -28,27 +28,33 @@ func (n *Node) listen() error {
 		}
 		n.cleanups = append(n.cleanups, conn.Close)
 	}
-	if n.faults, _ = conn.(*faultnet.Conn); n.faults == nil && n.config.AllowFaults {
+	n.faults, _ = conn.(*faultnet.Conn)
+	if n.faults == nil && n.config.AllowFaults {
 		n.faults = faultnet.Wrap(conn)
 		conn = n.faults
 	}
 	n.transport = &quic.Transport{Conn: conn, StatelessResetKey: new(quic.StatelessResetKey(n.identity.ResetKey("")))}
 	n.cleanups = append(n.cleanups, n.transport.Close)
 	refused := quicnet.Throttle(func(err error) {
-		n.emit(&adminpb.Event{Kind: adminpb.EventKind_EVENT_KIND_REFUSED, Text: "refused a connection: " + quicnet.Printable(err.Error())})
+		n.emit(&adminpb.Event{
+			Kind: adminpb.EventKind_EVENT_KIND_REFUSED, Text: "refused a connection: " + quicnet.Printable(err.Error()),
+		})
 	})
 	sessions := n.identity.TLS(pki.Policy{ALPN: session.ALPN, Accept: onlyNodes, Refused: refused})
-	borders := n.identity.TLS(pki.Policy{ALPN: session.BorderALPN, Accept: onlyNodes, Foreign: n.foreignCAs, Refused: refused})
+	borders := n.identity.TLS(pki.Policy{
+		ALPN: session.BorderALPN, Accept: onlyNodes, Foreign: n.foreignCAs, Refused: refused,
+	})
 	documents := n.identity.TLS(pki.Policy{ALPN: graphsync.ALPN, Refused: refused})
-	listener, err := n.transport.Listen(&tls.Config{GetConfigForClient: func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
-		if slices.Contains(hello.SupportedProtos, graphsync.ALPN) {
-			return documents, nil
-		}
-		if slices.Contains(hello.SupportedProtos, session.BorderALPN) {
-			return borders, nil
-		}
-		return sessions, nil
-	}}, quicnet.Config())
+	listener, err := n.transport.Listen(
+		&tls.Config{GetConfigForClient: func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
+			if slices.Contains(hello.SupportedProtos, graphsync.ALPN) {
+				return documents, nil
+			}
+			if slices.Contains(hello.SupportedProtos, session.BorderALPN) {
+				return borders, nil
+			}
+			return sessions, nil
+		}}, quicnet.Config())
 	if err == nil {
 		n.workers.Go(func() { n.accept(listener) })
 	}
@@ -81,7 +87,10 @@ func (n *Node) admit(peer directory.Presence, conn *quic.Conn) {
 	refusal, err := ask(n.ctx, n, func() *session.End {
 		end := n.refusal(peer)
 		if end != nil && end.Code == sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR && n.machine != nil {
-			n.emit(&adminpb.Event{Kind: adminpb.EventKind_EVENT_KIND_REFUSED, Neighbors: []uint32{uint32(peer.AS)}, Text: "refused a session: " + end.Reason})
+			n.emit(&adminpb.Event{
+				Kind: adminpb.EventKind_EVENT_KIND_REFUSED, Neighbors: []uint32{uint32(peer.AS)},
+				Text: "refused a session: " + end.Reason,
+			})
 		}
 		return end
 	})

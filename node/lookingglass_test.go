@@ -49,8 +49,11 @@ func TestLookingGlassShowsWhatTheNodeKnows(t *testing.T) {
 	defer log.Close()
 
 	n, err := Start(Config{
-		ASN: 1, Keys: string(keys), StateDir: filepath.Join(dir, "state"), Listen: "127.0.0.1:0", Documents: []string{document},
-		LookingGlass: ":0", Timers: Timers{Grace: Duration(time.Millisecond)}, Logger: slog.New(slog.NewTextHandler(log, nil)),
+		ASN: 1, Keys: string(keys), StateDir: filepath.Join(dir, "state"), Listen: "127.0.0.1:0", Documents: []string{
+			document,
+		},
+		LookingGlass: ":0", Timers: Timers{Grace: Duration(time.Millisecond)},
+		Logger: slog.New(slog.NewTextHandler(log, nil)),
 	})
 	check(err)
 	defer n.Close()

@@ -90,11 +90,15 @@ func (n *Node) collect(sink monitor.Sink) {
 		states[neighbor.GetState()]++
 	}
 	for state := adminpb.LinkState_LINK_STATE_UP; state <= adminpb.LinkState_LINK_STATE_PASSIVE; state++ {
-		sink.Gauge("dtia_links", "The node's links by state. Each that is up has a session.", states[state], "state", routeview.EnumName(state))
+		sink.Gauge("dtia_links", "The node's links by state. Each that is up has a session.",
+			states[state], "state", routeview.EnumName(state))
 	}
 	for direction, count := range map[string]packetCount{"sent": c.sent, "received": c.received} {
-		for kind, value := range map[string]uint64{"link-down": count.linkDown, "link-up": count.linkUp, "record": count.records} {
-			sink.Counter("dtia_control_packets_total", "Control packets.", float64(value), "direction", direction, "kind", kind)
+		for kind, value := range map[string]uint64{
+			"link-down": count.linkDown, "link-up": count.linkUp, "record": count.records,
+		} {
+			sink.Counter("dtia_control_packets_total", "Control packets.", float64(value),
+				"direction", direction, "kind", kind)
 		}
 	}
 	subscribed := 0.0
@@ -107,6 +111,7 @@ func (n *Node) collect(sink monitor.Sink) {
 	sink.Counter("dtia_probes_total", "Probes.", float64(n.probes.handled.Load()), "result", "handled")
 	sink.Counter("dtia_probes_total", "Probes.", float64(n.probes.discarded.Load()), "result", "discarded")
 	sink.Counter("dtia_link_flaps_total", "Times that a link of the node went down.", float64(c.flaps))
-	sink.Counter("dtia_computations_total", "Times that reports and the table were brought up to date.", float64(c.computations))
+	sink.Counter("dtia_computations_total", "Times that reports and the table were brought up to date.",
+		float64(c.computations))
 	sink.Counter("dtia_computation_seconds_total", "Time spent on that.", c.computeTime.Seconds())
 }

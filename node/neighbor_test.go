@@ -26,7 +26,9 @@ const twoProviders = "1|9|-1 2|9|-1 3|1|-1 3|2|-1 3|4|-1"
 
 func (r *rig) awaitHops(n *Node, to region.ASN, want ...region.ASN) {
 	r.t.Helper()
-	r.await(fmt.Sprintf("first hops %v to %v", want, to), func() bool { return slices.Equal(n.Table().FirstHops(to, pathset.Query{}), want) })
+	r.await(fmt.Sprintf("first hops %v to %v", want, to), func() bool {
+		return slices.Equal(n.Table().FirstHops(to, pathset.Query{}), want)
+	})
 }
 
 func TestMisbehavingNeighborLosesOnlyItsOwnSession(t *testing.T) {
@@ -43,7 +45,8 @@ func TestMisbehavingNeighborLosesOnlyItsOwnSession(t *testing.T) {
 			r.play(2, n)
 			r.awaitHops(n, 4, 1, 2)
 			bad.Send(frame)
-			if end := <-bad.ended; end.Code != sessionpb.CloseCode_CLOSE_CODE_PROTOCOL || !strings.Contains(end.Reason, reason) {
+			end := <-bad.ended
+			if end.Code != sessionpb.CloseCode_CLOSE_CODE_PROTOCOL || !strings.Contains(end.Reason, reason) {
 				t.Errorf("the session ended with %+v, want %q", end, reason)
 			}
 			r.awaitHops(n, 4, 2)
@@ -160,7 +163,8 @@ func TestOnlyNeighborsWithTheRightCertificateGetASession(t *testing.T) {
 		transport, stranger := r.transport(3), newRig(t, "1|9|-1")
 		// The stranger trusts this region, so that it is the node that must refuse.
 		stranger.identity(1)
-		if err := os.WriteFile(stranger.keys.Path(pki.CAFile), must(os.ReadFile(r.keys.Path(pki.CAFile))), 0o600); err != nil {
+		err := os.WriteFile(stranger.keys.Path(pki.CAFile), must(os.ReadFile(r.keys.Path(pki.CAFile))), 0o600)
+		if err != nil {
 			t.Fatal(err)
 		}
 		for event, id := range map[string]*pki.Identity{
@@ -196,7 +200,8 @@ func TestShutdownIsKnownAtOnce(t *testing.T) {
 		if err := other.Close(); err != nil {
 			t.Fatal(err)
 		}
-		if synctest.Wait(); n.Table().Reaches(2, pathset.Query{}) {
+		synctest.Wait()
+		if n.Table().Reaches(2, pathset.Query{}) {
 			t.Error("the neighbour is still reachable")
 		}
 		r.awaitEvent("closed by the neighbour: shutting down")

@@ -92,7 +92,9 @@ func Start(config Config) (*Node, error) {
 		bootID: rand.Uint64(), started: time.Now(),
 		inbox: make(chan func(), maxBatch), questions: make(chan func()), graphRequests: make(chan graphSource, 16),
 	}
-	n.links, n.borders, n.faultAddrs = map[region.ASN]*link{}, map[directory.Presence]*border{}, map[directory.Presence]netip.AddrPort{}
+	n.links = map[region.ASN]*link{}
+	n.borders = map[directory.Presence]*border{}
+	n.faultAddrs = map[directory.Presence]netip.AddrPort{}
 	n.probes.init()
 	n.preferring.wanted = config.Preferences
 	n.reloaded.Store(&config)
@@ -108,7 +110,9 @@ func Start(config Config) (*Node, error) {
 		}
 		return err
 	})
-	for _, step := range []func() error{n.openState, n.listen, n.startKernel, n.serveLookingGlass, n.run, n.serveAdmin, n.serveMetrics} {
+	for _, step := range []func() error{
+		n.openState, n.listen, n.startKernel, n.serveLookingGlass, n.run, n.serveAdmin, n.serveMetrics,
+	} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, n.Close())
 		}

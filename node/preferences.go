@@ -27,9 +27,11 @@ func (p Preferences) parse() (pathset.Preferences, error) {
 		a, err := region.ParseASN(key)
 		switch value := p[key]; {
 		case role == nil && err != nil:
-			return parsed, fmt.Errorf("[preferences]: %.40q is not an AS number, nor customers, peers or providers", key)
+			return parsed, fmt.Errorf("[preferences]: %.40q is not an AS number, nor customers, peers or providers",
+				key)
 		case value < 1 || value > math.MaxUint32:
-			return parsed, fmt.Errorf("[preferences]: %s is %d, and must be from 1 to %d", key, value, uint32(math.MaxUint32))
+			return parsed, fmt.Errorf("[preferences]: %s is %d, and must be from 1 to %d",
+				key, value, uint32(math.MaxUint32))
 		case role != nil && *role != 0, parsed.Neighbors[a] != 0:
 			return parsed, fmt.Errorf("[preferences]: %s stands twice, in two spellings", key)
 		case role != nil:

@@ -44,9 +44,12 @@ func (p preferrer) expect(err error, text string) {
 // sign writes the graph in which AS1 reaches AS9 by its customer 2, its peer 3
 // and its providers 4 and 5, with more links if any are given.
 func (p preferrer) sign(sequence uint64, more string) {
-	g, err := region.Read(strings.NewReader("1 2 p2c\n1 3 p2p\n4 1 p2c\n5 1 p2c\n2 9 p2c\n3 9 p2c\n4 9 p2c\n5 9 p2c\n"+more), "test")
+	g, err := region.Read(
+		strings.NewReader("1 2 p2c\n1 3 p2p\n4 1 p2c\n5 1 p2c\n2 9 p2c\n3 9 p2c\n4 9 p2c\n5 9 p2c\n"+more), "test")
 	p.expect(err, "")
-	g, err = g.WithHeader(region.Header{Region: "test", Sequence: sequence, Endpoints: map[region.ASN]string{1: "127.0.0.1:4179"}})
+	g, err = g.WithHeader(region.Header{
+		Region: "test", Sequence: sequence, Endpoints: map[region.ASN]string{1: "127.0.0.1:4179"},
+	})
 	p.expect(err, "")
 	key, err := p.keys().SigningKey()
 	p.expect(err, "")
@@ -120,12 +123,14 @@ func TestPreferencesSteerReloadAndGiveWay(t *testing.T) {
 				t.Errorf("best hops, first hop, preference and class are %s, want %s", got, want)
 			}
 			probe, err := n.Admin().Probe(t.Context(), &adminpb.ProbeRequest{To: 9})
-			if p.expect(err, ""); !strings.Contains(probe.GetReason(), fmt.Sprintf("the next AS, %v,", hop)) {
+			p.expect(err, "")
+			if !strings.Contains(probe.GetReason(), fmt.Sprintf("the next AS, %v,", hop)) {
 				t.Errorf("a probe should go to %v: %v", hop, probe)
 			}
 			status, err := n.Admin().Status(t.Context(), &adminpb.StatusRequest{})
 			p.expect(err, "")
-			if _, got, _ := strings.Cut(strings.Join(status.GetWarnings(), "\n"), "[preferences] "); !strings.HasPrefix(got, warning) || warning == "" && got != "" {
+			if _, got, _ := strings.Cut(strings.Join(status.GetWarnings(), "\n"),
+				"[preferences] "); !strings.HasPrefix(got, warning) || warning == "" && got != "" {
 				t.Errorf("warning %q, want %q", got, warning)
 			}
 		}

@@ -32,7 +32,8 @@ func except(all, sorted []uint32) []uint32 {
 func (r reachSets) since(old reachSets) *sessionpb.Reach {
 	return &sessionpb.Reach{
 		UpAdded: except(r[pathset.Up], old[pathset.Up]), UpRemoved: except(old[pathset.Up], r[pathset.Up]),
-		AcrossAdded: except(r[pathset.Across], old[pathset.Across]), AcrossRemoved: except(old[pathset.Across], r[pathset.Across]),
+		AcrossAdded:   except(r[pathset.Across], old[pathset.Across]),
+		AcrossRemoved: except(old[pathset.Across], r[pathset.Across]),
 	}
 }
 
@@ -54,7 +55,8 @@ func (r reachSets) after(change *sessionpb.Reach) reachSets {
 func (n *Node) offerReach() {
 	d, table := n.directory.Load(), n.Table()
 	var sets reachSets
-	if d != nil && table != nil && d.Directory.Region(n.identity.Region) != nil && len(d.Directory.Presences(n.config.ASN)) > 1 {
+	if d != nil && table != nil && d.Directory.Region(n.identity.Region) != nil &&
+		len(d.Directory.Presences(n.config.ASN)) > 1 {
 		for _, a := range d.Directory.Region(n.identity.Region).Members {
 			for state := range sets {
 				if table.Reaches(a, pathset.Query{Arrival: pathset.State(state)}) {
@@ -76,7 +78,8 @@ func (n *Node) offerReach() {
 }
 
 func (n *Node) sendReach(b *border, frame session.Encoded) {
-	if b.framesSent++; !b.session.Send(frame) {
+	b.framesSent++
+	if !b.session.Send(frame) {
 		n.dropBorder(b, sessionpb.CloseCode_CLOSE_CODE_STUCK, "too many frames are waiting to be read")
 	}
 }
@@ -85,7 +88,8 @@ func (n *Node) receiveReach(b *border, s *session.Session, change *sessionpb.Rea
 	if b == nil || b.session != s {
 		return
 	}
-	if b.sets = b.sets.after(change); len(b.sets[pathset.Up])+len(b.sets[pathset.Across]) > 2*region.MaxASes {
+	b.sets = b.sets.after(change)
+	if len(b.sets[pathset.Up])+len(b.sets[pathset.Across]) > 2*region.MaxASes {
 		n.dropBorder(b, sessionpb.CloseCode_CLOSE_CODE_PROTOCOL, "its sets hold more ASes than any region")
 		return
 	}

@@ -61,7 +61,8 @@ func (n *Node) Reload(config Config) error {
 	}
 	old := n.config
 	for key, same := range map[string]bool{
-		"asn": config.ASN == old.ASN, "state_dir": config.StateDir == old.StateDir, "listen": config.Listen == old.Listen,
+		"asn": config.ASN == old.ASN, "state_dir": config.StateDir == old.StateDir,
+		"listen":       config.Listen == old.Listen,
 		"admin_socket": config.AdminSocket == old.AdminSocket, "admin_listen": config.AdminListen == old.AdminListen,
 		"metrics": config.Metrics == old.Metrics, "looking_glass": config.LookingGlass == old.LookingGlass,
 		"allow_faults":                         config.AllowFaults == old.AllowFaults,
@@ -91,7 +92,8 @@ func (n *Node) Reload(config Config) error {
 	}
 	n.reloadKernel(config.Kernel)
 	// A new subscription brings again what the old keys made the node refuse.
-	if before := n.reloaded.Swap(&config); !slices.Equal(before.Distributors, config.Distributors) || n.refused.Load() != nil {
+	before := n.reloaded.Swap(&config)
+	if !slices.Equal(before.Distributors, config.Distributors) || n.refused.Load() != nil {
 		n.follow(config.Distributors)
 	}
 	if err := n.seed(documents); err != nil {

@@ -50,7 +50,8 @@ func newRig(t *testing.T, links string) *rig {
 		t.Fatal(err)
 	}
 	g := must(region.Read(strings.NewReader(strings.ReplaceAll(links, " ", "\n")), "test"))
-	h, network := region.Header{Region: "test", Sequence: 1, AnnounceStubs: true, Endpoints: map[region.ASN]string{}}, new(faultnet.Memory)
+	h := region.Header{Region: "test", Sequence: 1, AnnounceStubs: true, Endpoints: map[region.ASN]string{}}
+	network := new(faultnet.Memory)
 	for _, a := range g.ASNs() {
 		r.conns[a] = faultnet.Wrap(must(network.Listen()))
 		h.Endpoints[a] = r.conns[a].LocalAddr().String()
@@ -149,7 +150,8 @@ func (r *rig) dial(transport *quic.Transport, id *pki.Identity, to net.Addr, onF
 		a.ended <- session.Run(conn, session.Config{
 			Interval: 300 * time.Millisecond, Multiplier: 3,
 			Graph: func() region.Version { return region.Version{Sequence: 1} },
-			Wait:  func() {}, Behind: func(region.Version) {}, Starved: func(time.Duration) {}, Probe: func(*probepb.Probe) {},
+			Wait:  func() {}, Behind: func(region.Version) {}, Starved: func(time.Duration) {},
+			Probe:       func(*probepb.Probe) {},
 			Established: func(s *session.Session) { established <- s },
 			Frame:       func(_ *session.Session, f *flood.Frame) { onFrame(f) },
 		})

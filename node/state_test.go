@@ -31,7 +31,8 @@ func TestNeighborsGraphNeedsATrustedKey(t *testing.T) {
 		r := newRig(t, "1|2|-1")
 		behind := r.config(1)
 		behind.Keys = filepath.Join(t.TempDir(), "keys")
-		if err := os.CopyFS(behind.Keys, os.DirFS(string(r.keys))); err != nil || os.Chmod(filepath.Join(behind.Keys, "as1.key"), 0o600) != nil {
+		err := os.CopyFS(behind.Keys, os.DirFS(string(r.keys)))
+		if err != nil || os.Chmod(filepath.Join(behind.Keys, "as1.key"), 0o600) != nil {
 			t.Fatal(err)
 		}
 		must(r.keys.Rotate(pki.SigningKey, pki.Begin))
@@ -108,7 +109,9 @@ func TestFaultsNeedTheConfigsLeave(t *testing.T) {
 				return n.Admin().SetLink(t.Context(), &adminpb.SetLinkRequest{Neighbor: 7, Outbound: cut})
 			},
 			connect.CodeInvalidArgument: func() (*adminpb.SetLinkResponse, error) {
-				return n.Admin().SetLink(t.Context(), &adminpb.SetLinkRequest{Neighbor: 2, Outbound: &adminpb.Conditions{Loss: 2}})
+				return n.Admin().SetLink(t.Context(), &adminpb.SetLinkRequest{
+					Neighbor: 2, Outbound: &adminpb.Conditions{Loss: 2},
+				})
 			},
 		} {
 			if _, err := call(); connect.CodeOf(err) != code {
@@ -129,8 +132,12 @@ func TestStoredSamples(t *testing.T) {
 		t.Errorf("drain.json read as %+v, %v", d, err)
 	}
 	c, err := LoadConfig(filepath.Join("testdata", "version1.toml"))
-	want := Timers{Duration(50 * time.Millisecond), 4, Duration(10 * time.Second), Duration(2 * time.Second), Duration(30 * time.Second)}
-	if err != nil || c.ASN != 3333 || c.Keys != filepath.Join("testdata", "keys") || c.StateDir != "/var/lib/dtia" || c.Timers != want ||
+	want := Timers{
+		Duration(50 * time.Millisecond), 4, Duration(10 * time.Second),
+		Duration(2 * time.Second), Duration(30 * time.Second),
+	}
+	if err != nil || c.ASN != 3333 || c.Keys != filepath.Join("testdata", "keys") ||
+		c.StateDir != "/var/lib/dtia" || c.Timers != want ||
 		c.Listen != "192.0.2.1:4179" || len(c.Distributors) != 2 || len(c.Documents) != 1 || !c.AllowFaults ||
 		c.AdminSocket != "/run/dtia/admin.sock" || c.AdminListen != "192.0.2.1:4182" || c.Metrics != "127.0.0.1:9179" {
 		t.Errorf("version1.toml read as %+v, %v", c, err)

@@ -28,7 +28,8 @@ const (
 )
 
 func (a *account) note(link arc) {
-	if a.void = a.void || len(a.changed) == maxChanged; !a.void {
+	a.void = a.void || len(a.changed) == maxChanged
+	if !a.void {
 		a.changed = append(a.changed, link)
 	}
 }

@@ -122,7 +122,8 @@ func (s *spread) repair(old rows, heads []region.Index) bool {
 		cluster := s.h.Cluster(rank)
 		first := s.h.Rank(cluster[0])
 		done = first + len(cluster)
-		if budget -= len(cluster); budget < 0 {
+		budget -= len(cluster)
+		if budget < 0 {
 			return false
 		}
 		for r := first; r < done; r++ {

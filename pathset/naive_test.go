@@ -29,7 +29,8 @@ func forTrials(t *testing.T, count, maxASes int, check func(t *testing.T, tr tri
 		g := topogen.Random(rng, 3+rng.IntN(maxASes-2))
 		tr := trial{rng: rng, g: g, self: g.ASNs()[rng.IntN(g.Len())]}
 		tr.view = View{Down: tr.someLinks()}
-		if check(t, tr); t.Failed() {
+		check(t, tr)
+		if t.Failed() {
 			t.Fatalf("seed %d, from %v, view %v, graph %v", seed, tr.self, tr.view, slices.Collect(g.Arcs()))
 		}
 	}

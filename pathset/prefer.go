@@ -127,7 +127,8 @@ func (r *ranking) admit(o *origin) error {
 		case rel == region.P2P:
 			customers := g.Heads(n, region.P2C)
 			if at := slices.IndexFunc(customers, func(c region.Index) bool { return above[c] }); at >= 0 {
-				return fmt.Errorf("peer %v (%d) ranks above %s (%d): it may send the traffic back here, by its customer %v",
+				return fmt.Errorf("peer %v (%d) ranks above %s (%d): it may send the traffic back here, "+
+					"by its customer %v",
 					a, pref, lowest, r.floor, g.ASN(customers[at]))
 			}
 		}

@@ -124,7 +124,8 @@ func TestAdmittedPreferencesKeepPacketsOnValidPaths(t *testing.T) {
 			checkJourneys(t, ranked, from, oracle.Paths(g, from, oracle.Up, down, true))
 			for _, to := range g.ASNs() {
 				if routes := checkRanking(t, plain[from], ranked[from], to); len(routes) > 0 {
-					if was := plain[from].Routes(to, pathset.Query{}, pathset.Avoid{})[0]; was.FirstHop() != routes[0].FirstHop() {
+					was := plain[from].Routes(to, pathset.Query{}, pathset.Avoid{})[0]
+					if was.FirstHop() != routes[0].FirstHop() {
 						overtaken[[2]pathset.Class{routes[0].Class, was.Class}]++
 					}
 				}
@@ -139,7 +140,8 @@ func TestAdmittedPreferencesKeepPacketsOnValidPaths(t *testing.T) {
 		{pathset.Customer, pathset.Customer}, {pathset.Peer, pathset.Peer}, {pathset.Provider, pathset.Provider},
 	} {
 		if overtaken[kind] < 10 {
-			t.Errorf("a %v route overtook a %v route only %d times, which proves little", kind[0], kind[1], overtaken[kind])
+			t.Errorf("a %v route overtook a %v route only %d times, which proves little",
+				kind[0], kind[1], overtaken[kind])
 		}
 	}
 }
@@ -152,7 +154,8 @@ func checkJourneys(t *testing.T, all tables, from region.ASN, valid [][]region.A
 			continue
 		}
 		for _, stateless := range []bool{false, true} {
-			// A stateless packet that needs a backup link may ascend again after a lateral one, with or without preferences.
+			// A stateless packet that needs a backup link may ascend again after a lateral one, with or
+			// without preferences.
 			mayAscendAgain := stateless && !all[from].Reaches(to, pathset.Query{NoBackup: true})
 			for _, way := range (network{g, all.best, stateless}).journeys([]region.ASN{from}, pathset.Up, to) {
 				isValid := slices.ContainsFunc(valid, func(p []region.ASN) bool { return slices.Equal(p, way) })
@@ -176,7 +179,8 @@ func checkRanking(t *testing.T, plain, ranked *pathset.Table, to region.ASN) (ro
 				best = append(best, r.FirstHop())
 			}
 		}
-		if got := ranked.BestHops(to, arrival); !slices.Equal(got, best) || len(routes) != len(plain.Routes(to, q, pathset.Avoid{})) {
+		got := ranked.BestHops(to, arrival)
+		if !slices.Equal(got, best) || len(routes) != len(plain.Routes(to, q, pathset.Avoid{})) {
 			t.Errorf("%v to %v in state %v: best hops %v of the routes %v", ranked.Self(), to, arrival, got, routes)
 		}
 	}
@@ -206,7 +210,8 @@ func TestRefusedPreferencesLoop(t *testing.T) {
 		},
 		{
 			"1 2 p2p, 2 3 p2c, 3 1 p2c, 1 9 p2c, 2 4 p2c, 4 5 p2c, 5 6 p2c, 6 9 p2c", map[region.ASN]region.ASN{1: 2},
-			"peer AS2 (400) ranks above customer AS9 (300): it may send the traffic back here, by its customer AS3", []region.ASN{1, 2, 3, 1, 9},
+			"peer AS2 (400) ranks above customer AS9 (300): it may send the traffic back here, by its customer AS3",
+			[]region.ASN{1, 2, 3, 1, 9},
 		},
 		{
 			"1 2 p2patt, 1 9 p2c, 2 9 p2c", map[region.ASN]region.ASN{1: 2, 2: 1},
@@ -214,7 +219,9 @@ func TestRefusedPreferencesLoop(t *testing.T) {
 		},
 		{
 			"2 1 p2c, 1 3 p2patt, 3 9 p2c, 2 4 p2c, 4 5 p2c, 5 6 p2c, 6 9 p2c", map[region.ASN]region.ASN{1: 2},
-			"provider AS2 (400) ranks above the routes that descend by a lateral link (300)", []region.ASN{1, 2, 1, 3, 9},
+			"provider AS2 (400) ranks above the routes that descend by a lateral link (300)", []region.ASN{
+				1, 2, 1, 3, 9,
+			},
 		},
 	} {
 		g := linked(t, c.links)
@@ -229,7 +236,8 @@ func TestRefusedPreferencesLoop(t *testing.T) {
 			}
 			return all.best(at, to, arrival)
 		}
-		if ways := (network{g: g, hops: regardless}).journeys([]region.ASN{1}, pathset.Up, 9); !slices.Equal(ways[0], c.way) {
+		ways := (network{g: g, hops: regardless}).journeys([]region.ASN{1}, pathset.Up, 9)
+		if !slices.Equal(ways[0], c.way) {
 			t.Errorf("%s: the packet goes %v, want %v", c.links, ways, c.way)
 		}
 	}
@@ -237,7 +245,9 @@ func TestRefusedPreferencesLoop(t *testing.T) {
 
 func TestPreferencesRankAndLast(t *testing.T) {
 	// AS1 reaches AS9 by its customer 2, its peer 3, its providers 4 and 5 and its backup 6.
-	plain := settled(t, linked(t, "1 2 p2c, 1 3 p2p, 4 1 p2c, 5 1 p2c, 1 6 p2pbkup, 2 9 p2c, 3 9 p2c, 4 9 p2c, 5 7 p2c, 7 9 p2c, 6 9 p2c"))[1]
+	plain := settled(t,
+		linked(t, "1 2 p2c, 1 3 p2p, 4 1 p2c, 5 1 p2c, 1 6 p2pbkup, 2 9 p2c, 3 9 p2c, 4 9 p2c, 5 7 p2c, "+
+			"7 9 p2c, 6 9 p2c"))[1]
 	for _, c := range []struct {
 		p    pathset.Preferences
 		want []region.ASN

@@ -118,7 +118,8 @@ func (t *Table) Blockers(to region.ASN, q Query) []region.Link {
 		return nil
 	}
 	r := Reporter{origin: t.origin}
-	if r.Update(t.view); r.cuts == nil {
+	r.Update(t.view)
+	if r.cuts == nil {
 		return nil
 	}
 	now := newReach(t.origin, q, r.lanes, r.cuts)

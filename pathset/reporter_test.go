@@ -83,7 +83,8 @@ func TestLinkNamedBothWays(t *testing.T) {
 		t.Fatal(err)
 	}
 	table := trial{g: g, self: 1}.table(t, View{Down: []region.Link{{A: 1, B: 2}, {A: 2, B: 1}}})
-	if table = table.Update(View{Down: []region.Link{{A: 1, B: 2}}}); table.Reaches(2, Query{}) {
+	table = table.Update(View{Down: []region.Link{{A: 1, B: 2}}})
+	if table.Reaches(2, Query{}) {
 		t.Error("the link is up while the view still names it")
 	}
 	if !table.Update(View{}).Reaches(2, Query{}) {

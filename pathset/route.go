@@ -53,7 +53,8 @@ func (r Route) Compare(o Route) int {
 		}
 		return 1
 	}
-	return cmp.Or(cmp.Compare(o.Preference, r.Preference), cmp.Compare(r.Class, o.Class), cmp.Compare(r.Laterals, o.Laterals), cmp.Compare(r.Hops(), o.Hops()))
+	return cmp.Or(cmp.Compare(o.Preference, r.Preference), cmp.Compare(r.Class, o.Class),
+		cmp.Compare(r.Laterals, o.Laterals), cmp.Compare(r.Hops(), o.Hops()))
 }
 
 // Avoid names what a route must keep clear of, besides the table's failures.
@@ -104,7 +105,9 @@ func (s *search) routes(hops []exitArc, q Query) []Route {
 			routes = append(routes, route)
 		}
 	}
-	slices.SortFunc(routes, func(a, b Route) int { return cmp.Or(a.Compare(b), cmp.Compare(a.FirstHop(), b.FirstHop())) })
+	slices.SortFunc(routes, func(a, b Route) int {
+		return cmp.Or(a.Compare(b), cmp.Compare(a.FirstHop(), b.FirstHop()))
+	})
 	return routes
 }
 

@@ -34,7 +34,9 @@ func TestPathsIsLazy(t *testing.T) {
 	arcs := []region.Arc{{From: 1, To: 2, Rel: region.P2C}, {From: 1, To: 3, Rel: region.P2C}}
 	for n := region.ASN(2); n < 122; n++ {
 		next := n&^1 + 2
-		arcs = append(arcs, region.Arc{From: n, To: next, Rel: region.P2C}, region.Arc{From: n, To: next + 1, Rel: region.P2C})
+		arcs = append(arcs, region.Arc{From: n, To: next, Rel: region.P2C}, region.Arc{
+			From: n, To: next + 1, Rel: region.P2C,
+		})
 	}
 	g, err := region.New(region.Header{}, arcs)
 	if err != nil {
@@ -45,7 +47,8 @@ func TestPathsIsLazy(t *testing.T) {
 		if len(path) != 62 {
 			t.Fatalf("path %v", path)
 		}
-		if count++; count == 20 {
+		count++
+		if count == 20 {
 			break
 		}
 	}
@@ -60,7 +63,8 @@ func naiveRoutes(g *region.Graph, paths [][]region.ASN, avoid Avoid) map[region.
 	for _, p := range paths {
 		allowed := true
 		for i := 1; i < len(p); i++ {
-			allowed = allowed && !slices.Contains(avoid.ASes, p[i]) && !slices.Contains(avoid.Links, region.NewLink(p[i-1], p[i]))
+			allowed = allowed && !slices.Contains(avoid.ASes, p[i]) &&
+				!slices.Contains(avoid.Links, region.NewLink(p[i-1], p[i]))
 		}
 		r := naiveRoute(g, p)
 		if old, ok := best[p[1]]; allowed && (!ok || r.Compare(old) < 0) {

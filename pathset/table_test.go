@@ -26,7 +26,8 @@ func TestFirstHopsMatchEnumeration(t *testing.T) {
 				}
 			}
 			if table.Reachable(q) != len(paths) || table.Entries(q) != entries {
-				t.Errorf("%+v: %d ASes and %d entries, want %d and %d", q, table.Reachable(q), table.Entries(q), len(paths), entries)
+				t.Errorf("%+v: %d ASes and %d entries, want %d and %d",
+					q, table.Reachable(q), table.Entries(q), len(paths), entries)
 			}
 		}
 	})
@@ -54,7 +55,8 @@ func TestUpdateMatchesNaiveAndKeepsOldTables(t *testing.T) {
 			if tr.rng.IntN(4) > 0 {
 				view = View{Down: last.View().Down, Reports: map[Exit][]region.Link{}}
 				for exit, report := range last.View().Reports {
-					if view.Reports[exit] = report; exit.From == tr.self && len(report) > 0 && uint32(exit.To)%3 == uint32(len(tables))%3 {
+					view.Reports[exit] = report
+					if exit.From == tr.self && len(report) > 0 && uint32(exit.To)%3 == uint32(len(tables))%3 {
 						view.Reports[exit] = tr.someLinks()
 					}
 				}

@@ -73,7 +73,8 @@ func (b *builder) addAS(a ASN) (Index, error) {
 		return 0, errTooManyASes
 	}
 	i := Index(len(b.asns))
-	if b.asns = append(b.asns, a); b.lookup.crowded(len(b.asns)) {
+	b.asns = append(b.asns, a)
+	if b.lookup.crowded(len(b.asns)) {
 		b.lookup = newASNTable(b.asns)
 	} else {
 		b.lookup.insert(a, i)

@@ -67,7 +67,8 @@ func parseCanonical(b []byte) (*graphpb.Graph, error) {
 	case 0:
 		return nil, errNotCanonical
 	default:
-		return nil, fmt.Errorf("the signed graph has format %d, and this release reads format %d; upgrade dtia", format, payloadFormat)
+		return nil, fmt.Errorf("the signed graph has format %d, and this release reads format %d; upgrade dtia",
+			format, payloadFormat)
 	}
 	m := &graphpb.Graph{
 		Format: payloadFormat, Region: string(r.bytes(2)), Sequence: r.number(3),
@@ -75,7 +76,8 @@ func parseCanonical(b []byte) (*graphpb.Graph, error) {
 		Tier1: r.column(7, perAS), EndpointAses: r.column(8, perAS), Endpoints: string(r.bytes(9)),
 	}
 	announce := r.number(10)
-	if m.AnnounceStubs = announce == 1; announce > 1 || len(r.rest) > 0 {
+	m.AnnounceStubs = announce == 1
+	if announce > 1 || len(r.rest) > 0 {
 		r.fail(errNotCanonical)
 	}
 	return m, r.err
@@ -88,7 +90,8 @@ type canonicalReader struct {
 }
 
 func (r *canonicalReader) fail(err error) {
-	if r.rest = nil; r.err == nil {
+	r.rest = nil
+	if r.err == nil {
 		r.err = err
 	}
 }

@@ -71,13 +71,15 @@ func (r *textReader) settleSigns() (line int, err error) {
 	s := &r.signs
 	if s.pipedMinus != 0 {
 		if against := max(s.legend, s.oldCode, s.customerFirst); against != 0 {
-			return s.pipedMinus, fmt.Errorf("between bars, -1 makes the first AS the provider, but line %d suggests the opposite; %s", against, formatHint)
+			return s.pipedMinus, fmt.Errorf("between bars, -1 makes the first AS the provider, "+
+				"but line %d suggests the opposite; %s", against, formatHint)
 		}
 	}
 	slices.Sort(s.plus)
 	for _, m := range s.minus {
 		if _, mirrored := slices.BinarySearch(s.plus, pair(m.from, m.to)); !mirrored && s.legend == 0 {
-			return int(m.line), fmt.Errorf("without bars between the columns, -1 could make %v the provider or the customer of %v; %s", m.from, m.to, formatHint)
+			return int(m.line), fmt.Errorf("without bars between the columns, "+
+				"-1 could make %v the provider or the customer of %v; %s", m.from, m.to, formatHint)
 		}
 		if err := r.builder.addArc(Arc{m.from, m.to, C2P}, int(m.line)); err != nil {
 			return int(m.line), err

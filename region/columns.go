@@ -25,7 +25,8 @@ func fromGaps[V, G unsigned](gaps []G) ([]V, bool) {
 	values := make([]V, len(gaps))
 	var last V
 	for i, gap := range gaps {
-		if values[i] = last + V(gap) + 1; values[i] <= last {
+		values[i] = last + V(gap) + 1
+		if values[i] <= last {
 			return nil, false
 		}
 		last = values[i]

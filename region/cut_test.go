@@ -36,9 +36,11 @@ func TestCutHoldsTheClosureAndNoMore(t *testing.T) {
 func checkFirstHops(t *testing.T, world, cut *region.Graph, sources []region.ASN) {
 	t.Helper()
 	for _, from := range sources {
-		want, got := must(pathset.Compute(world, from, pathset.View{})), must(pathset.Compute(cut, from, pathset.View{}))
+		want := must(pathset.Compute(world, from, pathset.View{}))
+		got := must(pathset.Compute(cut, from, pathset.View{}))
 		for _, to := range cut.ASNs() {
-			if want, got := want.FirstHops(to, pathset.Query{}), got.FirstHops(to, pathset.Query{}); !slices.Equal(got, want) {
+			if want, got := want.FirstHops(to, pathset.Query{}), got.FirstHops(to,
+				pathset.Query{}); !slices.Equal(got, want) {
 				t.Fatalf("from %v to %v: first hops %v in the cut, %v in the world", from, to, got, want)
 			}
 		}
@@ -51,7 +53,8 @@ func TestCutKeepsTheWorldsFirstHops(t *testing.T) {
 	for range 300 {
 		world := topogen.Random(rng, 5+rng.IntN(25))
 		cut := must(world.Cut([]region.ASN{world.ASN(0), world.ASN(1), world.ASN(2)}))
-		if checkFirstHops(t, world, cut, cut.ASNs()); cut.Len() < world.Len() {
+		checkFirstHops(t, world, cut, cut.ASNs())
+		if cut.Len() < world.Len() {
 			smaller++
 		}
 	}

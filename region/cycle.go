@@ -38,7 +38,8 @@ type CycleError struct {
 }
 
 func (e *CycleError) Error() string {
-	return fmt.Sprintf("provider links form a cycle: %v; correct one of these links, or run 'dtia graph import --break-cycles'", e.Cycle)
+	return fmt.Sprintf("provider links form a cycle: %v; correct one of these links, "+
+		"or run 'dtia graph import --break-cycles'", e.Cycle)
 }
 
 func (g *Graph) cycleError() error { return &CycleError{g.Cycles()[0]} }
@@ -116,7 +117,8 @@ func (g *Graph) tangles() []Index {
 	for _, root := range slices.Backward(finished) {
 		for stack = append(stack, root); len(stack) > 0; {
 			i := stack[len(stack)-1]
-			if stack = stack[:len(stack)-1]; tangle[i] < 0 {
+			stack = stack[:len(stack)-1]
+			if tangle[i] < 0 {
 				tangle[i] = root
 				for _, r := range ascending {
 					stack = append(stack, g.Heads(i, r)...)

@@ -46,7 +46,8 @@ func (s *Signed) DeltaFrom(old *Signed) []byte {
 	var place uint32
 	alignLinks(old.graph, g, func(before, after Arc) {
 		if before != (Arc{}) {
-			if place++; before != after {
+			place++
+			if before != after {
 				removed = append(removed, place)
 			}
 		}
@@ -78,8 +79,10 @@ func (s *Signed) ApplyDelta(delta []byte, keys ...ed25519.PublicKey) (*Signed, e
 	err := proto.UnmarshalOptions{DiscardUnknown: true}.Unmarshal(delta, m)
 	switch {
 	case err == nil && m.Format > payloadFormat:
-		return nil, fmt.Errorf("the delta has format %d, and this release reads format %d; upgrade dtia", m.Format, payloadFormat)
-	case err != nil || m.Format != payloadFormat || len(m.Signer) != ed25519.PublicKeySize || len(m.Signature) != ed25519.SignatureSize:
+		return nil, fmt.Errorf("the delta has format %d, and this release reads format %d; upgrade dtia",
+			m.Format, payloadFormat)
+	case err != nil || m.Format != payloadFormat || len(m.Signer) != ed25519.PublicKeySize ||
+		len(m.Signature) != ed25519.SignatureSize:
 		return nil, errBadDelta
 	case !bytes.Equal(m.Base, s.version.Hash[:]):
 		return nil, ErrWrongBase
@@ -92,7 +95,9 @@ func (s *Signed) ApplyDelta(delta []byte, keys ...ed25519.PublicKey) (*Signed, e
 	if !okHeader || !okLinks {
 		return nil, errBadDelta
 	}
-	rebuilt := envelope.Envelope{Kind: graphKind, Signer: m.Signer, Payload: encodePayload(h, t), Signature: m.Signature}
+	rebuilt := envelope.Envelope{
+		Kind: graphKind, Signer: m.Signer, Payload: encodePayload(h, t), Signature: m.Signature,
+	}
 	return Verify(rebuilt.Bytes(), keys...)
 }
 
@@ -134,7 +139,8 @@ func patchLinks(old triangle, m *graphpb.Delta) (triangle, bool) {
 	var place uint32
 	for i, row := range old.rows() {
 		for _, end := range row {
-			if place++; len(removed) > 0 && removed[0] == place {
+			place++
+			if len(removed) > 0 && removed[0] == place {
 				removed = removed[1:]
 				continue
 			}

@@ -57,7 +57,8 @@ func TestDeltaRefusals(t *testing.T) {
 func TestDiff(t *testing.T) {
 	old, next := must(region.ReadFile("testdata/sample-1.txt")), must(region.ReadFile("testdata/sample-2.txt"))
 	c := region.Diff(old, next)
-	got := fmt.Sprint(c.AddedASes, c.RemovedASes, c.AddedLinks, c.RemovedLinks, c.Relabelled, c.AddedTier1, c.RemovedTier1, c.Endpoints)
+	got := fmt.Sprint(c.AddedASes, c.RemovedASes, c.AddedLinks, c.RemovedLinks,
+		c.Relabelled, c.AddedTier1, c.RemovedTier1, c.Endpoints)
 	want := "[AS7] [AS6] [{AS3 AS7 p2c}] [{AS4 AS5 p2patt}] [{3-4 p2pbkup p2p}] [] [AS2] " +
 		"[{AS1 one.example:4790 } {AS3 [2001:db8::3]:4790 192.0.2.3:4790} {AS7  192.0.2.7:4790}]"
 	if got != want || c.Empty() {
@@ -71,7 +72,8 @@ func TestDiff(t *testing.T) {
 func TestDiffAgreesWithLookups(t *testing.T) {
 	rng := rand.New(rand.NewPCG(6, 6))
 	for range 200 {
-		old, next := must(region.New(region.Header{}, randomArcs(rng, 7))), must(region.New(region.Header{}, randomArcs(rng, 8)))
+		old := must(region.New(region.Header{}, randomArcs(rng, 7)))
+		next := must(region.New(region.Header{}, randomArcs(rng, 8)))
 		var want region.Changes
 		for a := range region.ASN(9) {
 			for b := a + 1; b < 9; b++ {
@@ -82,12 +84,15 @@ func TestDiffAgreesWithLookups(t *testing.T) {
 				case was && !is:
 					want.RemovedLinks = append(want.RemovedLinks, region.Arc{From: a, To: b, Rel: before})
 				case was && before != after:
-					want.Relabelled = append(want.Relabelled, region.Relabel{Link: region.NewLink(a, b), Old: before, New: after})
+					want.Relabelled = append(want.Relabelled, region.Relabel{
+						Link: region.NewLink(a, b), Old: before, New: after,
+					})
 				}
 			}
 		}
 		got := region.Diff(old, next)
-		if !slices.Equal(got.AddedLinks, want.AddedLinks) || !slices.Equal(got.RemovedLinks, want.RemovedLinks) || !slices.Equal(got.Relabelled, want.Relabelled) {
+		if !slices.Equal(got.AddedLinks, want.AddedLinks) || !slices.Equal(got.RemovedLinks, want.RemovedLinks) ||
+			!slices.Equal(got.Relabelled, want.Relabelled) {
 			t.Fatalf("got %+v\nwant %+v", got, want)
 		}
 	}

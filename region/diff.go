@@ -35,9 +35,10 @@ type EndpointChange struct {
 func Diff(old, next *Graph) *Changes {
 	c := &Changes{
 		AddedASes: without(next.asns, old.asns), RemovedASes: without(old.asns, next.asns),
-		AddedTier1: without(next.header.Tier1, old.header.Tier1), RemovedTier1: without(old.header.Tier1, next.header.Tier1),
-		Endpoints: diffEndpoints(old.header.Endpoints, next.header.Endpoints),
-		Old:       old.header, New: next.header,
+		AddedTier1:   without(next.header.Tier1, old.header.Tier1),
+		RemovedTier1: without(old.header.Tier1, next.header.Tier1),
+		Endpoints:    diffEndpoints(old.header.Endpoints, next.header.Endpoints),
+		Old:          old.header, New: next.header,
 	}
 	alignLinks(old, next, func(before, after Arc) {
 		switch {

@@ -91,7 +91,8 @@ func (r *textReader) addTier1(line int, words []string) error {
 		d.tier1 = map[ASN]int{}
 	}
 	return eachASN(words, func(a ASN) error {
-		if d.tier1[a] = line; len(d.tier1) > MaxASes {
+		d.tier1[a] = line
+		if len(d.tier1) > MaxASes {
 			return errTooManyASes
 		}
 		return nil
@@ -140,7 +141,8 @@ func (d *directives) addEndpoint(line int, as, endpoint string) error {
 	if d.endpoints == nil {
 		d.endpoints, d.header.Endpoints = map[ASN]int{}, map[ASN]string{}
 	}
-	if d.endpoints[a], d.header.Endpoints[a] = line, strings.Clone(endpoint); len(d.endpoints) > MaxASes {
+	d.endpoints[a], d.header.Endpoints[a] = line, strings.Clone(endpoint)
+	if len(d.endpoints) > MaxASes {
 		return errTooManyASes
 	}
 	return nil
@@ -159,7 +161,8 @@ func (r *textReader) applyDirectives(g *Graph) (*Graph, error) {
 	}
 	for _, a := range slices.Sorted(maps.Keys(d.endpoints)) {
 		if !g.Has(a) {
-			return nil, r.file.Errorf(d.endpoints[a], "%v has an endpoint but no link; if that is meant, add '# dtia:as %d'", a, a)
+			return nil, r.file.Errorf(d.endpoints[a],
+				"%v has an endpoint but no link; if that is meant, add '# dtia:as %d'", a, a)
 		}
 	}
 	return g.WithHeader(d.header)

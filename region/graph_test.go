@@ -17,7 +17,8 @@ func TestGraphAgreesWithAMapOfItsArcs(t *testing.T) {
 		want, counts := map[[2]region.ASN]region.Rel{}, map[region.Rel]int{}
 		for _, a := range arcs {
 			want[[2]region.ASN{a.From, a.To}], want[[2]region.ASN{a.To, a.From}] = a.Rel, a.Rel.Reverse()
-			if counts[a.Rel]++; a.Rel != a.Rel.Reverse() {
+			counts[a.Rel]++
+			if a.Rel != a.Rel.Reverse() {
 				counts[a.Rel.Reverse()]++
 			}
 		}
@@ -83,7 +84,9 @@ func naiveTangles(g *region.Graph) int {
 	}
 	lowest := map[region.Index]bool{}
 	for i := range n {
-		if slices.ContainsFunc(g.Heads(i, region.P2C), func(c region.Index) bool { return below[[2]region.Index{c, i}] }) {
+		if slices.ContainsFunc(g.Heads(i, region.P2C), func(c region.Index) bool {
+			return below[[2]region.Index{c, i}]
+		}) {
 			j := region.Index(0)
 			for !below[[2]region.Index{i, j}] || !below[[2]region.Index{j, i}] {
 				j++
@@ -111,7 +114,8 @@ func TestCyclesAgreeWithTheTransitiveClosure(t *testing.T) {
 				t.Fatalf("%v is not a simple provider cycle", c)
 			}
 			for at, a := range c {
-				if r, ok := g.Rel(a.From, a.To); !ok || r != a.Rel || r != region.P2C && !r.Lateral() || a.To != c[(at+1)%len(c)].From {
+				r, ok := g.Rel(a.From, a.To)
+				if !ok || r != a.Rel || r != region.P2C && !r.Lateral() || a.To != c[(at+1)%len(c)].From {
 					t.Fatalf("%v is no cycle of %v", c, arcs)
 				}
 			}

@@ -33,7 +33,8 @@ var regionName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,62}$`)
 // safe as a file name.
 func CheckName(name string) error {
 	if !regionName.MatchString(name) {
-		return fmt.Errorf("%.70q is not a region name: use up to 63 letters, digits, dots, hyphens and underscores, beginning with a letter or digit", name)
+		return fmt.Errorf("%.70q is not a region name: use up to 63 letters, digits, dots, hyphens and underscores, "+
+			"beginning with a letter or digit", name)
 	}
 	return nil
 }
@@ -71,7 +72,8 @@ func checkEndpoint(endpoint string) error {
 	host, port, err := net.SplitHostPort(endpoint)
 	odd := func(r rune) bool { return r <= ' ' || r > '~' || strings.ContainsRune(`#|,;"/`, r) }
 	if err != nil || host == "" || len(endpoint) > maxEndpoint || strings.ContainsFunc(endpoint, odd) {
-		return fmt.Errorf("%.70q is not an endpoint: write host:port, as 192.0.2.1:4179 or [2001:db8::1]:4179", endpoint)
+		return fmt.Errorf("%.70q is not an endpoint: write host:port, as 192.0.2.1:4179 or [2001:db8::1]:4179",
+			endpoint)
 	}
 	if n, err := strconv.ParseUint(port, 10, 16); err != nil || n == 0 {
 		return fmt.Errorf("%.70q is not an endpoint: the port must be from 1 to 65535", endpoint)

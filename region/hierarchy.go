@@ -62,7 +62,8 @@ func newHierarchy(g *Graph) *Hierarchy {
 			h.end = append(h.end, first+int32(len(ms)))
 			for _, customer := range g.Heads(m, P2C) {
 				if c := cluster[customer]; c >= 0 {
-					if waiting[c]--; waiting[c] == 0 {
+					waiting[c]--
+					if waiting[c] == 0 {
 						ready = append(ready, c)
 					}
 				}

@@ -54,7 +54,8 @@ func decodeLinks(m *graphpb.Graph) (triangle, bool) {
 	for j, row := range t.rows() {
 		for at, end := range row {
 			gap, r := unpackEnd(end)
-			if j += gap + 1; int(j) >= len(asns) || r >= numRels {
+			j += gap + 1
+			if int(j) >= len(asns) || r >= numRels {
 				return triangle{}, false
 			}
 			row[at] = packEnd(j, r)

@@ -67,7 +67,8 @@ func read(f *textfile.File, opts []ReadOption) (*Graph, error) {
 		opt(&o)
 	}
 	if o.format != FormatAuto && o.format != FormatASRel && o.format != FormatOld {
-		return nil, fmt.Errorf("%.40q is not a graph format: use %s, %s or %s", o.format, FormatAuto, FormatASRel, FormatOld)
+		return nil, fmt.Errorf("%.40q is not a graph format: use %s, %s or %s",
+			o.format, FormatAuto, FormatASRel, FormatOld)
 	}
 	if !f.HasPrefix(envelope.Magic[:5]) { // The rest of the magic is for showing damage.
 		return readText(f, o)

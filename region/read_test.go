@@ -34,7 +34,9 @@ var spellings = map[string]string{
 }
 
 func TestSpellingsOfOneGraph(t *testing.T) {
-	want := describe(must(region.New(region.Header{}, []region.Arc{{From: 1, To: 2, Rel: region.P2C}, {From: 2, To: 3, Rel: region.P2P}})))
+	want := describe(must(region.New(region.Header{}, []region.Arc{{From: 1, To: 2, Rel: region.P2C}, {
+		From: 2, To: 3, Rel: region.P2P,
+	}})))
 	for name, text := range spellings {
 		if g, err := parse(text); err != nil {
 			t.Errorf("%s: %v", name, err)
@@ -64,7 +66,9 @@ func TestSignIsNeverGuessed(t *testing.T) {
 	} {
 		_, err := parse(text)
 		wantError(t, err, "g.txt:", "--graph-format as-rel if", "--graph-format as-rel-old")
-		for format, want := range map[region.Format]region.Rel{region.FormatASRel: region.P2C, region.FormatOld: region.C2P} {
+		for format, want := range map[region.Format]region.Rel{
+			region.FormatASRel: region.P2C, region.FormatOld: region.C2P,
+		} {
 			if got, _ := must(parse(text, region.WithFormat(format))).Rel(1, 2); got != want {
 				t.Errorf("%q as %s: got %v, want %v", text, format, got, want)
 			}
@@ -73,39 +77,40 @@ func TestSignIsNeverGuessed(t *testing.T) {
 }
 
 var refusals = map[string]string{
-	"1|2|0\n1|3.333|-1\n":            `g.txt:2: "3.333" could be asdot or a plain number`,
-	"174.0|3333.0|0\n":               `g.txt:1: "174.0" could be asdot or a plain number`,
-	"1|2|0\n#N/A|3|0\n":              "g.txt:2: #N/A is a spreadsheet's error value",
-	"to,from,rel\n1,2,p2c\n":         "g.txt:1: the heading begins with",
-	"":                               "g.txt: there is no link",
-	"# only this\n":                  "g.txt: there is no link",
-	"1|2|0\n1|3\n":                   "g.txt:2: \"1 3\" has 2 of a link's 3 columns",
-	"1|2|0\n1|3|-":                   `g.txt:2: "-" is not a relationship`,
-	"1|2|peer\n":                     `g.txt:1: "peer" is not a relationship`,
-	"AS1|AS2|peer\n3|4|0":            `g.txt:1: "peer" is not a relationship`,
-	"x|2|0\n":                        `g.txt:1: "x" is not an AS number`,
-	"1|2|0\na|b|rel\n":               `g.txt:2: "a" is not an AS number`,
-	"0|2|0\n":                        `g.txt:1: "0" is not an AS number`,
-	"1|4294967298|0\n":               `g.txt:1: "4294967298" is not an AS number`,
-	"1||2|0\n":                       `g.txt:1: "" is not an AS number`,
-	"1|1|0\n":                        "g.txt:1: AS1 is linked to itself",
-	"1|2|-1\n\n2|1|-1\n":             "g.txt:3: link 1-2 has two relationships: here AS2 is the provider of AS1, but on line 1 AS1 is the provider of AS2",
-	"1|2|-1\n2|1|1\n":                "g.txt:2: as-rel has no relationship 1 or 2",
-	"1 2 -1\n3 4 1\n":                "g.txt:1: without bars",
-	"1 2 -1\n3 4 2\n":                "g.txt:1: without bars",
-	"1|2|-1\n3 4 1\n":                "g.txt:1: between bars",
-	"<!DOCTYPE html>\n":              "g.txt: this is an HTML",
-	`{"ases": [1, 2]}`:               "g.txt:1: this is JSON",
-	"# input clique: x\n":            `g.txt:1: "x" is not an AS number`,
-	"# dtia:endpont 1 h:1":           `g.txt:1: "dtia:endpont" is not a directive`,
-	"# dtia:endpoint 1":              "g.txt:1: write this directive as '# dtia:endpoint AS HOST:PORT'",
-	"# dtia:endpoint 1 h":            `g.txt:1: "h" is not an endpoint`,
-	"# dtia:endpoint 1 h:65536":      "the port must be",
-	"1|2|0\n# dtia:endpoint 3 h:1":   "g.txt:2: AS3 has an endpoint but no link",
-	"# dtia:region a/b":              "not a region name",
-	"# dtia:sequence -1":             "not a sequence number",
-	"# dtia:announce-stubs maybe":    "true or false",
-	"#dtia:region a\n#dtia:region b": "g.txt:2: dtia:region has another value on line 1",
+	"1|2|0\n1|3.333|-1\n":    `g.txt:2: "3.333" could be asdot or a plain number`,
+	"174.0|3333.0|0\n":       `g.txt:1: "174.0" could be asdot or a plain number`,
+	"1|2|0\n#N/A|3|0\n":      "g.txt:2: #N/A is a spreadsheet's error value",
+	"to,from,rel\n1,2,p2c\n": "g.txt:1: the heading begins with",
+	"":                       "g.txt: there is no link",
+	"# only this\n":          "g.txt: there is no link",
+	"1|2|0\n1|3\n":           "g.txt:2: \"1 3\" has 2 of a link's 3 columns",
+	"1|2|0\n1|3|-":           `g.txt:2: "-" is not a relationship`,
+	"1|2|peer\n":             `g.txt:1: "peer" is not a relationship`,
+	"AS1|AS2|peer\n3|4|0":    `g.txt:1: "peer" is not a relationship`,
+	"x|2|0\n":                `g.txt:1: "x" is not an AS number`,
+	"1|2|0\na|b|rel\n":       `g.txt:2: "a" is not an AS number`,
+	"0|2|0\n":                `g.txt:1: "0" is not an AS number`,
+	"1|4294967298|0\n":       `g.txt:1: "4294967298" is not an AS number`,
+	"1||2|0\n":               `g.txt:1: "" is not an AS number`,
+	"1|1|0\n":                "g.txt:1: AS1 is linked to itself",
+	"1|2|-1\n\n2|1|-1\n": "g.txt:3: link 1-2 has two relationships: here AS2 is the provider of AS1, " +
+		"but on line 1 AS1 is the provider of AS2",
+	"1|2|-1\n2|1|1\n":                            "g.txt:2: as-rel has no relationship 1 or 2",
+	"1 2 -1\n3 4 1\n":                            "g.txt:1: without bars",
+	"1 2 -1\n3 4 2\n":                            "g.txt:1: without bars",
+	"1|2|-1\n3 4 1\n":                            "g.txt:1: between bars",
+	"<!DOCTYPE html>\n":                          "g.txt: this is an HTML",
+	`{"ases": [1, 2]}`:                           "g.txt:1: this is JSON",
+	"# input clique: x\n":                        `g.txt:1: "x" is not an AS number`,
+	"# dtia:endpont 1 h:1":                       `g.txt:1: "dtia:endpont" is not a directive`,
+	"# dtia:endpoint 1":                          "g.txt:1: write this directive as '# dtia:endpoint AS HOST:PORT'",
+	"# dtia:endpoint 1 h":                        `g.txt:1: "h" is not an endpoint`,
+	"# dtia:endpoint 1 h:65536":                  "the port must be",
+	"1|2|0\n# dtia:endpoint 3 h:1":               "g.txt:2: AS3 has an endpoint but no link",
+	"# dtia:region a/b":                          "not a region name",
+	"# dtia:sequence -1":                         "not a sequence number",
+	"# dtia:announce-stubs maybe":                "true or false",
+	"#dtia:region a\n#dtia:region b":             "g.txt:2: dtia:region has another value on line 1",
 	"#dtia:endpoint 1 h:1\n#dtia:endpoint 1 h:2": "g.txt:2: AS1 has another endpoint on line 1",
 }
 
@@ -129,7 +134,8 @@ const directiveText = `# input clique: 2 1 99
 `
 
 func TestDirectives(t *testing.T) {
-	want := "{Region:lab Sequence:7 Tier1:[AS1 AS2] Endpoints:map[AS1:[2001:db8::1]:4790 AS9:nine.example:1] AnnounceStubs:true} [AS1 AS2 AS9] [{AS1 AS2 p2p}]"
+	want := "{Region:lab Sequence:7 Tier1:[AS1 AS2] Endpoints:map[AS1:[2001:db8::1]:4790 AS9:nine.example:1] " +
+		"AnnounceStubs:true} [AS1 AS2 AS9] [{AS1 AS2 p2p}]"
 	if got := describe(must(parse(directiveText))); got != want {
 		t.Errorf("got %s\nwant %s", got, want)
 	}
@@ -137,12 +143,16 @@ func TestDirectives(t *testing.T) {
 
 func TestFlaws(t *testing.T) {
 	for text, want := range map[string][]string{
-		"# input clique: 9\n1|2|0\n2|1|0\n1|2|-1\n3|3|0\n": {"1 absent_tier1 0", "3 duplicate 2", "4 conflict 2", "5 self_loop 0"},
-		"1 2 -1\n2 1 1\n2 1 1\n":                           {"3 duplicate 1"},
+		"# input clique: 9\n1|2|0\n2|1|0\n1|2|-1\n3|3|0\n": {"1 absent_tier1 0",
+			"3 duplicate 2", "4 conflict 2", "5 self_loop 0"},
+		"1 2 -1\n2 1 1\n2 1 1\n": {"3 duplicate 1"},
 	} {
 		var got []string
-		g := must(parse(text, region.WithFlaws(func(f region.Flaw) { got = append(got, fmt.Sprint(f.Line, " ", f.Kind, " ", f.FirstLine)) })))
-		if slices.Sort(got); !slices.Equal(got, want) || g.Len() != 2 {
+		g := must(parse(text, region.WithFlaws(func(f region.Flaw) {
+			got = append(got, fmt.Sprint(f.Line, " ", f.Kind, " ", f.FirstLine))
+		})))
+		slices.Sort(got)
+		if !slices.Equal(got, want) || g.Len() != 2 {
 			t.Errorf("%q: got %q and %d ASes, want %q and 2", text, got, g.Len(), want)
 		}
 	}
@@ -198,7 +208,8 @@ func TestLimitsEndAnEndlessStream(t *testing.T) {
 	if testing.Short() {
 		t.Skip("reads up to the limits")
 	}
-	_, err := region.Read(&endless{line: func(b []byte, n int) []byte { return fmt.Appendf(b, "%d|%d|0\n", 2*n+1, 2*n+2) }}, "g")
+	_, err := region.Read(
+		&endless{line: func(b []byte, n int) []byte { return fmt.Appendf(b, "%d|%d|0\n", 2*n+1, 2*n+2) }}, "g")
 	wantError(t, err, "g:1000001: ", "limit of 2000000 ASes")
 	_, err = region.Read(&endless{line: func(b []byte, _ int) []byte { return append(b, "1|2|0\n"...) }}, "g")
 	wantError(t, err, "g:20000001: ", "limit of 20000000 links")

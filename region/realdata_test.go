@@ -52,7 +52,8 @@ func TestCAIDAFiles(t *testing.T) {
 			}
 			if c.name == worldFile {
 				size := len(sign(t, g, 1).Bytes())
-				if t.Logf("signed: %d bytes", size); size > 3e6 {
+				t.Logf("signed: %d bytes", size)
+				if size > 3e6 {
 					t.Errorf("the signed world graph has %d bytes, want 3 MB at most", size)
 				}
 			}
@@ -63,7 +64,8 @@ func TestCAIDAFiles(t *testing.T) {
 func TestOldCAIDAFileHasTheOppositeSign(t *testing.T) {
 	g := readCAIDA(t, "as-rel.20080818.a0.01000.txt")
 	i, _ := g.Index(701)
-	if customers, providers := len(g.Heads(i, region.P2C)), len(g.Heads(i, region.C2P)); customers < 1000 || providers > 10 {
+	customers, providers := len(g.Heads(i, region.P2C)), len(g.Heads(i, region.C2P))
+	if customers < 1000 || providers > 10 {
 		t.Errorf("AS701, a tier-1 AS, has %d customers and %d providers", customers, providers)
 	}
 }
@@ -71,7 +73,8 @@ func TestOldCAIDAFileHasTheOppositeSign(t *testing.T) {
 func TestMonthlyDeltaIsSmall(t *testing.T) {
 	old, next := sign(t, readCAIDA(t, "20141201.as-rel.txt"), 1), sign(t, readCAIDA(t, "20150101.as-rel.txt"), 2)
 	delta := next.DeltaFrom(old)
-	if t.Logf("delta %d bytes, graph %d", len(delta), len(next.Bytes())); 4*len(delta) > len(next.Bytes()) {
+	t.Logf("delta %d bytes, graph %d", len(delta), len(next.Bytes()))
+	if 4*len(delta) > len(next.Bytes()) {
 		t.Error("the delta is more than a quarter of the graph")
 	}
 	if got, err := old.ApplyDelta(delta, publicKey); err != nil || !bytes.Equal(got.Bytes(), next.Bytes()) {

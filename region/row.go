@@ -63,7 +63,8 @@ func cutPlainASN(text []byte) (ASN, []byte) {
 		if c == '|' {
 			return ASN(n), text[i+1:]
 		}
-		if n = n*10 + uint64(c-'0'); c-'0' > 9 || n > math.MaxUint32 {
+		n = n*10 + uint64(c-'0')
+		if c-'0' > 9 || n > math.MaxUint32 {
 			break
 		}
 	}
@@ -77,7 +78,8 @@ func splitRow(body string) (fields []string, piped bool) {
 	fields = strings.Fields(body)
 	for _, separator := range []string{"|", ";", ","} {
 		// In "1 2 0 bgp,mlp" the comma separates no columns.
-		if strings.Count(body, separator) >= 2 && !startsWithRow(body, separator) || len(fields) < 3 && strings.Contains(body, separator) {
+		if strings.Count(body, separator) >= 2 && !startsWithRow(body, separator) ||
+			len(fields) < 3 && strings.Contains(body, separator) {
 			fields, piped = strings.Split(body, separator), separator == "|"
 			break
 		}
@@ -101,7 +103,8 @@ func isPadding(r rune) bool { return unicode.IsSpace(r) || r == '"' || r == '\u2
 
 func parseRow(fields []string, piped bool) (row, error) {
 	if len(fields) < 3 {
-		return row{}, fmt.Errorf("%.60q has %d of a link's 3 columns; %s", strings.Join(fields, " "), len(fields), lineHint)
+		return row{}, fmt.Errorf("%.60q has %d of a link's 3 columns; %s",
+			strings.Join(fields, " "), len(fields), lineHint)
 	}
 	from, err := ParseASN(fields[0])
 	if err != nil {
@@ -113,7 +116,8 @@ func parseRow(fields []string, piped bool) (row, error) {
 	}
 	r, ok := relWords[strings.ToLower(fields[2])]
 	if !ok {
-		return row{}, fmt.Errorf("%.40q is not a relationship: write -1 or p2c, c2p, 0 or p2p, p2pbkup or p2patt", fields[2])
+		return row{}, fmt.Errorf("%.40q is not a relationship: write -1 or p2c, c2p, 0 or p2p, p2pbkup or p2patt",
+			fields[2])
 	}
 	r.From, r.To, r.piped = from, to, piped
 	return r, nil

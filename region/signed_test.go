@@ -21,7 +21,8 @@ func TestSignedRoundTrip(t *testing.T) {
 	for range 200 {
 		s := sign(t, randomGraph(rng), rng.Uint64())
 		got := must(region.Verify(s.Bytes(), otherKey.Public().(ed25519.PublicKey), publicKey))
-		if describe(got.Graph()) != describe(s.Graph()) || got.Version() != s.Version() || !got.Signer().Equal(publicKey) {
+		if describe(got.Graph()) != describe(s.Graph()) || got.Version() != s.Version() ||
+			!got.Signer().Equal(publicKey) {
 			t.Fatalf("got %s\nwant %s", describe(got.Graph()), describe(s.Graph()))
 		}
 	}
@@ -56,7 +57,8 @@ func TestSignRefuses(t *testing.T) {
 func TestVerifyRefusesForgeries(t *testing.T) {
 	s := sign(t, must(parse(directiveText)), 1)
 	foreign := must(region.Sign(s.Graph(), otherKey))
-	if _, err := region.Verify(foreign.Bytes(), publicKey); !errors.Is(err, region.ErrUntrusted) || foreign.Version() != s.Version() {
+	_, err := region.Verify(foreign.Bytes(), publicKey)
+	if !errors.Is(err, region.ErrUntrusted) || foreign.Version() != s.Version() {
 		t.Errorf("another key: error %v, version %v", err, foreign.Version())
 	}
 	if _, err := region.Verify(s.Bytes()); !errors.Is(err, region.ErrUntrusted) {
@@ -75,7 +77,11 @@ func TestVerifyRefusesForgeries(t *testing.T) {
 
 // triangleMessage is 1|2|-1, 1|3|-1 and 2|3|0.
 func triangleMessage() *graphpb.Graph {
-	return &graphpb.Graph{Format: 1, Region: "r", Sequence: 1, Ases: []uint32{0, 0, 0}, LinkCounts: []uint32{2, 1, 0}, Links: []uint32{0, 0, 2}}
+	return &graphpb.Graph{
+		Format: 1, Region: "r", Sequence: 1, Ases: []uint32{0, 0, 0}, LinkCounts: []uint32{2, 1, 0}, Links: []uint32{
+			0, 0, 2,
+		},
+	}
 }
 
 func verifyPayload(payload []byte) (*region.Signed, error) {
@@ -84,7 +90,8 @@ func verifyPayload(payload []byte) (*region.Signed, error) {
 
 func TestVerifyRefusesBadPayloads(t *testing.T) {
 	good := must(proto.Marshal(triangleMessage()))
-	if got, want := must(verifyPayload(good)).Graph(), must(parse("#dtia:region r\n#dtia:sequence 1\n1|2|-1\n1|3|-1\n2|3|0")); describe(got) != describe(want) {
+	if got, want := must(verifyPayload(good)).Graph(),
+		must(parse("#dtia:region r\n#dtia:sequence 1\n1|2|-1\n1|3|-1\n2|3|0")); describe(got) != describe(want) {
 		t.Fatalf("got %s", describe(got))
 	}
 	for _, c := range []struct {
@@ -137,7 +144,8 @@ func FuzzPayload(f *testing.F) {
 	f.Add(must(proto.Marshal(triangleMessage())))
 	f.Add(must(envelope.Parse("graph", must(os.ReadFile("testdata/sample-1.signed")))).Payload)
 	f.Fuzz(func(t *testing.T, payload []byte) {
-		if s, err := verifyPayload(payload); err == nil && !bytes.Equal(must(region.Sign(s.Graph(), privateKey)).Bytes(), s.Bytes()) {
+		s, err := verifyPayload(payload)
+		if err == nil && !bytes.Equal(must(region.Sign(s.Graph(), privateKey)).Bytes(), s.Bytes()) {
 			t.Errorf("accepted a second encoding of %s", describe(s.Graph()))
 		}
 	})

@@ -84,7 +84,8 @@ func (r *textReader) line(line int, text []byte) error {
 func (r *textReader) heading(line int, first string) error {
 	r.begun = true
 	if slices.Contains([]string{"to", "target", "dst", "dest", "destination"}, first) {
-		return fmt.Errorf("the heading begins with %q, but the columns must be in the order from, to, relationship", first)
+		return fmt.Errorf("the heading begins with %q, but the columns must be in the order from, to, relationship",
+			first)
 	}
 	if strings.Contains(first, "customer") {
 		r.signs.customerFirst = line

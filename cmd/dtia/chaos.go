@@ -31,16 +31,23 @@ and exits with status 1.`,
   dtia chaos --rule paper`,
 		Args: cobra.MaximumNArgs(1),
 	}
-	setup, seed, rule, sample, asJSON := newRegionSetup(cmd), runSeedFlag(cmd), ruleFlag(cmd), exactSampleFlag(cmd), cli.JSONFlag(cmd)
+	setup := newRegionSetup(cmd)
+	seed := runSeedFlag(cmd)
+	rule := ruleFlag(cmd)
+	sample := exactSampleFlag(cmd)
+	asJSON := cli.JSONFlag(cmd)
 	bursts := cmd.Flags().Int("bursts", 1000, "the number of bursts, each of 1 to 6 events")
 	live := cmd.Flags().Bool("live", false, "run real nodes over QUIC, in place of the simulator")
-	parallel := cmd.Flags().Uint8("parallel", 0, "how many copies of the network run at once (default: one on each core, or 1 with --live)")
+	parallel := cmd.Flags().
+		Uint8("parallel", 0, "how many copies of the network run at once (default: one on each core, or 1 with --live)")
 	cmd.MarkFlagsMutuallyExclusive("live", "rule")
 	shrink := cmd.Flags().Duration("shrink-time", 2*time.Minute, "how long to look for a shorter scenario")
 	out := cmd.Flags().StringP("output", "o", "", "the `file` for a violation's scenario (default chaos-SEED.scenario)")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		err := outfile.Check(*out, args...)
-		c := chaos.Config{Seed: *seed, Bursts: *bursts, Workers: int(*parallel), Sample: int(*sample), ShrinkTime: *shrink}
+		c := chaos.Config{
+			Seed: *seed, Bursts: *bursts, Workers: int(*parallel), Sample: int(*sample), ShrinkTime: *shrink,
+		}
 		options := lab.Options{Hello: *setup.hello}
 		switch {
 		case err != nil:
@@ -75,7 +82,8 @@ and exits with status 1.`,
 			cmd.PrintErrln("Found a violation; shrinking it.")
 		}
 		result, err := chaos.Run(cmd.Context(), c)
-		if meter.Close(); err != nil {
+		meter.Close()
+		if err != nil {
 			return err
 		}
 		if result.Violation == nil {
@@ -84,7 +92,8 @@ and exits with status 1.`,
 		if *out == "" {
 			*out = chaos.FreeName(*seed)
 		}
-		if err = errors.Join(result.Violation.Save(*out, repeat), cli.WriteResult(cmd, result, *asJSON, result.Print)); err != nil {
+		err = errors.Join(result.Violation.Save(*out, repeat), cli.WriteResult(cmd, result, *asJSON, result.Print))
+		if err != nil {
 			return cli.No(err)
 		}
 		return cli.ErrNo

@@ -9,7 +9,8 @@ import (
 )
 
 func TestChaosPasses(t *testing.T) {
-	dtia(t, "chaos", conformanceCase("random-03")[0], "--seed", "5", "--bursts", "60").want(t, 0, "no violation in 60 bursts of seed 5")
+	dtia(t, "chaos", conformanceCase("random-03")[0], "--seed", "5", "--bursts", "60").
+		want(t, 0, "no violation in 60 bursts of seed 5")
 	dtia(t, "chaos", "--bursts", "0").want(t, 2, "at least 1")
 }
 
@@ -20,7 +21,10 @@ func TestChaosWritesAScenarioThatRepeatsTheViolation(t *testing.T) {
 		var result struct {
 			Violation struct{ File, Command string }
 		}
-		if err := json.Unmarshal([]byte(dtia(t, "chaos", "--rule", "paper", "--seed", fmt.Sprint(seed), "--json").want(t, 1).stdout), &result); err != nil {
+		err := json.Unmarshal(
+			[]byte(dtia(t, "chaos", "--rule", "paper", "--seed", fmt.Sprint(seed), "--json").want(t, 1).
+				stdout), &result)
+		if err != nil {
 			t.Fatal(err)
 		}
 		repeat := strings.Fields(result.Violation.Command)[1:]
@@ -37,6 +41,7 @@ func TestChaosWritesAScenarioThatRepeatsTheViolation(t *testing.T) {
 
 func TestChaosOnLiveNodes(t *testing.T) {
 	t.Chdir(t.TempDir())
-	dtia(t, "chaos", "--live", "--hello", "300ms", "--bursts", "2", "--shrink-time", "0s").want(t, 0, "no violation in 2 bursts")
+	dtia(t, "chaos", "--live", "--hello", "300ms", "--bursts", "2", "--shrink-time", "0s").
+		want(t, 0, "no violation in 2 bursts")
 	dtia(t, "chaos", "--hello", "1s").want(t, 2, "--hello needs --live")
 }

@@ -29,10 +29,14 @@ func newLoneNode(t *testing.T) loneNode {
 	dtia(t, "pki", "issue", "1", "--keys", keys).want(t, 0)
 	listen := freeAddress(t)
 	for _, sequence := range []string{"1", "2"} {
-		dtia(t, "graph", "publish", tempFile(t, "graph.txt", "1|2|p2c\n"), "--keys", keys, "--endpoints", tempFile(t, "endpoints.csv", "1,"+listen+"\n"),
+		dtia(t, "graph", "publish", tempFile(t, "graph.txt", "1|2|p2c\n"), "--keys", keys,
+			"--endpoints", tempFile(t, "endpoints.csv", "1,"+listen+"\n"),
 			"--sequence", sequence, "--output", filepath.Join(dir, sequence+".signed")).want(t, 0)
 	}
-	return loneNode{dir, filepath.Join(dir, "node.toml"), fmt.Sprintf("asn = 1\nkeys = 'keys'\nstate_dir = 'state'\nadmin_socket = 'admin.sock'\nlisten = '%s'\n", listen)}
+	return loneNode{
+		dir, filepath.Join(dir, "node.toml"), fmt.Sprintf("asn = 1\nkeys = 'keys'\nstate_dir = 'state'\n"+
+			"admin_socket = 'admin.sock'\nlisten = '%s'\n", listen),
+	}
 }
 
 func (n loneNode) configure(t *testing.T, more string) {
@@ -49,7 +53,8 @@ func TestNodeCheck(t *testing.T) {
 	}{
 		{"documents = ['1.signed']", 0, "node.toml is fine"},
 		{"distributor = ['127.0.0.1:1']", 2, `node.toml:6: unknown key "distributor"; did you mean "distributors"?`},
-		{"[timers]\nhello_intervall = '1s'", 2, `node.toml:7: unknown key "timers.hello_intervall"; did you mean "timers.hello_interval"?`},
+		{"[timers]\nhello_intervall = '1s'", 2,
+			`node.toml:7: unknown key "timers.hello_intervall"; did you mean "timers.hello_interval"?`},
 		{"grace = '1s'", 2, `did you mean "timers.grace"?`},
 		{"[timers]\ngrace = '5'", 2, "write it with its unit"},
 		{"metrics = '9179'", 2, "write host:port"},
@@ -109,7 +114,8 @@ func TestNodeUnderASupervisor(t *testing.T) {
 	fatalIf(t, err)
 	defer socket.Close()
 	systemd := notifications{socket}
-	process := startChild(t, []string{"NOTIFY_SOCKET=" + socket.LocalAddr().String(), "WATCHDOG_USEC=600000"}, "node", "--config", n.config)
+	process := startChild(t, []string{"NOTIFY_SOCKET=" + socket.LocalAddr().String(), "WATCHDOG_USEC=600000"},
+		"node", "--config", n.config)
 	reload := func(more string) {
 		t.Helper()
 		n.configure(t, more)
@@ -139,14 +145,16 @@ func TestNodeUnderASupervisor(t *testing.T) {
 	} {
 		before := len(process.output())
 		reload(more)
-		if said := process.output()[before:]; !strings.Contains(said, "the old config stays in force") || !strings.Contains(said, reason) {
+		said := process.output()[before:]
+		if !strings.Contains(said, "the old config stays in force") || !strings.Contains(said, reason) {
 			t.Errorf("after a reload with %q the log has %q, want %q", more, said, reason)
 		}
 		if !holds("1") {
 			t.Errorf("a reload with %q changed the graph", more)
 		}
 	}
-	_, err = adminnet.Target{Socket: filepath.Join(n.dir, "admin.sock")}.Node().SetLink(t.Context(), &adminpb.SetLinkRequest{Neighbor: 2})
+	_, err = adminnet.Target{Socket: filepath.Join(n.dir, "admin.sock")}.Node().
+		SetLink(t.Context(), &adminpb.SetLinkRequest{Neighbor: 2})
 	if connect.CodeOf(err) != connect.CodePermissionDenied {
 		t.Errorf("injecting a fault gave %v, want it denied", err)
 	}

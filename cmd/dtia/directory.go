@@ -12,7 +12,9 @@ func init() { register("", directoryCommand) }
 
 func directoryCommand() *cobra.Command {
 	const example = "  dtia directory publish split/ripe.directory --keys split/keys/ripe --distributor 192.0.2.1:4180"
-	cmd := &cobra.Command{Use: "directory", GroupID: groupGraphs, Short: "Publish the directory of regions and borders", Example: example}
+	cmd := &cobra.Command{
+		Use: "directory", GroupID: groupGraphs, Short: "Publish the directory of regions and borders", Example: example,
+	}
 	cmd.AddCommand(publishDocumentCommand(&cobra.Command{
 		Use:     "publish FILE",
 		Short:   "Sign a directory as the region's next version and upload it",

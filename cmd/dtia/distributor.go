@@ -41,7 +41,9 @@ the keys. Flags override the config file, whose keys docs/publishing.md lists.`,
 				return err
 			}
 		}
-		c.StateDir, c.Listen, c.Metrics = cmp.Or(given.StateDir, c.StateDir), cmp.Or(given.Listen, c.Listen), cmp.Or(given.Metrics, c.Metrics)
+		c.StateDir = cmp.Or(given.StateDir, c.StateDir)
+		c.Listen = cmp.Or(given.Listen, c.Listen)
+		c.Metrics = cmp.Or(given.Metrics, c.Metrics)
 		c.Gossip, c.Advertise = cmp.Or(given.Gossip, c.Gossip), cmp.Or(given.Advertise, c.Advertise)
 		if given.Keys != nil {
 			c.Keys = given.Keys

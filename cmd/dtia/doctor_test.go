@@ -16,7 +16,8 @@ func TestDoctorWithoutANetwork(t *testing.T) {
 	examine("distributor = []\n").want(t, 1, "fault    config", "distributors")
 	examine("").want(t, 1, "the config names none", "holds none, and can get none", "1 fault, 2 warnings")
 	examine("documents = ['2.signed']\n").want(t, 0, "graph 2 has 2 ASes", "1 passive")
-	examine("documents = ['2.signed']\ndistributors = ['"+freeAddress(t)+"']\n").want(t, 0, "no answer", "Check that it runs")
+	examine("documents = ['2.signed']\ndistributors = ['"+freeAddress(t)+"']\n").
+		want(t, 0, "no answer", "Check that it runs")
 	n.base = strings.Replace(n.base, "listen =", "listen = '"+freeAddress(t)+"' #", 1)
 	examine("documents = ['2.signed']\n").want(t, 0, "and its neighbours dial port")
 	if _, err := os.Stat(n.dir + "/state"); err == nil {
@@ -32,13 +33,16 @@ func TestDoctorWithoutANetwork(t *testing.T) {
 func TestAnASInTwoRegionsOnOneHost(t *testing.T) {
 	dir := shortDir(t)
 	t.Setenv("DTIA_RUNTIME_DIR", dir)
-	dtia(t, "graph", "split", "../../examples/regions/world.txt", "--regions", "../../examples/regions/regions.csv", "-o", dir,
+	dtia(t, "graph", "split", "../../examples/regions/world.txt", "--regions",
+		"../../examples/regions/regions.csv", "-o", dir,
 		"--endpoints", tempFile(t, "nodes.csv", "10@west,"+freeAddress(t)+"\n")).want(t, 0)
 	t.Chdir(dir)
 	for _, name := range []string{"west", "east"} {
 		dtia(t, "pki", "issue", "10", "--keys", "keys/"+name).want(t, 0)
-		dtia(t, "graph", "publish", name+".txt", "--keys", "keys/"+name, "--sequence", "1", "-o", name+".signed").want(t, 0)
-		config := fmt.Appendf(nil, "asn = 10\nkeys = 'keys/%s'\nstate_dir = '%[1]s'\nlisten = '127.0.0.1:0'\ndocuments = ['%[1]s.signed', '%[1]s.directory']\n", name)
+		dtia(t, "graph", "publish", name+".txt", "--keys", "keys/"+name, "--sequence", "1", "-o", name+".signed").
+			want(t, 0)
+		config := fmt.Appendf(nil, "asn = 10\nkeys = 'keys/%s'\nstate_dir = '%[1]s'\nlisten = '127.0.0.1:0'\n"+
+			"documents = ['%[1]s.signed', '%[1]s.directory']\n", name)
 		fatalIf(t, os.WriteFile(name+".toml", config, 0o600))
 	}
 	startChild(t, nil, "node", "--config", "west.toml").awaitOutput(t, "installed a directory")
@@ -48,5 +52,6 @@ func TestAnASInTwoRegionsOnOneHost(t *testing.T) {
 	dtia(t, "why", "--as", "10", "7").want(t, 1, "it is not in the graph")
 	dtia(t, "link", "drain", "10@west", "10@east").want(t, 2, "cannot be drained alone")
 	dtia(t, "node", "--config", "east.toml").want(t, 2, "admin_socket: ", "is in use")
-	dtia(t, "doctor", "--config", "east.toml").want(t, 1, "another node holds", "AS10@west, not AS10@east", "Set admin_socket")
+	dtia(t, "doctor", "--config", "east.toml").
+		want(t, 1, "another node holds", "AS10@west, not AS10@east", "Set admin_socket")
 }

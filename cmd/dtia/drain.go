@@ -12,7 +12,8 @@ import (
 
 func init() {
 	register("", func() *cobra.Command {
-		return drainCommand("drain", "Take a whole node out of service for maintenance", "The node is out of service.", true)
+		return drainCommand("drain", "Take a whole node out of service for maintenance",
+			"The node is out of service.", true)
 	})
 	register("", func() *cobra.Command {
 		return drainCommand("undrain", "Put a drained node back in service", "The node is back in service.", false)
@@ -20,7 +21,9 @@ func init() {
 }
 
 func drainCommand(name, short, done string, drained bool) *cobra.Command {
-	cmd := &cobra.Command{Use: name, GroupID: groupInspect, Short: short, Example: "  dtia " + name + " --as 3333", Args: cobra.NoArgs}
+	cmd := &cobra.Command{
+		Use: name, GroupID: groupInspect, Short: short, Example: "  dtia " + name + " --as 3333", Args: cobra.NoArgs,
+	}
 	return changeCommand(cmd, done, drain(drained))
 }
 

@@ -20,7 +20,8 @@ import (
 
 // queryFlags adds the flags that select which paths count.
 func queryFlags(cmd *cobra.Command) func() (pathset.Query, error) {
-	arrival := cmd.Flags().String("arrival", "up", "the `state` in which traffic arrives: up (own or from a customer), across, down or peered")
+	arrival := cmd.Flags().String("arrival", "up",
+		"the `state` in which traffic arrives: up (own or from a customer), across, down or peered")
 	noBackup := cmd.Flags().Bool("no-backup", false, "leave out paths over p2pbkup links")
 	return func() (pathset.Query, error) {
 		state, err := routeview.ParseState(*arrival)
@@ -35,7 +36,8 @@ func limitFlag(cmd *cobra.Command) *uint {
 // targetFlags adds the flags that choose a running node. The function that it
 // returns takes the node that the arguments name, if any.
 func targetFlags(cmd *cobra.Command) func(directory.Presence) (adminnet.Target, error) {
-	as := cmd.Flags().String("as", "", "the `AS` whose node to ask, in a lab or on this host; AS@REGION for one away from home")
+	as := cmd.Flags().
+		String("as", "", "the `AS` whose node to ask, in a lab or on this host; AS@REGION for one away from home")
 	config := cmd.Flags().String("config", "", "ask the node that runs from this config `file`")
 	socket := cmd.Flags().String("socket", "", "the `path` of a node's or lab's admin socket")
 	cmd.MarkFlagsMutuallyExclusive("config", "socket")
@@ -49,7 +51,8 @@ func targetFlags(cmd *cobra.Command) func(directory.Presence) (adminnet.Target, 
 				return t, fmt.Errorf("--as names %v, but the arguments %v", p, named)
 			}
 		}
-		switch t.Socket = *socket; {
+		t.Socket = *socket
+		switch {
 		case *config != "":
 			var c node.Config
 			c, err = node.LoadConfig(*config)
@@ -64,12 +67,15 @@ func targetFlags(cmd *cobra.Command) func(directory.Presence) (adminnet.Target, 
 
 // labFlags adds the flag that chooses a running lab.
 func labFlags(cmd *cobra.Command) func() adminnet.Target {
-	socket := cmd.Flags().String("socket", "", "the `path` of the lab's admin socket (default lab.sock in the runtime folder)")
+	socket := cmd.Flags().
+		String("socket", "", "the `path` of the lab's admin socket (default lab.sock in the runtime folder)")
 	return func() adminnet.Target { return adminnet.Target{Socket: cmp.Or(*socket, adminnet.LabSocket())} }
 }
 
 // showCommand makes cmd ask a node one question and print the answer.
-func showCommand[M proto.Message](cmd *cobra.Command, call func(context.Context, adminnet.Target) (M, error), text func(io.Writer, M) error) *cobra.Command {
+func showCommand[M proto.Message](
+	cmd *cobra.Command, call func(context.Context, adminnet.Target) (M, error), text func(io.Writer, M) error,
+) *cobra.Command {
 	target, asJSON := targetFlags(cmd), cli.JSONFlag(cmd)
 	cmd.GroupID, cmd.Args = groupInspect, cobra.NoArgs
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

@@ -32,7 +32,8 @@ with no way up to tier 1, which do not keep a graph from being published.`,
 		if err != nil {
 			return err
 		}
-		if err := cli.WriteResult(cmd, check, *asJSON, func(w io.Writer) { check.Print(w, *limit) }); err != nil || check.OK {
+		if err := cli.WriteResult(cmd, check, *asJSON, func(w io.Writer) { check.Print(w, *limit) }); err != nil ||
+			check.OK {
 			return err
 		}
 		return cli.ErrNo

@@ -34,9 +34,11 @@ up to tier 1, but not all its paths.`,
 	}
 	var selection reshape.Selection
 	load, asJSON, output, flags := cli.GraphFlags(cmd), cli.JSONFlag(cmd), cli.OutputFlag(cmd), cmd.Flags()
-	flags.StringSliceVar(&selection.Registries, "registry", nil, "take the ASes of these `registries`: afrinic, apnic, arin, lacnic, ripe")
+	flags.StringSliceVar(&selection.Registries, "registry", nil,
+		"take the ASes of these `registries`: afrinic, apnic, arin, lacnic, ripe")
 	flags.StringSliceVar(&selection.Countries, "country", nil, "take the ASes of these `countries`, as NL,BE")
-	flags.StringArrayVar(&selection.RegistryFiles, "registry-file", nil, "look them up in this delegation or as2org `file` (repeatable)")
+	flags.StringArrayVar(&selection.RegistryFiles, "registry-file", nil,
+		"look them up in this delegation or as2org `file` (repeatable)")
 	flags.StringArrayVar(&selection.ListFiles, "members", nil, "take the ASes listed in this `file` (repeatable)")
 	ases := cli.ASListFlag(cmd, "as", "take these ASes")
 	around := cli.ASListFlag(cmd, "around", "take a connected sample around these ASes")

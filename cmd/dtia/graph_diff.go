@@ -24,7 +24,8 @@ the format of the two files do not matter.`,
 	}
 	load, asJSON := cli.GraphFlags(cmd), cli.JSONFlag(cmd)
 	limit := cmd.Flags().Int("limit", 10, "list up to `N` changes of each kind, or all for 0")
-	exitCode := cmd.Flags().Bool("exit-code", false, "exit with status 1 if the graphs differ in more than name and sequence")
+	exitCode := cmd.Flags().
+		Bool("exit-code", false, "exit with status 1 if the graphs differ in more than name and sequence")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if args[0] == "-" && args[1] == "-" {
 			return errors.New("only one of the two graphs can come from standard input")
@@ -38,7 +39,8 @@ the format of the two files do not matter.`,
 			return err
 		}
 		diff := graphreport.NewDiff(old, next)
-		if err := cli.WriteResult(cmd, diff, *asJSON, func(w io.Writer) { diff.Print(w, *limit) }); err != nil || diff.Same || !*exitCode {
+		if err := cli.WriteResult(cmd, diff, *asJSON, func(w io.Writer) { diff.Print(w, *limit) }); err != nil ||
+			diff.Same || !*exitCode {
 			return err
 		}
 		return cli.ErrNo

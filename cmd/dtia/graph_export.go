@@ -18,11 +18,13 @@ func graphExportCommand() *cobra.Command {
 		Long: `Export writes a graph for other tools. In the drawings an arrow leads from a
 provider to its customer, a dashed line joins peers, lateral links are labelled,
 and tier 1 has a double border.`,
-		Example: "  dtia graph export lab.txt --format dot | dot -Tsvg > lab.svg\n  dtia graph export ripe.signed -o ripe.json",
-		Args:    cobra.ExactArgs(1),
+		Example: "  dtia graph export lab.txt --format dot | dot -Tsvg > lab.svg\n" +
+			"  dtia graph export ripe.signed -o ripe.json",
+		Args: cobra.ExactArgs(1),
 	}
 	load, asJSON, output := cli.GraphFlags(cmd), cli.JSONFlag(cmd), cli.OutputFlag(cmd)
-	name := cmd.Flags().String("format", "", "as-rel, json, dot or mermaid (default: by the extension of --output, else as-rel)")
+	name := cmd.Flags().
+		String("format", "", "as-rel, json, dot or mermaid (default: by the extension of --output, else as-rel)")
 	cmd.MarkFlagsMutuallyExclusive("format", "json")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if *asJSON {
@@ -40,7 +42,8 @@ and tier 1 has a double border.`,
 			return err
 		}
 		if format == graphreport.Mermaid && g.NumLinks() > graphreport.MermaidLinks {
-			cmd.PrintErrf("warning: by default Mermaid draws up to %d links, and this graph has %d; 'dtia graph cut --around' makes a smaller one\n",
+			cmd.PrintErrf("warning: by default Mermaid draws up to %d links, and this graph has %d; "+
+				"'dtia graph cut --around' makes a smaller one\n",
 				graphreport.MermaidLinks, g.NumLinks())
 		}
 		return output.Write(func(w io.Writer) error { return format.Write(w, g) })

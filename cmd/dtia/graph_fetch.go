@@ -33,7 +33,9 @@ func graphFetchCommand() *cobra.Command {
 			case doc == nil:
 				return publisher.ErrNoGraph
 			}
-			r := publisher.Fetched{Region: doc.Region, Sequence: doc.Version.Sequence, Size: graphreport.SizeOf(doc.Graph.Graph())}
+			r := publisher.Fetched{
+				Region: doc.Region, Sequence: doc.Version.Sequence, Size: graphreport.SizeOf(doc.Graph.Graph()),
+			}
 			if !*signed {
 				return output.WriteGraph(doc.Graph.Graph(), r, *asJSON)
 			}

@@ -30,14 +30,18 @@ func graphGenerateCommand() *cobra.Command {
 	var tiers topogen.Tiers
 	flags := cmd.Flags()
 	flags.IntSliceVar(&tiers.Sizes, "tiers", []int{4, 12, 44}, "the number of ASes in each tier, from the top")
-	flags.IntSliceVar(&tiers.Providers, "providers", []int{2}, "providers per AS: one number, or one for each tier below the top")
+	flags.IntSliceVar(&tiers.Providers, "providers", []int{2},
+		"providers per AS: one number, or one for each tier below the top")
 	flags.Float64Var(&tiers.Peers, "peers", 1, "the mean number of peers of an AS in a middle tier")
-	flags.Float64Var(&tiers.Laterals, "laterals", 0, "the chance, 0 to 1, that an AS has a backup or transit link to the one before it")
+	flags.Float64Var(&tiers.Laterals, "laterals", 0,
+		"the chance, 0 to 1, that an AS has a backup or transit link to the one before it")
 	ases := flags.Int("ases", topogen.WorldASes, "the number of ASes in an internet graph")
 	output, seed, asJSON := cli.OutputFlag(cmd), runSeedFlag(cmd), cli.JSONFlag(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
 		shape := append(args, "tiered")[0]
-		for _, f := range [][2]string{{"tiers", "tiered"}, {"providers", "tiered"}, {"peers", "tiered"}, {"ases", "internet"}} {
+		for _, f := range [][2]string{
+			{"tiers", "tiered"}, {"providers", "tiered"}, {"peers", "tiered"}, {"ases", "internet"},
+		} {
 			if flags.Changed(f[0]) && shape != f[1] {
 				return fmt.Errorf("--%s is for 'dtia graph generate %s'", f[0], f[1])
 			}

@@ -26,7 +26,8 @@ of one organisation p2patt, wherever that makes no cycle.`,
 	var steps reshape.Import
 	load, asJSON, output := cli.GraphFlags(cmd), cli.JSONFlag(cmd), cli.OutputFlag(cmd)
 	tier1 := cli.ASListFlag(cmd, "tier1", "name these ASes as tier 1, in place of the file's")
-	cmd.Flags().BoolVar(&steps.BreakCycles, "break-cycles", false, "turn links into plain peerings until no provider cycle is left")
+	cmd.Flags().BoolVar(&steps.BreakCycles, "break-cycles", false,
+		"turn links into plain peerings until no provider cycle is left")
 	cmd.Flags().StringVar(&steps.AS2Org, "siblings", "", "mark siblings by this as2org `file`, text or JSON Lines")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if err := output.Check(args[0], steps.AS2Org); err != nil {

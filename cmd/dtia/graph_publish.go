@@ -25,7 +25,10 @@ With --sequence and --output it only signs, to a file that a node can start from
   dtia graph publish region.txt --sequence 1 --output region.signed`,
 		Args: cobra.ExactArgs(1),
 	}
-	load, withPublisher, release, asJSON := cli.GraphFlags(cmd), publisherFlags(cmd), releaseFlags(cmd), cli.JSONFlag(cmd)
+	load := cli.GraphFlags(cmd)
+	withPublisher := publisherFlags(cmd)
+	release := releaseFlags(cmd)
+	asJSON := cli.JSONFlag(cmd)
 	endpoints := cmd.Flags().String("endpoints", "", "a `file` with rows of an AS and its node's host:port")
 	sequence, output := offlineFlags(cmd)
 	cmd.MarkFlagsMutuallyExclusive("output", "dry-run")

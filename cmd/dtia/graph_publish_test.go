@@ -13,7 +13,9 @@ import (
 func TestPublishingCommands(t *testing.T) {
 	t.Chdir(t.TempDir())
 	dtia(t, "pki", "init", "--region", "test").want(t, 0)
-	d, err := graphdist.Start(graphdist.Config{Keys: []string{"keys"}, StateDir: "state", Listen: "127.0.0.1:0", Logger: slog.New(slog.DiscardHandler)})
+	d, err := graphdist.Start(graphdist.Config{
+		Keys: []string{"keys"}, StateDir: "state", Listen: "127.0.0.1:0", Logger: slog.New(slog.DiscardHandler),
+	})
 	fatalIf(t, err)
 	defer d.Close()
 	graph := func(args ...string) outcome {
@@ -26,11 +28,13 @@ func TestPublishingCommands(t *testing.T) {
 	graph("history").want(t, 0, "stores nothing")
 	graph("fetch").want(t, 1, "no graph has been published")
 	graph("rollout").want(t, 1, "no graph has been published")
-	graph("publish", full, "--endpoints", tempFile(t, "e.csv", "1,h:1\n2.0,h:2\n")).want(t, 2, "e.csv:2: AS131072 is not in the graph (2.0 is asdot")
+	graph("publish", full, "--endpoints", tempFile(t, "e.csv", "1,h:1\n2.0,h:2\n")).
+		want(t, 2, "e.csv:2: AS131072 is not in the graph (2.0 is asdot")
 	graph("publish", full, "--endpoints", nodes, "--base", "0").want(t, 0, "Published version 1")
 	graph("publish", cut).want(t, 1, "3 of 4 links", "--force")
 	graph("publish", tempFile(t, "ring.txt", "1|2|-1\n2|3|-1\n3|1|-1\n")).want(t, 2, "-p2c->")
-	graph("publish", tempFile(t, "peer.txt", top+"2|4|0\n"), "--dry-run").want(t, 0, "changes for 4 of", "AS1: loses AS4", "did not publish")
+	graph("publish", tempFile(t, "peer.txt", top+"2|4|0\n"), "--dry-run").
+		want(t, 0, "changes for 4 of", "AS1: loses AS4", "did not publish")
 	graph("publish", cut, "--force", "--base", "7").want(t, 1, "is 1, not 7")
 	graph("publish", cut, "--force").want(t, 0, "Published version 2", "1 with a node")
 	graph("rollback", "9").want(t, 1, "not stored")
@@ -61,7 +65,9 @@ func TestPKICommands(t *testing.T) {
 	if files, _ := os.ReadDir("hosts/as2"); len(files) != 4 {
 		t.Errorf("a node gets %v", files)
 	}
-	for _, key := range []string{"keys/ca.key", "keys/signing.key", "hosts/as2/as2.key", "hosts/distributor/gossip.key"} {
+	for _, key := range []string{
+		"keys/ca.key", "keys/signing.key", "hosts/as2/as2.key", "hosts/distributor/gossip.key",
+	} {
 		if info, err := os.Stat(key); err != nil || info.Mode().Perm() != 0o600 {
 			t.Errorf("%s: %v, %v", key, info, err)
 		}

@@ -28,10 +28,13 @@ largest neighbour if it has none.`,
 	var options publisher.SplitOptions
 	load, asJSON, flags := cli.GraphFlags(cmd), cli.JSONFlag(cmd), cmd.Flags()
 	regions := flags.String("regions", "", "a `file` with rows asn,region")
-	registries := flags.StringArray("registry-file", nil, "split by registry, as this delegation or as2org `file` says (repeatable)")
+	registries := flags.StringArray("registry-file", nil,
+		"split by registry, as this delegation or as2org `file` says (repeatable)")
 	flags.StringVarP(&options.Dir, "output", "o", "", "the `folder` to write to")
-	flags.StringVar(&options.Keys, "keys", "", "the `folder` with a keys folder for each region; missing ones are made (default: keys in the output)")
-	flags.StringVar(&options.Endpoints, "endpoints", "", "a `file` with rows of an AS, or AS@REGION away from home, and its node's host:port")
+	flags.StringVar(&options.Keys, "keys", "",
+		"the `folder` with a keys folder for each region; missing ones are made (default: keys in the output)")
+	flags.StringVar(&options.Endpoints, "endpoints", "",
+		"a `file` with rows of an AS, or AS@REGION away from home, and its node's host:port")
 	cli.Require(cmd, "output")
 	cmd.MarkFlagsOneRequired("regions", "registry-file")
 	cmd.MarkFlagsMutuallyExclusive("regions", "registry-file")
@@ -47,7 +50,8 @@ largest neighbour if it has none.`,
 		} else {
 			homes, warnings, err = directory.RegistryHomes(g, *registries...)
 		}
-		if cli.WarnAll(cmd, warnings); err != nil {
+		cli.WarnAll(cmd, warnings)
+		if err != nil {
 			return err
 		}
 		options.Keys = cmp.Or(options.Keys, filepath.Join(options.Dir, "keys"))

@@ -53,7 +53,9 @@ The exit status is 1 if an AS of --from has no route to one of --to.`,
 	cmd.MarkFlagsOneRequired("to", "all")
 	cmd.MarkFlagsMutuallyExclusive("to", "all")
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		job := policystudy.Job{To: *to, From: *from, Failed: *failed, Summary: *summary, Inflation: *inflation, Paths: int(*paths)}
+		job := policystudy.Job{
+			To: *to, From: *from, Failed: *failed, Summary: *summary, Inflation: *inflation, Paths: int(*paths),
+		}
 		job.Format = policystudy.Format(strings.ToLower(*format))
 		if !slices.Contains([]policystudy.Format{policystudy.Text, policystudy.TSV, policystudy.JSON}, job.Format) {
 			return fmt.Errorf("unknown format %.40q: use text, tsv or json", *format)

@@ -40,7 +40,8 @@ type labSetup struct {
 // newLabSetup adds the flags of newRegionSetup, and those for regions and prefixes.
 func newLabSetup(cmd *cobra.Command) labSetup {
 	s := newRegionSetup(cmd)
-	s.plan, s.prefixes = regionsFlag(cmd), cmd.Flags().StringArray("prefixes", nil, "publish the prefix map in this `file` (repeatable)")
+	s.plan, s.prefixes = regionsFlag(cmd), cmd.Flags().
+		StringArray("prefixes", nil, "publish the prefix map in this `file` (repeatable)")
 	return s
 }
 
@@ -70,7 +71,9 @@ func (s labSetup) read(path string) (g *region.Graph, options lab.Options, err e
 }
 
 // start starts a lab that can run the script, which may be nil.
-func (s labSetup) start(ctx context.Context, g *region.Graph, options lab.Options, script *scenario.Script) (lab.Live, error) {
+func (s labSetup) start(
+	ctx context.Context, g *region.Graph, options lab.Options, script *scenario.Script,
+) (lab.Live, error) {
 	switch plan, err := s.plan(g, script); {
 	case err != nil:
 		return nil, err
@@ -96,7 +99,8 @@ func regionsFlag(cmd *cobra.Command) func(*region.Graph, *scenario.Script) (*sce
 			return nil, nil
 		}
 		homes, warnings, err := directory.FileHomes(g, *path)
-		if cli.WarnAll(cmd, warnings); err != nil {
+		cli.WarnAll(cmd, warnings)
+		if err != nil {
 			return nil, err
 		}
 		plan, err := scenario.NewPlan(g, homes)

@@ -21,7 +21,9 @@ func labAddressCommand() *cobra.Command {
 		Example: "  dtia lab exec 13 -- ping $(dtia lab address 115 --ipv6)",
 		Args:    cobra.ExactArgs(1),
 	}
-	target, asJSON, ipv6 := labFlags(cmd), cli.JSONFlag(cmd), cmd.Flags().BoolP("ipv6", "6", false, "print the IPv6 address")
+	target := labFlags(cmd)
+	asJSON := cli.JSONFlag(cmd)
+	ipv6 := cmd.Flags().BoolP("ipv6", "6", false, "print the IPv6 address")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		a, err := region.ParseASN(args[0])
 		if err != nil {

@@ -23,7 +23,10 @@ type netnsSetup struct {
 // netnsFlag adds the flag to a command that has --regions and the log's flags.
 // With it, the command's RunE runs in a sandbox only.
 func netnsFlag(cmd *cobra.Command) netnsSetup {
-	s := netnsSetup{cmd, cmd.Flags().Bool("netns", false, "run each AS as a process in a network namespace, with real IP traffic (Linux)")}
+	s := netnsSetup{
+		cmd, cmd.Flags().
+			Bool("netns", false, "run each AS as a process in a network namespace, with real IP traffic (Linux)"),
+	}
 	cmd.MarkFlagsMutuallyExclusive("netns", "regions")
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
 		if !*s.on {
@@ -41,7 +44,9 @@ func netnsFlag(cmd *cobra.Command) netnsSetup {
 	return s
 }
 
-func (s netnsSetup) start(ctx context.Context, g *region.Graph, options lab.Options, script *scenario.Script) (lab.Live, error) {
+func (s netnsSetup) start(
+	ctx context.Context, g *region.Graph, options lab.Options, script *scenario.Script,
+) (lab.Live, error) {
 	self, err := os.Executable()
 	if err != nil {
 		return nil, err

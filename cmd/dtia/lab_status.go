@@ -11,7 +11,9 @@ import (
 func init() { register("lab", labStatusCommand) }
 
 func labStatusCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "status", Short: "List the nodes of the running lab", Example: "  dtia lab status", Args: cobra.NoArgs}
+	cmd := &cobra.Command{
+		Use: "status", Short: "List the nodes of the running lab", Example: "  dtia lab status", Args: cobra.NoArgs,
+	}
 	target, asJSON := labFlags(cmd), cli.JSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		res, err := target().Lab().Nodes(cmd.Context(), &adminpb.NodesRequest{})

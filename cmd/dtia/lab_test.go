@@ -16,12 +16,14 @@ import (
 )
 
 func TestDemo(t *testing.T) {
-	dtia(t, "demo").want(t, 0, "AS105  provider  AS20", "Told ", "AS101  lost 2 30 40 104 105 106", "Version 2 is published", "To try next")
+	dtia(t, "demo").want(t, 0, "AS105  provider  AS20", "Told ", "AS101  lost 2 30 40 104 105 106",
+		"Version 2 is published", "To try next")
 }
 
 func TestLabTest(t *testing.T) {
 	scratch := t.TempDir()
-	g, wrong := tempFile(t, "g.txt", "1|2|-1\n2|3|-1\n"), tempFile(t, "wrong.scenario", "down 1 2\nexpect reach 1 3\nexpect dropped 1 3\n")
+	g := tempFile(t, "g.txt", "1|2|-1\n2|3|-1\n")
+	wrong := tempFile(t, "wrong.scenario", "down 1 2\nexpect reach 1 3\nexpect dropped 1 3\n")
 	unknown, ip := tempFile(t, "s", "down 1 3\n"), tempFile(t, "s", "expect ip 1 3\n")
 	t.Setenv("TMPDIR", scratch)
 	dtia(t, "lab", "test", g, wrong, "--junit", "-").want(t, 1, "<testsuite", `failures="1"`, "no route")
@@ -40,10 +42,12 @@ func TestRegionsFlag(t *testing.T) {
 	run(dir+"borders.scenario").want(t, 0, "PASS")
 	run(tempFile(t, "s", "expect reach 101 201\n")).want(t, 2, "only a probe can tell")
 	run(tempFile(t, "s", "down 10@west 10@south\n")).want(t, 2, "no border link joins", "AS10@east")
-	dtia(t, "sim", "--regions", tempFile(t, "r", "1,west\n220,east\n"), dir+"world.txt", tempFile(t, "s", "settle\n")).want(t, 0, "lacks 1 of its ASes, such as AS220")
+	dtia(t, "sim", "--regions", tempFile(t, "r", "1,west\n220,east\n"), dir+"world.txt", tempFile(t, "s", "settle\n")).
+		want(t, 0, "lacks 1 of its ASes, such as AS220")
 
 	out := filepath.Join(t.TempDir(), "split")
-	dtia(t, "graph", "split", dir+"world.txt", "--regions", dir+"regions.csv", "-o", out, "--endpoints", tempFile(t, "e", "10@east,127.0.0.1:7\n")).
+	dtia(t, "graph", "split", dir+"world.txt", "--regions", dir+"regions.csv", "-o", out,
+		"--endpoints", tempFile(t, "e", "10@east,127.0.0.1:7\n")).
 		want(t, 0, "south   2        2", "7 shared, 1 private")
 	dtia(t, "graph", "export", filepath.Join(out, "east.txt")).want(t, 0, "endpoint 10 127.0.0.1:7", "10|202|")
 	dtia(t, "directory", "publish", filepath.Join(out, "east.directory"), "--keys", filepath.Join(out, "keys", "west"),
@@ -57,7 +61,8 @@ func TestLabUp(t *testing.T) {
 	t.Setenv("DTIA_RUNTIME_DIR", shortDir(t))
 	dtia(t, "status", "--as", "1").want(t, 2, "no node or lab answers")
 	prefixes := tempFile(t, "prefixes", "192.0.2.0/24 105\n2001:db8::/32 101_106\n")
-	lab := startChild(t, nil, "lab", "up", tempFile(t, "demo.txt", demo.GraphText), "--prefixes", prefixes, "--hello", "200ms")
+	lab := startChild(t, nil, "lab", "up", tempFile(t, "demo.txt", demo.GraphText),
+		"--prefixes", prefixes, "--hello", "200ms")
 	lab.awaitOutput(t, "The lab is up")
 	watch := startChild(t, nil, "watch", "--as", "101")
 	watch.awaitOutput(t, "No failures known")
@@ -115,10 +120,13 @@ func TestLabUpAsJSON(t *testing.T) {
 // plainPost calls a node of the lab as curl would.
 func plainPost(t *testing.T, method, as string) string {
 	t.Helper()
-	client := http.Client{Transport: &http.Transport{DialContext: func(context.Context, string, string) (net.Conn, error) {
+	client := http.Client{Transport: &http.Transport{DialContext: func(
+		context.Context, string, string,
+	) (net.Conn, error) {
 		return net.Dial("unix", adminnet.LabSocket())
 	}}}
-	req, err := http.NewRequestWithContext(t.Context(), http.MethodPost, "http://dtia/dtia.admin.v1.NodeService/"+method, strings.NewReader("{}"))
+	req, err := http.NewRequestWithContext(t.Context(), http.MethodPost,
+		"http://dtia/dtia.admin.v1.NodeService/"+method, strings.NewReader("{}"))
 	fatalIf(t, err)
 	req.Header = http.Header{"Content-Type": {"application/json"}, adminnet.ASHeader: {as}}
 	res, err := client.Do(req)

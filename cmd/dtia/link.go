@@ -40,16 +40,21 @@ maintenance: both ends know at once, and a drain outlasts a restart.`,
 		}
 	}
 	cmd.AddCommand(
-		linkChangeCommand("down", "Make a link drop every packet, silently", "The link now drops every packet.", set(false)),
+		linkChangeCommand("down", "Make a link drop every packet, silently",
+			"The link now drops every packet.", set(false)),
 		linkChangeCommand("up", "Make a failed link work again", "The link passes packets again.", set(true)),
-		linkChangeCommand("drain", "Take a link out of service for maintenance", "The link is out of service.", drain(true)),
-		linkChangeCommand("undrain", "Put a drained link back in service", "The link is back in service.", drain(false)),
+		linkChangeCommand("drain", "Take a link out of service for maintenance",
+			"The link is out of service.", drain(true)),
+		linkChangeCommand("undrain", "Put a drained link back in service",
+			"The link is back in service.", drain(false)),
 	)
 	return cmd
 }
 
 func linkChangeCommand(name, short, done string, do change) *cobra.Command {
-	cmd := &cobra.Command{Use: name + " [A] B", Short: short, Example: "  dtia link " + name + " 13 115", Args: cobra.RangeArgs(1, 2)}
+	cmd := &cobra.Command{
+		Use: name + " [A] B", Short: short, Example: "  dtia link " + name + " 13 115", Args: cobra.RangeArgs(1, 2),
+	}
 	return changeCommand(cmd, done, do)
 }
 

@@ -11,14 +11,16 @@ import (
 )
 
 func metricNames(text []byte) []string {
-	return slices.Compact(slices.Sorted(slices.Values(regexp.MustCompile(`\bdtia_[a-z_]+`).FindAllString(string(text), -1))))
+	return slices.Compact(
+		slices.Sorted(slices.Values(regexp.MustCompile(`\bdtia_[a-z_]+`).FindAllString(string(text), -1))))
 }
 
 func TestMetricsAreAsDocumented(t *testing.T) {
 	n, addresses := newLoneNode(t), []string{freeAddress(t), freeAddress(t)}
 	n.configure(t, "documents = ['1.signed']\nmetrics = '"+addresses[0]+"'\n")
 	startChild(t, nil, "node", "--config", n.config).awaitOutput(t, "node started")
-	config := tempFile(t, "d.toml", "keys = ['"+filepath.Join(n.dir, "keys")+"']\nstate_dir = 's'\nlisten = '127.0.0.1:0'\nmetrics = '"+addresses[1]+"'\n")
+	config := tempFile(t, "d.toml", "keys = ['"+filepath.Join(n.dir, "keys")+"']\nstate_dir = 's'\n"+
+		"listen = '127.0.0.1:0'\nmetrics = '"+addresses[1]+"'\n")
 	startChild(t, nil, "distributor", "--config", config).awaitOutput(t, "distributor started")
 	var scraped []byte
 	for _, address := range addresses {

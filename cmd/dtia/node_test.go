@@ -26,7 +26,8 @@ func TestNodesAsProcesses(t *testing.T) {
 	for a := 1; a <= 3; a++ {
 		address := freeAddress(t)
 		endpoints += fmt.Sprintf("%d,%s\n", a, address)
-		configs[a] = fmt.Sprintf("asn = %d\nkeys = 'keys'\nstate_dir = 's%[1]d'\nlisten = %q\ndistributors = [%q]\n", a, address, distributor)
+		configs[a] = fmt.Sprintf("asn = %d\nkeys = 'keys'\nstate_dir = 's%[1]d'\nlisten = %q\ndistributors = [%q]\n",
+			a, address, distributor)
 		write(fmt.Sprintf("%d.toml", a), "%s", configs[a])
 		nodes[a] = startChild(t, nil, "node", "--config", fmt.Sprintf("%d.toml", a))
 	}
@@ -34,17 +35,21 @@ func TestNodesAsProcesses(t *testing.T) {
 	write("v1.txt", "1|2|-1\n2|3|-1\n")
 	write("v2.txt", "1|2|-1\n2|3|-1\n1|4|-1\n")
 	d.awaitOutput(t, "distributor started")
-	dtia(t, "graph", "publish", "v1.txt", "--endpoints", "endpoints.csv", "--distributor", distributor).want(t, 0, "Published version 1")
+	dtia(t, "graph", "publish", "v1.txt", "--endpoints", "endpoints.csv", "--distributor", distributor).
+		want(t, 0, "Published version 1")
 	awaitAnswer(t, "DELIVERED", "traceroute", "--as", "3", "1", "--json", "--timeout", "200ms")
 	awaitAnswer(t, "AS3 reaches AS1", "routes", "--as", "3", "--to", "1")
-	dtia(t, "doctor", "--config", "3.toml").want(t, 0, "running on", "in session with AS2", "answers, with graph 1", "Nothing to mend")
+	dtia(t, "doctor", "--config", "3.toml").
+		want(t, 0, "running on", "in session with AS2", "answers, with graph 1", "Nothing to mend")
 	dtia(t, "link", "down", "3", "2").want(t, 2, "allow_faults")
 
 	// Killed, AS3 misses version 2. It starts from its disk and gets it from AS2, with the distributor down.
 	nodes[3].stop(syscall.SIGKILL)
 	awaitAnswer(t, "2-3", "failures", "--config", "2.toml")
-	dtia(t, "doctor", "--config", "2.toml", "--timeout", "200ms").want(t, 1, "neighbour AS3: no answer", "UDP to and from")
-	dtia(t, "doctor", "--config", "3.toml").want(t, 0, "is the node or lab running?", "holds graph 1", "neighbour AS2: answers, with graph 1")
+	dtia(t, "doctor", "--config", "2.toml", "--timeout", "200ms").
+		want(t, 1, "neighbour AS3: no answer", "UDP to and from")
+	dtia(t, "doctor", "--config", "3.toml").
+		want(t, 0, "is the node or lab running?", "holds graph 1", "neighbour AS2: answers, with graph 1")
 	dtia(t, "graph", "publish", "v2.txt", "--distributor", distributor).want(t, 0, "Published version 2")
 	awaitAnswer(t, "sequence 2", "status", "--as", "2")
 	if status := d.stop(syscall.SIGTERM); status != 0 {

@@ -40,7 +40,9 @@ exit status is then 1 if the destination is unreachable.`,
 		if err != nil {
 			return err
 		}
-		study, err := printout.NewStudy(g, printout.Question{From: *from, To: *to, Failed: *failed, Query: q, Paths: int(*paths)})
+		study, err := printout.NewStudy(g, printout.Question{
+			From: *from, To: *to, Failed: *failed, Query: q, Paths: int(*paths),
+		})
 		if err != nil {
 			return err
 		}

@@ -42,7 +42,8 @@ exit status is 1 if none is delivered.`,
 			return err
 		}
 		ctx, summary := cmd.Context(), new(printout.PingSummary)
-		for pause := time.Duration(0); (*count == 0 || uint(summary.Sent) < *count) && quicnet.Sleep(ctx, pause) == nil; pause = *interval {
+		for pause := time.Duration(0); (*count == 0 || uint(summary.Sent) < *count) &&
+			quicnet.Sleep(ctx, pause) == nil; pause = *interval {
 			res, err := t.Node().Probe(ctx, req)
 			if ctx.Err() != nil {
 				break
@@ -77,7 +78,8 @@ func probeFlags(cmd *cobra.Command) func(to string) (*adminpb.ProbeRequest, erro
 			return nil, errors.New("--timeout must be from 1ms to 1m")
 		}
 		req := &adminpb.ProbeRequest{
-			Via: routeview.Numbers(*via), Avoid: routeview.Numbers(*avoid), Strict: *strict, Flow: *flow, TimeoutMs: uint32(timeout.Milliseconds()),
+			Via: routeview.Numbers(*via), Avoid: routeview.Numbers(*avoid), Strict: *strict,
+			Flow: *flow, TimeoutMs: uint32(timeout.Milliseconds()),
 		}
 		if _, err := netip.ParseAddr(to); err == nil {
 			req.Address = to

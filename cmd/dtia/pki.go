@@ -43,7 +43,8 @@ func showKeys(cmd *cobra.Command, dir pki.Dir, asJSON bool, note string) error {
 		for _, c := range summary.Certificates {
 			rows = append(rows, []string{c.File, c.String(), c.Issuer, c.Expires.Format(time.DateOnly)})
 		}
-		fmt.Fprintf(w, "Region %s trusts the CAs %v and the signing keys %v.\n\n", summary.Region, summary.CAs, summary.SigningKeys)
+		fmt.Fprintf(w, "Region %s trusts the CAs %v and the signing keys %v.\n\n",
+			summary.Region, summary.CAs, summary.SigningKeys)
 		_ = textfmt.WriteTable(w, rows) // w is a buffer.
 	})
 }

@@ -26,7 +26,8 @@ distributors and its operator. Files that exist are kept.`,
 			return err
 		}
 		return showKeys(cmd, *dir, *asJSON, fmt.Sprintf(
-			"%s holds the keys of region %s. Keep ca.key and signing.key off the testbed.\nNext: dtia pki issue --keys %[1]s AS...", *dir, *name))
+			"%s holds the keys of region %s. Keep ca.key and signing.key off the testbed.\n"+
+				"Next: dtia pki issue --keys %[1]s AS...", *dir, *name))
 	}
 	return cmd
 }

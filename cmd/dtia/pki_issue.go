@@ -22,8 +22,10 @@ A holder that has a key keeps it, so this also renews.`,
 		Args:    cobra.MinimumNArgs(1),
 	}
 	dir, asJSON := keysFlag(cmd), cli.JSONFlag(cmd)
-	lifetime := cli.DaysFlag(cmd, "valid-for", pki.DefaultLifetime, "how long the certificates last, in days (90d) or hours (12h)")
-	export := cmd.Flags().String("export", "", "also give each holder a folder under this `folder`, with just what its host needs")
+	lifetime := cli.DaysFlag(cmd, "valid-for", pki.DefaultLifetime,
+		"how long the certificates last, in days (90d) or hours (12h)")
+	export := cmd.Flags().
+		String("export", "", "also give each holder a folder under this `folder`, with just what its host needs")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		paths, err := dir.IssueAll(args, *lifetime)
 		if err != nil {
@@ -34,10 +36,12 @@ A holder that has a key keeps it, so this also renews.`,
 			if err != nil {
 				return err
 			}
-			return showKeys(cmd, *dir, *asJSON, fmt.Sprintf("Wrote %s.\nCopy each folder to its host.", strings.Join(folders, ", ")))
+			return showKeys(cmd, *dir, *asJSON,
+				fmt.Sprintf("Wrote %s.\nCopy each folder to its host.", strings.Join(folders, ", ")))
 		}
-		return showKeys(cmd, *dir, *asJSON, fmt.Sprintf("Wrote %s.\nA host needs its own .crt and .key, with %s and %s.",
-			strings.Join(paths, ", "), pki.CAFile, pki.SigningKeysFile))
+		return showKeys(cmd, *dir, *asJSON,
+			fmt.Sprintf("Wrote %s.\nA host needs its own .crt and .key, with %s and %s.",
+				strings.Join(paths, ", "), pki.CAFile, pki.SigningKeysFile))
 	}
 	return cmd
 }

@@ -21,7 +21,8 @@ the ASes that it would have to ask to find out. The exit status is 1 if it canno
 
 POLICY is a policy file. Without one, --policy names a model in which all ASes
 keep the defaults: guideline-a, -b or -c, flexiblerc, peerboost or siblings.`,
-		Example: `  dtia policy propose examples/policies/campus.txt examples/policies/campus.toml --as 64502 --up-peer 64501
+		Example: `  dtia policy propose examples/policies/campus.txt examples/policies/campus.toml ` +
+			`--as 64502 --up-peer 64501
   dtia policy propose world.txt --policy flexiblerc --as 3333 --oc-peer 6939
   dtia policy propose world.txt --as 3333 --customer 1103`,
 	}
@@ -30,8 +31,9 @@ keep the defaults: guideline-a, -b or -c, flexiblerc, peerboost or siblings.`,
 	var names []string
 	var others []*region.ASN
 	for change, usage := range map[localpolicy.Change]string{
-		localpolicy.OCPeer:           "rank this peer with or above a customer (flexiblerc)",
-		localpolicy.DPPeer:           "rank this peer with or above a customer, or pass its routes on as preferred (peerboost)",
+		localpolicy.OCPeer: "rank this peer with or above a customer (flexiblerc)",
+		localpolicy.DPPeer: "rank this peer with or above a customer, " +
+			"or pass its routes on as preferred (peerboost)",
 		localpolicy.UPPeer:           "pass provider routes to this peer as preferred (peerboost)",
 		localpolicy.PreferredSibling: "prefer this sibling (siblings)",
 		localpolicy.Customer:         "become this AS's provider",

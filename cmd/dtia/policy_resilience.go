@@ -32,7 +32,8 @@ routing, and how many of those stay disconnected under 1-step and any-step.
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		access, depeering := args[1] == "access" && len(*links) == 0, args[1] == "depeering" && len(*ases) == 0
 		if !access && !depeering {
-			return errors.New("name an experiment after the graph: access, which takes --as, or depeering, which takes --fail")
+			return errors.New("name an experiment after the graph: access, which takes --as, or depeering, " +
+				"which takes --fail")
 		}
 		if *sample == 0 {
 			return errors.New("--sample must be at least 1")
@@ -52,7 +53,8 @@ routing, and how many of those stay disconnected under 1-step and any-step.
 		}
 		meter := cli.NewMeter(cmd.ErrOrStderr(), len(cases), "failures")
 		report, err := resilience.Run(cmd.Context(), g, cases, meter.Step)
-		if meter.Close(); err != nil {
+		meter.Close()
+		if err != nil {
 			return err
 		}
 		return cli.WriteResult(cmd, report, *asJSON, report.Print)

@@ -38,8 +38,11 @@ is 1 unless every run settles, and in the same routes.
 			return err
 		}
 		meter := cli.NewMeter(cmd.ErrOrStderr(), int(*runs), "runs")
-		result, err := subject.Simulate(cmd.Context(), policystudy.Trial{To: *to, Failed: *failed, Runs: int(*runs), Seed: *seed, Done: meter.Step})
-		if meter.Close(); err != nil {
+		result, err := subject.Simulate(cmd.Context(), policystudy.Trial{
+			To: *to, Failed: *failed, Runs: int(*runs), Seed: *seed, Done: meter.Step,
+		})
+		meter.Close()
+		if err != nil {
 			return err
 		}
 		return writePolicyAnswer(cmd, result, *asJSON, result.Unique())

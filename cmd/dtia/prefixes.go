@@ -16,12 +16,16 @@ import (
 func init() { register("", prefixesCommand) }
 
 func prefixesCommand() *cobra.Command {
-	const example = "  dtia prefixes publish routeviews-rv2.pfx2as.gz routeviews-rv6.pfx2as.gz --distributor 192.0.2.1:4180"
-	cmd := &cobra.Command{Use: "prefixes", GroupID: groupGraphs, Short: "Publish the map of IP prefixes to ASes", Example: example}
+	const example = "  dtia prefixes publish routeviews-rv2.pfx2as.gz routeviews-rv6.pfx2as.gz --distributor " +
+		"192.0.2.1:4180"
+	cmd := &cobra.Command{
+		Use: "prefixes", GroupID: groupGraphs, Short: "Publish the map of IP prefixes to ASes", Example: example,
+	}
 	cmd.AddCommand(publishDocumentCommand(&cobra.Command{
-		Use:     "publish FILE...",
-		Short:   "Sign a prefix map as the next version and upload it",
-		Long:    "Merge CAIDA pfx2as files, or lists with rows such as 192.0.2.0/24 64500, and publish them as the region's prefix map.",
+		Use:   "publish FILE...",
+		Short: "Sign a prefix map as the next version and upload it",
+		Long: "Merge CAIDA pfx2as files, or lists with rows such as 192.0.2.0/24 64500, " +
+			"and publish them as the region's prefix map.",
 		Example: example,
 		Args:    cobra.MinimumNArgs(1),
 	}, graphsync.Prefixes, func(args []string) (publisher.Signer, error) { return prefixmap.ReadFiles(args...) }))
@@ -29,7 +33,9 @@ func prefixesCommand() *cobra.Command {
 }
 
 // publishDocumentCommand makes cmd publish what read returns, or sign it to a file.
-func publishDocumentCommand(cmd *cobra.Command, kind graphsync.Kind, read func(args []string) (publisher.Signer, error)) *cobra.Command {
+func publishDocumentCommand(
+	cmd *cobra.Command, kind graphsync.Kind, read func(args []string) (publisher.Signer, error),
+) *cobra.Command {
 	withPublisher, asJSON := publisherFlags(cmd), cli.JSONFlag(cmd)
 	sequence, output := offlineFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

@@ -30,7 +30,8 @@ type child struct {
 
 func startChild(t *testing.T, env []string, args ...string) *child {
 	t.Helper()
-	cmd := exec.CommandContext(t.Context(), os.Args[0], append([]string{"-test.run=^TestChildProcess$", "--"}, args...)...)
+	cmd := exec.CommandContext(t.Context(), os.Args[0],
+		append([]string{"-test.run=^TestChildProcess$", "--"}, args...)...)
 	cmd.Env = append(append(os.Environ(), "DTIA_TEST_CHILD=1"), env...)
 	return start(t, cmd)
 }
@@ -45,7 +46,8 @@ func start(t *testing.T, cmd *exec.Cmd) *child {
 	fatalIf(t, cmd.Start())
 	c := &child{cmd, log.Name()}
 	t.Cleanup(func() {
-		if _ = cmd.Wait(); t.Failed() {
+		_ = cmd.Wait()
+		if t.Failed() {
 			t.Logf("%s:\n%s", strings.Join(cmd.Args[1:], " "), c.output())
 		}
 	})
@@ -87,7 +89,8 @@ func freeAddress(t *testing.T) string {
 		tcp, err := net.Listen("tcp", "127.0.0.1:0")
 		fatalIf(t, err)
 		udp, err := net.ListenPacket("udp", tcp.Addr().String())
-		if fatalIf(t, tcp.Close()); err == nil {
+		fatalIf(t, tcp.Close())
+		if err == nil {
 			fatalIf(t, udp.Close())
 			return tcp.Addr().String()
 		}
@@ -102,5 +105,7 @@ func (c *child) awaitOutput(t *testing.T, text string) {
 // awaitAnswer runs a command until its output holds a text.
 func awaitAnswer(t *testing.T, text string, args ...string) {
 	t.Helper()
-	eventually(t, text+" from "+strings.Join(args, " "), func() bool { return strings.Contains(dtia(t, args...).stdout, text) })
+	eventually(t, text+" from "+strings.Join(args, " "), func() bool {
+		return strings.Contains(dtia(t, args...).stdout, text)
+	})
 }

@@ -16,7 +16,8 @@ import (
 // function that it returns runs work with a Publisher.
 func publisherFlags(cmd *cobra.Command) func(work func(context.Context, *publisher.Publisher) error) error {
 	keys := keysFlag(cmd)
-	distributors := cmd.Flags().StringSlice("distributor", nil, "the `addresses` of distributors; the one with the newest version is used")
+	distributors := cmd.Flags().
+		StringSlice("distributor", nil, "the `addresses` of distributors; the one with the newest version is used")
 	return func(work func(context.Context, *publisher.Publisher) error) error {
 		p, err := publisher.New(string(*keys), *distributors, nil)
 		if err != nil {
@@ -24,7 +25,8 @@ func publisherFlags(cmd *cobra.Command) func(work func(context.Context, *publish
 		}
 		defer p.Close()
 		switch err = work(cmd.Context(), p); {
-		case errors.Is(err, publisher.ErrLargeRemoval), errors.Is(err, publisher.ErrStale), errors.Is(err, publisher.ErrNoGraph), errors.As(err, new(*graphsync.Refusal)):
+		case errors.Is(err, publisher.ErrLargeRemoval), errors.Is(err, publisher.ErrStale),
+			errors.Is(err, publisher.ErrNoGraph), errors.As(err, new(*graphsync.Refusal)):
 			return cli.No(err)
 		}
 		return err
@@ -35,7 +37,8 @@ func publisherFlags(cmd *cobra.Command) func(work func(context.Context, *publish
 func releaseFlags(cmd *cobra.Command) func() publisher.Options {
 	var options publisher.Options
 	base := cmd.Flags().Uint64("base", 0, "refuse unless this `version` is the latest (0: unless there is none)")
-	cmd.Flags().BoolVar(&options.DryRun, "dry-run", false, "show what would change, and who gains or loses reachability")
+	cmd.Flags().
+		BoolVar(&options.DryRun, "dry-run", false, "show what would change, and who gains or loses reachability")
 	cmd.Flags().BoolVar(&options.Force, "force", false, "publish even if more than a fifth of the links go")
 	cmd.Flags().Int("limit", 10, "with --dry-run, list up to `N` changes of each kind, or all for 0")
 	return func() publisher.Options {

@@ -42,7 +42,9 @@ func reference(root *cobra.Command) string {
 
 %s
 
-Results go to standard output, and progress and warnings to standard error. An AS is written 3333, AS3333 or in asdot. A GRAPH is any [graph file](formats.md), or - for standard input. For shell completion, see the help of "dtia completion bash", zsh, fish or powershell.
+Results go to standard output, and progress and warnings to standard error. An AS is written 3333,
+AS3333 or in asdot. A GRAPH is any [graph file](formats.md), or - for standard input.
+For shell completion, see the help of "dtia completion bash", zsh, fish or powershell.
 `, strings.ReplaceAll(root.Long, ".\n\n", ". "))
 	for _, group := range root.Groups() {
 		fmt.Fprintf(&page, "\n| %s | |\n|---|---|\n", strings.TrimSuffix(group.Title, ":"))

@@ -64,8 +64,9 @@ func TestReplicasThroughASplitAKillAndAHeal(t *testing.T) {
 		r := &rs[i]
 		r.listen, r.gossip, r.metrics, r.keys = freeAddress(t), freeAddress(t), freeAddress(t), pki.Dir(t.TempDir())
 		fatalIf(t, keys.Export("distributor", r.keys))
-		r.config = tempFile(t, "distributor.toml", fmt.Sprintf("keys = [%q]\nstate_dir = 'state'\nlisten = %q\ngossip = %q\nmetrics = %q\njoin = [%q]\n",
-			r.keys, r.listen, r.gossip, r.metrics, rs[0].gossip))
+		r.config = tempFile(t, "distributor.toml",
+			fmt.Sprintf("keys = [%q]\nstate_dir = 'state'\nlisten = %q\ngossip = %q\nmetrics = %q\njoin = [%q]\n",
+				r.keys, r.listen, r.gossip, r.metrics, rs[0].gossip))
 		r.start(t)
 		eventually(t, "a replica to join", r.sees(i+1))
 	}
@@ -85,7 +86,8 @@ func TestReplicasThroughASplitAKillAndAHeal(t *testing.T) {
 	}
 	latest := func(at int) publisher.Stored {
 		var h publisher.History
-		if json.Unmarshal([]byte(run("graph", "history", "--json", "--distributor", rs[at].listen).stdout), &h) != nil || len(h.Versions) == 0 {
+		if json.Unmarshal([]byte(run("graph", "history", "--json", "--distributor", rs[at].listen).stdout),
+			&h) != nil || len(h.Versions) == 0 {
 			return publisher.Stored{}
 		}
 		return h.Versions[0]

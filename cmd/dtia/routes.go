@@ -36,7 +36,8 @@ then 1 if the destination is unreachable.`,
 		if err != nil {
 			return err
 		}
-		res, err := t.Routes(cmd.Context(), &adminpb.RoutesRequest{To: uint32(*to), Arrival: q.Arrival.String(), NoBackup: q.NoBackup}, int(*limit))
+		res, err := t.Routes(cmd.Context(),
+			&adminpb.RoutesRequest{To: uint32(*to), Arrival: q.Arrival.String(), NoBackup: q.NoBackup}, int(*limit))
 		err = show(cmd, *asJSON, res, err, func(w io.Writer, res *adminpb.RoutesResponse) error {
 			if *to != 0 {
 				return printout.Routes(w, region.ASN(res.GetFrom()), res.GetDestinations()[0], int(*limit))

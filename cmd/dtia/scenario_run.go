@@ -54,7 +54,9 @@ func (r scenarioRun) read(args []string, g *region.Graph, load scenario.Loader) 
 
 // run runs a scenario and prints its result.
 func (r scenarioRun) run(script *scenario.Script, target scenario.Target) error {
-	result, err := scenario.Run(r.cmd.Context(), script, target, scenario.Options{Seed: *r.seed, Sample: int(*r.sample)})
+	result, err := scenario.Run(r.cmd.Context(), script, target, scenario.Options{
+		Seed: *r.seed, Sample: int(*r.sample),
+	})
 	if err != nil {
 		return err
 	}

@@ -49,9 +49,11 @@ left wrong and the time to settle. It fails every link unless told otherwise.`,
 			return err
 		}
 		failures := sim.Sample(sim.Choose(g, *ases, *links, *crashes), int(*sample), *seed)
-		meter, options := cli.NewMeter(cmd.ErrOrStderr(), len(failures), "failures"), sim.Options{Seed: *seed, Rule: *rule}
+		meter := cli.NewMeter(cmd.ErrOrStderr(), len(failures), "failures")
+		options := sim.Options{Seed: *seed, Rule: *rule}
 		outcomes, err := sim.Sweep(cmd.Context(), g, failures, options, meter.Step)
-		if meter.Close(); err != nil {
+		meter.Close()
+		if err != nil {
 			return err
 		}
 		report, out := sim.NewReport(outcomes, options), cmd.OutOrStdout()

@@ -19,12 +19,14 @@ func TestSim(t *testing.T) {
 	dtia(t, "sim", lost[0], lost[1], "--seed", "3").want(t, 0, "PASS")
 
 	junit := filepath.Join(t.TempDir(), "result.xml")
-	dtia(t, "sim", lost[0], lost[1], "--rule", "paper", "--junit", junit).want(t, 1, "lost-downhill.scenario:", "expected", "FAIL")
+	dtia(t, "sim", lost[0], lost[1], "--rule", "paper", "--junit", junit).
+		want(t, 1, "lost-downhill.scenario:", "expected", "FAIL")
 	if xml, err := os.ReadFile(junit); err != nil || !strings.Contains(string(xml), "<failure") {
 		t.Errorf("JUnit file: %s, %v", xml, err)
 	}
 	var result struct{ Passed, Failed int }
-	if err := json.Unmarshal([]byte(dtia(t, "sim", lost[0], lost[1], "--json").want(t, 0).stdout), &result); err != nil || result.Passed == 0 || result.Failed > 0 {
+	err := json.Unmarshal([]byte(dtia(t, "sim", lost[0], lost[1], "--json").want(t, 0).stdout), &result)
+	if err != nil || result.Passed == 0 || result.Failed > 0 {
 		t.Errorf("JSON result %+v, %v", result, err)
 	}
 
@@ -45,10 +47,12 @@ func TestGenerateAndSweep(t *testing.T) {
 	if plot, err := os.ReadFile(svg); err != nil || !strings.Contains(string(plot), "Single failures in g.txt") {
 		t.Errorf("plot: %.100s, %v", plot, err)
 	}
-	if rows := dtia(t, "sim", "sweep", graph, "--crash-each", "--sample", "5", "--csv", "-").want(t, 0).stdout; strings.Count(rows, "\n") != 6 || strings.Count(rows, ",as,") != 5 {
+	rows := dtia(t, "sim", "sweep", graph, "--crash-each", "--sample", "5", "--csv", "-").want(t, 0).stdout
+	if strings.Count(rows, "\n") != 6 || strings.Count(rows, ",as,") != 5 {
 		t.Errorf("CSV:\n%s", rows)
 	}
-	dtia(t, "sim", "sweep", graph, "--fail", "1-2", "--crash", "16", "--json").want(t, 0, `"failures": 2`, `"pairs_disconnected": 15`)
+	dtia(t, "sim", "sweep", graph, "--fail", "1-2", "--crash", "16", "--json").
+		want(t, 0, `"failures": 2`, `"pairs_disconnected": 15`)
 	dtia(t, "sim", "sweep", graph, "--fail", "1-16").want(t, 2, "1-16 is not in the graph")
 	dtia(t, "sim", "sweep", graph, "--csv", graph).want(t, 2, "also an input")
 }

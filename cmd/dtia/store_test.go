@@ -46,7 +46,8 @@ func TestKilledDistributorKeepsWhatItAcknowledged(t *testing.T) {
 				break
 			}
 			fatalIf(t, err)
-			if base, acknowledged = signed.Version(), signed.Version(); first {
+			base, acknowledged = signed.Version(), signed.Version()
+			if first {
 				time.AfterFunc(time.Duration(rng.IntN(40_000))*time.Microsecond, func() {
 					d.stop(syscall.SIGKILL)
 					killed()

@@ -16,7 +16,8 @@ func testbedCommand() *cobra.Command {
 		Use:     "testbed",
 		GroupID: groupDeploy,
 		Short:   "Deploy a region on hosts or in containers",
-		Example: "  dtia testbed generate region.txt --compose\n  dtia testbed generate region.txt --inventory hosts.toml\n  dtia testbed status",
+		Example: "  dtia testbed generate region.txt --compose\n" +
+			"  dtia testbed generate region.txt --inventory hosts.toml\n  dtia testbed status",
 	}
 }
 

@@ -43,7 +43,11 @@ func (c containers) runCompose(t *testing.T, args ...string) string {
 
 func startContainers(t *testing.T, flags ...string) containers {
 	t.Helper()
-	c := containers{hosts{dir: filepath.Join(shortDir(t), "bed"), graph: testbedExample("region.txt")}, []string{"docker", "compose"}}
+	c := containers{
+		hosts{dir: filepath.Join(shortDir(t), "bed"), graph: testbedExample("region.txt")}, []string{
+			"docker", "compose",
+		},
+	}
 	if exec.Command("docker", "compose", "version").Run() != nil {
 		c.compose = []string{"docker-compose"}
 	}
@@ -54,7 +58,8 @@ func startContainers(t *testing.T, flags ...string) containers {
 	began := time.Now()
 	// This keeps clear of a testbed on the default subnet.
 	subnet := fmt.Sprintf("10.179.%d.0/24", 16+rand.IntN(200))
-	dtia(t, append([]string{"testbed", "generate", c.graph, "--compose", "--binary", binary, "--subnet", subnet, "-o", c.dir}, flags...)...).want(t, 0)
+	dtia(t, append([]string{"testbed", "generate", c.graph, "--compose", "--binary", binary,
+		"--subnet", subnet, "-o", c.dir}, flags...)...).want(t, 0)
 	t.Cleanup(func() {
 		if t.Failed() {
 			t.Log(c.runCompose(t, "logs", "--no-color", "--tail", "30"))
@@ -86,7 +91,8 @@ func TestComposeTestbedRecovers(t *testing.T) {
 
 	dtia(t, "lab", "test", "--testbed", c.dir, c.graph, testbedExample("ip.scenario")).want(t, 0, "PASS")
 	// AS100 is a customer of both AS10 and AS20, and carries nothing between them.
-	c.test(t, "down 1 10\ndown 10 20\nexpect ip 101 100\nexpect ip 100 200\nexpect ip 101 200").want(t, 1, "no route to", "2 of 3")
+	c.test(t, "down 1 10\ndown 10 20\nexpect ip 101 100\nexpect ip 100 200\nexpect ip 101 200").
+		want(t, 1, "no route to", "2 of 3")
 
 	started := inspect(as10, "{{.State.StartedAt}}")
 	dtia(t, "lab", "test", "--testbed", c.dir, c.graph, testbedExample("recovery.scenario")).want(t, 0, "PASS")

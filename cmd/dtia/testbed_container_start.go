@@ -18,7 +18,8 @@ func testbedContainerStartCommand() *cobra.Command {
 		Example: "  dtia testbed container-start --user 1000:1000 --config config.toml 1/0/10.179.0.3 2/1/10.179.0.4",
 		Args:    cobra.MinimumNArgs(1),
 	}
-	user, config := cmd.Flags().String("user", "", "run the node as this `uid:gid`"), cmd.Flags().String("config", "", "the node's config `file`")
+	user := cmd.Flags().String("user", "", "run the node as this `uid:gid`")
+	config := cmd.Flags().String("config", "", "the node's config `file`")
 	cli.Require(cmd, "user", "config")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		ends, err := overlay.ParseEnds(args)

@@ -29,8 +29,9 @@ next sequence if it has changed. The least inventory is:
   ases = [3333, 1103]
 
 ASes that no host runs are passive. docs/testbed.md is the guide.`,
-		Example: "  dtia testbed generate region.txt --compose\n  dtia testbed generate region.txt --inventory hosts.toml --output deploy",
-		Args:    cobra.ExactArgs(1),
+		Example: "  dtia testbed generate region.txt --compose\n" +
+			"  dtia testbed generate region.txt --inventory hosts.toml --output deploy",
+		Args: cobra.ExactArgs(1),
 	}
 	var options testbed.Options
 	load, asJSON, flags := cli.GraphFlags(cmd), cli.JSONFlag(cmd), cmd.Flags()
@@ -38,12 +39,16 @@ ASes that no host runs are passive. docs/testbed.md is the guide.`,
 	inventory := flags.String("inventory", "", "deploy on the hosts in this TOML `file`")
 	compose := flags.Bool("compose", false, "deploy with Docker Compose (the default without --inventory)")
 	active := cli.ASListFlag(cmd, "active", "with Compose, run nodes for these ASes only; the others are passive")
-	prefixes := flags.StringArray("prefixes", nil, "give the nodes the prefix map in this `file` (repeatable; default: as before)")
-	flags.StringVar(&options.Region, "region", "", "the region's `name` (default: the inventory's or the graph's, or testbed)")
+	prefixes := flags.StringArray("prefixes", nil,
+		"give the nodes the prefix map in this `file` (repeatable; default: as before)")
+	flags.StringVar(&options.Region, "region", "",
+		"the region's `name` (default: the inventory's or the graph's, or testbed)")
 	flags.StringVar(&options.Binary, "binary", "", "the dtia `program` to deploy (default: this one)")
-	flags.StringVar(&options.Subnet, "subnet", "", "with Compose, the containers' IPv4 `prefix` (default: as before, or 10.179.0.0/22)")
+	flags.StringVar(&options.Subnet, "subnet", "",
+		"with Compose, the containers' IPv4 `prefix` (default: as before, or 10.179.0.0/22)")
 	flags.DurationVar(&options.Hello, "hello", 0, "with Compose, the interval between hellos (default 300ms)")
-	flags.BoolVar(&options.IP, "ip", false, "with Compose, give each AS prefixes, and forward IP packets between the containers")
+	flags.BoolVar(&options.IP, "ip", false,
+		"with Compose, give each AS prefixes, and forward IP packets between the containers")
 	for _, name := range []string{"ip", "compose", "active", "subnet", "hello"} {
 		cmd.MarkFlagsMutuallyExclusive("inventory", name)
 	}

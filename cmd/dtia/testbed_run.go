@@ -14,7 +14,8 @@ import (
 // addTestbedFlag gives 'lab test', once it has its other flags and its RunE, the
 // flag --testbed.
 func addTestbedFlag(cmd *cobra.Command, setup labSetup, run scenarioRun) {
-	dir := cmd.Flags().String("testbed", "", "run on the nodes of the testbed in this `folder`, and leave them as they were")
+	dir := cmd.Flags().
+		String("testbed", "", "run on the nodes of the testbed in this `folder`, and leave them as they were")
 	for _, name := range []string{"active", "hello", "netns", "regions", "prefixes"} {
 		if cmd.Flags().Lookup(name) != nil {
 			cmd.MarkFlagsMutuallyExclusive("testbed", name)

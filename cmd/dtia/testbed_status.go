@@ -34,7 +34,8 @@ testbed's graph and has all its links up. DIR defaults to testbed.`,
 
 // testbedStatusFlags adds the flags of a command that ends by showing a testbed's status.
 func testbedStatusFlags(cmd *cobra.Command, defaultWait time.Duration) func(*testbed.Testbed) error {
-	asJSON, wait := cli.JSONFlag(cmd), cmd.Flags().Duration("wait", defaultWait, "how long to wait for every node and link to be up")
+	asJSON := cli.JSONFlag(cmd)
+	wait := cmd.Flags().Duration("wait", defaultWait, "how long to wait for every node and link to be up")
 	return func(t *testbed.Testbed) error {
 		status, err := remote.Ask(cmd.Context(), t, *wait)
 		if err != nil {

@@ -58,7 +58,8 @@ address = "127.%[1]d.%[2]d.3"
 first_port = 24180
 ases = [2, 20, 100]
 `, 1+rand.IntN(250), rand.IntN(250)))
-	dtia(t, "testbed", "generate", h.graph, "--inventory", h.inventory, "-o", h.dir).want(t, 0, "Nodes: 6", "Passive ASes: 1")
+	dtia(t, "testbed", "generate", h.graph, "--inventory", h.inventory, "-o", h.dir).
+		want(t, 0, "Nodes: 6", "Passive ASes: 1")
 	return h
 }
 
@@ -157,13 +158,15 @@ func TestScenariosOnHosts(t *testing.T) {
 	h.graph = bigger
 	h.test(t, "settle").want(t, 2, "generated from another graph")
 	prefixes := tempFile(t, "prefixes.txt", "203.0.113.0/24 100\n")
-	dtia(t, "testbed", "generate", bigger, "--inventory", h.inventory, "--prefixes", prefixes, "-o", h.dir).want(t, 0, "graph 4", "0 with a new key")
+	dtia(t, "testbed", "generate", bigger, "--inventory", h.inventory, "--prefixes", prefixes, "-o", h.dir).
+		want(t, 0, "graph 4", "0 with a new key")
 	dtia(t, "testbed", "status", h.dir).want(t, 1, "run 'dtia testbed publish'")
 	dtia(t, "testbed", "publish", h.dir).want(t, 0, "Published version 4")
 	h.test(t, "expect first-hops 2 100 = 1 20 100").want(t, 0)
 	dtia(t, "testbed", "publish", h.dir).want(t, 0, "already hold version 4")
 	eventually(t, "the prefix map", func() bool {
-		return dtia(t, "ping", "203.0.113.7", "--count", "1", "--config", filepath.Join(h.dir, "hosts", "south", "as2", "config.toml")).status == 0
+		return dtia(t, "ping", "203.0.113.7", "--count", "1", "--config",
+			filepath.Join(h.dir, "hosts", "south", "as2", "config.toml")).status == 0
 	})
 }
 
@@ -172,7 +175,8 @@ func TestAScenarioLeavesNoFaultBehind(t *testing.T) {
 	h := generateHosts(t, "allow_faults = true\n"+pipeCommands)
 	h.start(t)
 	begin := func(steps string) *child {
-		process := startChild(t, nil, "lab", "test", "--testbed", h.dir, h.graph, tempFile(t, "long.scenario", steps+"\ndown 1 2\nwait 10m\n"))
+		process := startChild(t, nil, "lab", "test", "--testbed", h.dir, h.graph,
+			tempFile(t, "long.scenario", steps+"\ndown 1 2\nwait 10m\n"))
 		eventually(t, "the fault", func() bool {
 			return strings.Contains(dtia(t, "testbed", "status", h.dir).stdout, "injected fault towards AS2")
 		})
@@ -181,7 +185,8 @@ func TestAScenarioLeavesNoFaultBehind(t *testing.T) {
 
 	process := begin("crash 101\ndrain 20 100")
 	h.test(t, "settle").want(t, 2, "another dtia command is using the testbed")
-	if status := process.stop(syscall.SIGINT); status != 2 || !strings.Contains(process.output(), "interrupted; the testbed is as it was") {
+	status := process.stop(syscall.SIGINT)
+	if status != 2 || !strings.Contains(process.output(), "interrupted; the testbed is as it was") {
 		t.Errorf("an interrupted scenario ended with status %d", status)
 	}
 	h.wantSound(t)
@@ -194,7 +199,9 @@ func TestAScenarioLeavesNoFaultBehind(t *testing.T) {
 	begin("drain 20 100").stop(syscall.SIGKILL)
 	h.test(t, "settle").want(t, 2, "AS20 on south has drained its link to AS100")
 	as10 := adminnet.Target{Socket: filepath.Join(h.dir, "hosts", "north", "as10", "state", "admin.sock")}
-	_, err := as10.Node().SetLink(t.Context(), &adminpb.SetLinkRequest{Neighbor: 1, Outbound: &adminpb.Conditions{Cut: true}})
+	_, err := as10.Node().SetLink(t.Context(), &adminpb.SetLinkRequest{
+		Neighbor: 1, Outbound: &adminpb.Conditions{Cut: true},
+	})
 	fatalIf(t, err)
 	h.test(t, "settle").want(t, 2, "AS10 on north has an injected fault")
 	bed, err := testbed.Open(h.dir)
@@ -237,7 +244,8 @@ func TestATestbedRefusesWhatItCannotDo(t *testing.T) {
 	h.test(t, "down 1 2").want(t, 2, "AS1 accepts no injected faults")
 	regenerate("remote_admin = true\ncommands = {crash = ['true'], start = ['true']}")
 	h.test(t, "crash 1").want(t, 2, "still answers after the crash command")
-	regenerate("remote_admin = true\ncommands = {crash = ['sh', '-c', 'echo no way to {host}; exit 3'], start = ['true']}")
+	regenerate("remote_admin = true\ncommands = {crash = ['sh', '-c', 'echo no way to {host}; exit 3'], " +
+		"start = ['true']}")
 	h.test(t, "crash 1").want(t, 2, "cannot crash AS1 on north", "no way to north")
 	regenerate("")
 	h.test(t, "settle").want(t, 2, "set remote_admin or allow_faults")

@@ -32,7 +32,8 @@ returns and the round-trip times. The exit status is 1 if it is not delivered.`,
 		}
 		req.TimeSteps = true
 		res, err := t.Node().Probe(cmd.Context(), req)
-		if err = show(cmd, *asJSON, res, err, printout.Traceroute); err == nil && res.GetOutcome() != adminpb.ProbeOutcome_PROBE_OUTCOME_DELIVERED {
+		err = show(cmd, *asJSON, res, err, printout.Traceroute)
+		if err == nil && res.GetOutcome() != adminpb.ProbeOutcome_PROBE_OUTCOME_DELIVERED {
 			return cli.ErrNo
 		}
 		return err

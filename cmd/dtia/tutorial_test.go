@@ -35,7 +35,8 @@ func TestTutorial(t *testing.T) {
 		before, done := len(shell.output()), fmt.Sprintf("block %d is done", i)
 		_, err := fmt.Fprintf(typed, "%secho %s\n", block[1], done)
 		fatalIf(t, err)
-		want := regexp.MustCompile("(?s)" + strings.NewReplacer("\n…\n", "\n.*", "…\n", ".*", "…", ".*").Replace(regexp.QuoteMeta(block[2])))
+		want := regexp.MustCompile("(?s)" + strings.NewReplacer("\n…\n", "\n.*", "…\n", ".*", "…", ".*").
+			Replace(regexp.QuoteMeta(block[2])))
 		eventually(t, "the output\n"+block[2]+"\nof\n"+block[1], func() bool {
 			got := shell.output()[before:]
 			return strings.Contains(got, done) && want.MatchString(got)

@@ -9,7 +9,9 @@ import (
 func init() { register("", versionCommand) }
 
 func versionCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "version", Short: "Print the version of this binary", Example: "  dtia version --json", Args: cobra.NoArgs}
+	cmd := &cobra.Command{
+		Use: "version", Short: "Print the version of this binary", Example: "  dtia version --json", Args: cobra.NoArgs,
+	}
 	asJSON := cli.JSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		info := cli.ReadBuildInfo()

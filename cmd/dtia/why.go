@@ -40,8 +40,12 @@ the destination is unreachable.`,
 		if err != nil {
 			return err
 		}
-		res, err := t.Node().Why(cmd.Context(), &adminpb.WhyRequest{To: uint32(to), Arrival: q.Arrival.String(), NoBackup: q.NoBackup})
-		err = show(cmd, *asJSON, res, err, func(w io.Writer, res *adminpb.WhyResponse) error { return printout.Why(w, res, int(*limit)) })
+		res, err := t.Node().Why(cmd.Context(), &adminpb.WhyRequest{
+			To: uint32(to), Arrival: q.Arrival.String(), NoBackup: q.NoBackup,
+		})
+		err = show(cmd, *asJSON, res, err, func(w io.Writer, res *adminpb.WhyResponse) error {
+			return printout.Why(w, res, int(*limit))
+		})
 		if err == nil && len(res.GetDestination().GetFirstHops()) == 0 {
 			return cli.ErrNo
 		}

@@ -77,7 +77,9 @@ func checkHeader(h *documentpb.Header) error {
 }
 
 // Read decodes a signed file. It checks the file for damage, but not who signed it.
-func Read[P Payload, T any](f *textfile.File, kind envelope.Kind, payload P, decode func(P) (T, error)) (content T, err error) {
+func Read[P Payload, T any](
+	f *textfile.File, kind envelope.Kind, payload P, decode func(P) (T, error),
+) (content T, err error) {
 	data, err := f.Bytes(region.MaxSignedSize)
 	if err != nil {
 		return content, err

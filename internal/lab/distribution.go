@@ -52,7 +52,9 @@ func (d *distribution) set(up bool) (err error) {
 		d.distributor = nil
 		return d.host.kill(stop)
 	}
-	config := graphdist.Config{StateDir: filepath.Join(d.dir, "distributor"), Conn: d.host.conn, Logger: d.options.logger()}
+	config := graphdist.Config{
+		StateDir: filepath.Join(d.dir, "distributor"), Conn: d.host.conn, Logger: d.options.logger(),
+	}
 	for _, name := range d.regions {
 		config.Keys = append(config.Keys, string(d.keys(name)))
 	}

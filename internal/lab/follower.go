@@ -21,7 +21,8 @@ type follower struct {
 func (f *follower) follow(running []region.ASN) {
 	watches := map[region.ASN]context.Context{}
 	for _, a := range running {
-		if watches[a] = f.watches[a]; watches[a] == nil || watches[a].Err() != nil {
+		watches[a] = f.watches[a]
+		if watches[a] == nil || watches[a].Err() != nil {
 			ctx, cancel := context.WithCancel(f.ctx)
 			watches[a] = ctx
 			go func() {

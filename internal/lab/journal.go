@@ -33,7 +33,8 @@ func (j *journal) String() string {
 	defer j.mu.Unlock()
 	text := "# Saved from the map. Run it with: dtia lab test GRAPH FILE, or dtia sim GRAPH FILE\n" + j.lines.String()
 	if j.omitted > 0 {
-		text += fmt.Sprintf("# %d later steps are left out: the record is limited to %d MiB.\n", j.omitted, maxJournal>>20)
+		text += fmt.Sprintf("# %d later steps are left out: the record is limited to %d MiB.\n",
+			j.omitted, maxJournal>>20)
 	}
 	return text + string(scenario.ExpectExact) + "\n"
 }

@@ -85,7 +85,10 @@ func Start(ctx context.Context, g *region.Graph, options Options) (*Lab, error) 
 }
 
 func newLab(shared *distribution, name string, timers node.Timers, settler *Settler) *Lab {
-	return &Lab{shared: shared, region: name, timers: timers, settler: settler, hosts: map[region.ASN]*host{}, nodes: map[region.ASN]*node.Node{}}
+	return &Lab{
+		shared: shared, region: name, timers: timers, settler: settler,
+		hosts: map[region.ASN]*host{}, nodes: map[region.ASN]*node.Node{},
+	}
 }
 
 func (l *Lab) start(ctx context.Context, g *region.Graph) (err error) {

@@ -70,7 +70,8 @@ func trace(t *testing.T, c *Console, from region.ASN, req *adminpb.ProbeRequest)
 	var borders []string
 	for _, s := range res.GetSteps() {
 		if s.GetBorder() {
-			borders = append(borders, s.GetRelationship()+" to "+directory.Presence{AS: region.ASN(s.GetAsn()), Region: s.GetRegion()}.String())
+			borders = append(borders, s.GetRelationship()+" to "+
+				directory.Presence{AS: region.ASN(s.GetAsn()), Region: s.GetRegion()}.String())
 		}
 	}
 	return strings.Join(append([]string{forward.Summary(res)}, borders...), ", ")
@@ -78,11 +79,14 @@ func trace(t *testing.T, c *Console, from region.ASN, req *adminpb.ProbeRequest)
 
 func TestPassiveASes(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		g := must(WithActive(must(region.Read(strings.NewReader("1|2|-1\n2|3|-1\n1|4|-1\n4|5|-1\n"), "test")), []region.ASN{2, 3, 4}))
+		g := must(WithActive(must(region.Read(strings.NewReader("1|2|-1\n2|3|-1\n1|4|-1\n4|5|-1\n"), "test")),
+			[]region.ASN{2, 3, 4}))
 		c := must(NewConsole(t.Context(), must(Start(t.Context(), g, inMemory())), g))
 		defer c.Close()
 		do(t, c, "expect first-hops 3 5 = 2; down 2 3; expect unreachable 3 5; expect reach 4 3; up 2 3; expect exact")
-		if got, want := trace(t, c, 3, &adminpb.ProbeRequest{To: 5}), "ended at AS2: the next AS, AS1, is passive: no node runs for it"; got != want {
+		got := trace(t, c, 3, &adminpb.ProbeRequest{To: 5})
+		want := "ended at AS2: the next AS, AS1, is passive: no node runs for it"
+		if got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	})
@@ -93,7 +97,8 @@ const example = "../../examples/regions/"
 func startRegions(t *testing.T, options Options) (*region.Graph, *Regions) {
 	t.Helper()
 	g := must(region.ReadFile(example + "world.txt"))
-	return g, must(StartRegions(t.Context(), must(scenario.NewPlan(g, must(directory.ReadHomes(example+"regions.csv")))), options))
+	return g, must(
+		StartRegions(t.Context(), must(scenario.NewPlan(g, must(directory.ReadHomes(example+"regions.csv")))), options))
 }
 
 func TestRegionsExample(t *testing.T) {
@@ -119,12 +124,18 @@ func TestEachKindOfBorder(t *testing.T) {
 			{"", 10, &adminpb.ProbeRequest{To: 301}, "delivered by 10 1 2 30 301, p2patt to AS1@south"},
 			{"", 101, &adminpb.ProbeRequest{To: 202}, "delivered by 101 10 202, p2patt to AS10@east"},
 			{"", 202, &adminpb.ProbeRequest{To: 101}, "delivered by 202 10 101, p2patt to AS10@west"},
-			{"", 102, &adminpb.ProbeRequest{To: 201, Via: []uint32{11}}, "delivered by 102 11 1 2 20 201, p2patt to AS1@east"},
-			{"", 102, &adminpb.ProbeRequest{To: 202, Via: []uint32{10}, Strict: true}, "delivered by 102 10 202, p2patt to AS10@east"},
-			{"", 102, &adminpb.ProbeRequest{To: 201, Avoid: []uint32{10}}, "delivered by 102 11 1 2 20 201, p2patt to AS1@east"},
-			{"", 10, &adminpb.ProbeRequest{To: 301, Via: []uint32{101}, Strict: true}, "dropped at AS101: the border link from AS101@west to AS301@south serves only those two"},
-			{"down 10@west 10@east", 101, &adminpb.ProbeRequest{To: 202}, "delivered by 101 10 1 10 202, p2patt to AS1@east"},
-			{"down 101 301", 101, &adminpb.ProbeRequest{To: 301}, "delivered by 101 10 1 2 30 301, p2patt to AS1@south"},
+			{"", 102, &adminpb.ProbeRequest{To: 201, Via: []uint32{11}},
+				"delivered by 102 11 1 2 20 201, p2patt to AS1@east"},
+			{"", 102, &adminpb.ProbeRequest{To: 202, Via: []uint32{10}, Strict: true},
+				"delivered by 102 10 202, p2patt to AS10@east"},
+			{"", 102, &adminpb.ProbeRequest{To: 201, Avoid: []uint32{10}},
+				"delivered by 102 11 1 2 20 201, p2patt to AS1@east"},
+			{"", 10, &adminpb.ProbeRequest{To: 301, Via: []uint32{101}, Strict: true},
+				"dropped at AS101: the border link from AS101@west to AS301@south serves only those two"},
+			{"down 10@west 10@east", 101, &adminpb.ProbeRequest{To: 202},
+				"delivered by 101 10 1 10 202, p2patt to AS1@east"},
+			{"down 101 301", 101, &adminpb.ProbeRequest{To: 301},
+				"delivered by 101 10 1 2 30 301, p2patt to AS1@south"},
 			{"up 101 301", 301, &adminpb.ProbeRequest{To: 101}, "delivered by 301 101, p2p to AS101@west"},
 		} {
 			if res := do(t, c, step.before); res.GetPackets() > 0 {
@@ -168,11 +179,13 @@ func TestNewVersionMovesPresences(t *testing.T) {
 		arcs := slices.DeleteFunc(slices.Collect(g.Arcs()), func(a region.Arc) bool { return a.To == 202 })
 		next := must(region.New(g.Header(), append(arcs, region.Arc{From: 11, To: 202, Rel: region.P2C})))
 		do(t, c, "down 1 11")
-		if res := must(c.Do(t.Context(), scenario.Step{Op: scenario.Publish, Graph: next})); len(res.GetFailures()) > 0 {
+		res := must(c.Do(t.Context(), scenario.Step{Op: scenario.Publish, Graph: next}))
+		if len(res.GetFailures()) > 0 {
 			t.Fatal(res.GetFailures())
 		}
 		do(t, c, "expect exact; expect dropped 201 202; up 1 11; expect delivered 201 202; expect exact")
-		if got, want := trace(t, c, 102, &adminpb.ProbeRequest{To: 202, Avoid: []uint32{10}}), "delivered by 102 11 202, p2patt to AS11@east"; got != want {
+		if got, want := trace(t, c, 102, &adminpb.ProbeRequest{To: 202, Avoid: []uint32{10}}), "delivered by 102 11 "+
+			"202, p2patt to AS11@east"; got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	})

@@ -50,7 +50,8 @@ func TestMapRecordsWhatIsDoneToTheLab(t *testing.T) {
 	for _, m := range d.Messages {
 		replayed += m.Down + m.Up + m.Records
 	}
-	if replayed == 0 || replayed != int(res.GetPackets()) || !slices.Equal(d.Noticed, []region.ASN{2, 4}) || slices.Contains(d.Heard, 6) {
+	if replayed == 0 || replayed != int(res.GetPackets()) || !slices.Equal(d.Noticed, []region.ASN{2, 4}) ||
+		slices.Contains(d.Heard, 6) {
 		t.Errorf("%d packets were sent, and the replay is %+v", res.GetPackets(), d)
 	}
 	if probe, err := page.Probe(ctx, 5, 6); err != nil || !slices.Equal(probe.GetPath(), []uint32{5, 4, 3, 1, 6}) {
@@ -64,7 +65,9 @@ func TestMapRecordsWhatIsDoneToTheLab(t *testing.T) {
 	check(err)
 	state, err := page.State(ctx)
 	check(err)
-	want := map[region.Link]web.Fault{region.NewLink(2, 4): web.Down, region.NewLink(4, 5): web.Drained, region.NewLink(1, 3): web.Impaired}
+	want := map[region.Link]web.Fault{
+		region.NewLink(2, 4): web.Down, region.NewLink(4, 5): web.Drained, region.NewLink(1, 3): web.Impaired,
+	}
 	if !maps.Equal(state.Faults, want) || !maps.Equal(state.Crashed, map[region.ASN]bool{6: true}) {
 		t.Errorf("faults %v and crashes %v", state.Faults, state.Crashed)
 	}
@@ -73,7 +76,8 @@ func TestMapRecordsWhatIsDoneToTheLab(t *testing.T) {
 	}
 	script, err := scenario.Parse(strings.NewReader(page.Scenario()), "saved", g, nil)
 	check(err)
-	if got, want := script.String(), "down 2 4\nsettle\ndrain 4 5\ndelay 1 3 1ms\ncrash 6\nsettle\nexpect exact\n"; got != want {
+	if got, want := script.String(),
+		"down 2 4\nsettle\ndrain 4 5\ndelay 1 3 1ms\ncrash 6\nsettle\nexpect exact\n"; got != want {
 		t.Errorf("saved %q, want %q", got, want)
 	}
 }

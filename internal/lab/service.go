@@ -17,10 +17,12 @@ import (
 // Handler serves the lab's own API and that of each node. The Stop call runs stop.
 func (c *Console) Handler(stop func()) http.Handler {
 	mux := http.NewServeMux()
-	mux.Handle(adminpbconnect.NewLabServiceHandler(service{c, stop}, connect.WithReadMaxBytes(adminnet.MaxRequestBytes)))
+	mux.Handle(adminpbconnect.NewLabServiceHandler(service{c, stop},
+		connect.WithReadMaxBytes(adminnet.MaxRequestBytes)))
 	mux.Handle(adminnet.NodeHandler(func(p directory.Presence) (adminpbconnect.NodeServiceHandler, error) {
 		if p.AS == 0 {
-			return nil, errors.New("this is a lab: choose a node with --as (or the header " + adminnet.ASHeader + "), or see them all with 'dtia lab status'")
+			return nil, errors.New("this is a lab: choose a node with --as (or the header " +
+				adminnet.ASHeader + "), or see them all with 'dtia lab status'")
 		}
 		return c.Admin(p)
 	}))

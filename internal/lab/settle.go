@@ -57,7 +57,9 @@ type sweep struct {
 // Wait returns once every node agrees with the world and no control packet is
 // in flight. It takes two sweeps with equal counters to know that, since one
 // sweep is not one moment.
-func (s *Settler) Wait(ctx context.Context, nodes map[region.ASN]Observer, w *scenario.World, limit time.Duration) error {
+func (s *Settler) Wait(
+	ctx context.Context, nodes map[region.ASN]Observer, w *scenario.World, limit time.Duration,
+) error {
 	observers := map[directory.Presence]Observer{}
 	for a, node := range nodes {
 		observers[directory.Presence{AS: a}] = node
@@ -66,7 +68,9 @@ func (s *Settler) Wait(ctx context.Context, nodes map[region.ASN]Observer, w *sc
 	return s.wait(ctx, observers, expectation{world: w, works: works}, limit)
 }
 
-func (s *Settler) wait(ctx context.Context, nodes map[directory.Presence]Observer, want expectation, limit time.Duration) error {
+func (s *Settler) wait(
+	ctx context.Context, nodes map[directory.Presence]Observer, want expectation, limit time.Duration,
+) error {
 	deadline := time.Now().Add(limit)
 	var first, last *sweep
 	for {
@@ -87,7 +91,8 @@ func (s *Settler) wait(ctx context.Context, nodes map[directory.Presence]Observe
 			s.disturbed = nil
 			return nil
 		case time.Now().After(deadline):
-			return fmt.Errorf("%w within %v: %s", scenario.ErrUnsettled, limit, cmp.Or(unrest, "control packets keep flowing"))
+			return fmt.Errorf("%w within %v: %s",
+				scenario.ErrUnsettled, limit, cmp.Or(unrest, "control packets keep flowing"))
 		case unrest == "":
 			last = now
 		default:
@@ -110,7 +115,8 @@ func takeSweep(ctx context.Context, nodes map[directory.Presence]Observer) (*swe
 		s.nodes[a] = res
 		for _, n := range res.GetNeighbors() {
 			if n.GetState() != adminpb.LinkState_LINK_STATE_PASSIVE {
-				s.ends[end{a, directory.Presence{AS: region.ASN(n.GetAsn()), Region: cmp.Or(n.GetRegion(), a.Region)}}] = n
+				s.ends[end{a,
+					directory.Presence{AS: region.ASN(n.GetAsn()), Region: cmp.Or(n.GetRegion(), a.Region)}}] = n
 			}
 		}
 	}
@@ -136,7 +142,8 @@ func (s *sweep) unrest(want expectation) string {
 		case state == adminpb.LinkState_LINK_STATE_STARTING,
 			works != (state == adminpb.LinkState_LINK_STATE_UP),
 			!works && here.GetSession() != nil:
-			return strings.TrimSuffix(fmt.Sprintf("%v has its link to %v as %s: %s", e.at, e.peer, routeview.EnumName(state), here.GetReason()), ": ")
+			return strings.TrimSuffix(fmt.Sprintf("%v has its link to %v as %s: %s",
+				e.at, e.peer, routeview.EnumName(state), here.GetReason()), ": ")
 		case !works:
 		case e.at.Region == e.peer.Region && !sameDocuments(s.nodes[e.at], s.nodes[e.peer]):
 			return fmt.Sprintf("%v and %v hold different graphs", e.at, e.peer)
@@ -153,8 +160,10 @@ func (s *sweep) unrest(want expectation) string {
 func (s *Settler) unproven(first, now *sweep) string {
 	for e, n := range now.ends {
 		before, session := first.ends[e].GetSession(), n.GetSession()
-		disturbed := s.disturbed[region.NewLink(e.at.AS, e.peer.AS)] || s.disturbed[region.NewLink(e.at.AS, 0)] || s.disturbed[region.NewLink(e.peer.AS, 0)]
-		if disturbed && session != nil && session.GetId() == before.GetId() && session.GetHellosReceived() < before.GetHellosReceived()+2 {
+		disturbed := s.disturbed[region.NewLink(e.at.AS, e.peer.AS)] || s.disturbed[region.NewLink(e.at.AS, 0)] ||
+			s.disturbed[region.NewLink(e.peer.AS, 0)]
+		if disturbed && session != nil && session.GetId() == before.GetId() &&
+			session.GetHellosReceived() < before.GetHellosReceived()+2 {
 			return fmt.Sprintf("%v has had no fresh hello from %v", e.at, e.peer)
 		}
 	}
@@ -169,6 +178,7 @@ func (s *sweep) same(o *sweep) bool {
 	return maps.EqualFunc(s.nodes, o.nodes, sameDocuments) &&
 		maps.EqualFunc(s.ends, o.ends, func(a, b *adminpb.Neighbor) bool {
 			x, y := a.GetSession(), b.GetSession()
-			return x.GetId() == y.GetId() && x.GetFramesSent() == y.GetFramesSent() && x.GetFramesApplied() == y.GetFramesApplied()
+			return x.GetId() == y.GetId() && x.GetFramesSent() == y.GetFramesSent() &&
+				x.GetFramesApplied() == y.GetFramesApplied()
 		})
 }

@@ -50,13 +50,15 @@ func (l *Lab) awaitDialed(ctx context.Context, a region.ASN) error {
 	n, err := l.Node(a)
 	for deadline := time.Now().Add(SettleLimit(l.timers)); err == nil; err = quicnet.Sleep(ctx, 5*time.Millisecond) {
 		res, err := n.Admin().Neighbors(ctx, &adminpb.NeighborsRequest{})
-		if err != nil || res.GetGraph() != nil && l.hasPrefixes(ctx, n) && !slices.ContainsFunc(res.GetNeighbors(), func(n *adminpb.Neighbor) bool {
-			return n.GetAsn() > uint32(a) && n.GetState() == adminpb.LinkState_LINK_STATE_STARTING
-		}) {
+		if err != nil || res.GetGraph() != nil && l.hasPrefixes(ctx, n) &&
+			!slices.ContainsFunc(res.GetNeighbors(), func(n *adminpb.Neighbor) bool {
+				return n.GetAsn() > uint32(a) && n.GetState() == adminpb.LinkState_LINK_STATE_STARTING
+			}) {
 			return err
 		}
 		if time.Now().After(deadline) {
-			return fmt.Errorf("%v did not come up within %v; the machine may be too busy for this lab", a, SettleLimit(l.timers))
+			return fmt.Errorf("%v did not come up within %v; the machine may be too busy for this lab",
+				a, SettleLimit(l.timers))
 		}
 	}
 	return err
@@ -87,7 +89,8 @@ func (l *Lab) nodeConfig(a region.ASN, timers node.Timers) node.Config {
 		ASN: a, Keys: string(l.keys()), StateDir: l.stateDir(a), Distributors: l.shared.addresses(),
 		Timers: timers, Conn: l.hosts[a].conn, Logger: l.shared.options.logger(),
 		OnEvent: func(e *adminpb.Event) {
-			if l.tally.note(e); l.shared.options.OnEvent != nil {
+			l.tally.note(e)
+			if l.shared.options.OnEvent != nil {
 				l.shared.options.OnEvent(e)
 			}
 		},

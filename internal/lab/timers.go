@@ -81,5 +81,7 @@ func WithActive(g *region.Graph, active []region.ASN) (*region.Graph, error) {
 			return nil, fmt.Errorf("%v is not in the graph", a)
 		}
 	}
-	return scenario.WithPassive(g, slices.DeleteFunc(slices.Clone(g.ASNs()), func(a region.ASN) bool { return slices.Contains(active, a) }))
+	return scenario.WithPassive(g, slices.DeleteFunc(slices.Clone(g.ASNs()), func(a region.ASN) bool {
+		return slices.Contains(active, a)
+	}))
 }

@@ -68,7 +68,9 @@ func (d Dir) addCA(regionName, keyFile string) error {
 		}
 	}
 	template := &x509.Certificate{
-		Subject:   pkix.Name{CommonName: caNamePrefix + Fingerprint(public(key)), OrganizationalUnit: []string{regionName}},
+		Subject: pkix.Name{
+			CommonName: caNamePrefix + Fingerprint(public(key)), OrganizationalUnit: []string{regionName},
+		},
 		NotBefore: time.Now().Add(-backdate), NotAfter: time.Now().Add(caLifetime),
 		IsCA: true, BasicConstraintsValid: true, MaxPathLenZero: true, KeyUsage: x509.KeyUsageCertSign,
 	}
@@ -192,7 +194,8 @@ func (d Dir) IssueAll(names []string, lifetime time.Duration) (paths []string, e
 	}
 	peers := make([]Peer, len(names))
 	for i, name := range names {
-		if peers[i].Role = Role(strings.ToLower(name)); peers[i].Role != Distributor && peers[i].Role != Operator {
+		peers[i].Role = Role(strings.ToLower(name))
+		if peers[i].Role != Distributor && peers[i].Role != Operator {
 			peers[i].Role = Node
 			if peers[i].AS, err = region.ParseASN(name); err != nil {
 				return nil, fmt.Errorf("%w; or write %s or %s", err, Distributor, Operator)

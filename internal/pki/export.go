@@ -26,7 +26,9 @@ func (d Dir) Export(holder string, to Dir) error {
 			return err
 		}
 		mode := info.Mode().Perm()
-		if err := renameio.WriteFile(to.Path(name), data, mode, renameio.WithStaticPermissions(mode), renameio.WithTempDir(string(to))); err != nil {
+		err := renameio.WriteFile(to.Path(name), data, mode, renameio.WithStaticPermissions(mode),
+			renameio.WithTempDir(string(to)))
+		if err != nil {
 			return err
 		}
 	}

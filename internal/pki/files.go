@@ -84,7 +84,8 @@ func writeBlocks(path, blockType string, blocks ...[]byte) error {
 	if filepath.Ext(path) == ".key" {
 		mode = 0o600
 	}
-	return renameio.WriteFile(path, text, mode, renameio.WithStaticPermissions(mode), renameio.WithTempDir(filepath.Dir(path)))
+	return renameio.WriteFile(path, text, mode, renameio.WithStaticPermissions(mode),
+		renameio.WithTempDir(filepath.Dir(path)))
 }
 
 func parseKey[K ed25519.PrivateKey | ed25519.PublicKey](parse func([]byte) (any, error)) func([]byte) (K, error) {

@@ -69,7 +69,9 @@ func (id *Identity) Reload(d Dir) error {
 	case !certifies(key)(chain[0]):
 		return fmt.Errorf("%s is not the key of %s", d.Path(keyFile), d.Path(certFile))
 	}
-	id.material.Store(&material{d, tls.Certificate{Certificate: [][]byte{chain[0].Raw}, PrivateKey: key, Leaf: chain[0]}, cas, signingKeys})
+	id.material.Store(&material{
+		d, tls.Certificate{Certificate: [][]byte{chain[0].Raw}, PrivateKey: key, Leaf: chain[0]}, cas, signingKeys,
+	})
 	return nil
 }
 
@@ -86,7 +88,8 @@ const expiryNotice = 30 * 24 * time.Hour
 func (id *Identity) Check() error {
 	m := id.material.Load()
 	if err := verify(m.cert.Leaf, m.cas); err != nil {
-		return fmt.Errorf("%s %w; renew it with 'dtia pki issue', copy it here with the current %s, and send SIGHUP", id.certPath(), err, CAFile)
+		return fmt.Errorf("%s %w; renew it with 'dtia pki issue', copy it here with the current %s, and send SIGHUP",
+			id.certPath(), err, CAFile)
 	}
 	return nil
 }
@@ -99,7 +102,8 @@ func (id *Identity) Warning() string {
 		return err.Error()
 	}
 	if time.Until(id.Expiry()) < expiryNotice {
-		return fmt.Sprintf("%s expires on %s; renew it with 'dtia pki issue'", id.certPath(), id.Expiry().Format(time.DateOnly))
+		return fmt.Sprintf("%s expires on %s; renew it with 'dtia pki issue'",
+			id.certPath(), id.Expiry().Format(time.DateOnly))
 	}
 	return ""
 }
@@ -126,7 +130,8 @@ func verify(cert *x509.Certificate, cas []*x509.Certificate) error {
 	case now.Before(cert.NotBefore):
 		return fmt.Errorf("is not valid before %s; check the clocks", cert.NotBefore.Format(time.DateTime))
 	case errors.As(err, new(x509.UnknownAuthorityError)):
-		return fmt.Errorf("was issued by %.60q, which this host's %s does not hold; one of the two is out of date", cert.Issuer.CommonName, CAFile)
+		return fmt.Errorf("was issued by %.60q, which this host's %s does not hold; one of the two is out of date",
+			cert.Issuer.CommonName, CAFile)
 	}
 	return fmt.Errorf("is not valid: %w", err)
 }

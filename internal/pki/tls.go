@@ -46,8 +46,12 @@ func (id *Identity) TLS(policy Policy) *tls.Config {
 		// A classical key share keeps the first flight to one packet.
 		CurvePreferences:       []tls.CurveID{tls.X25519},
 		SessionTicketsDisabled: true,
-		GetCertificate:         func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return &id.material.Load().cert, nil },
-		GetClientCertificate:   func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &id.material.Load().cert, nil },
+		GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+			return &id.material.Load().cert, nil
+		},
+		GetClientCertificate: func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
+			return &id.material.Load().cert, nil
+		},
 		// Certificates name roles, not hosts, so VerifyConnection does all the checking.
 		InsecureSkipVerify: true,
 		ClientAuth:         tls.RequireAnyClientCert,
@@ -71,7 +75,8 @@ func (id *Identity) check(chain []*x509.Certificate, policy Policy) error {
 	}
 	cas := id.material.Load().cas
 	if peer.Region != id.Region {
-		if cas = nil; policy.Foreign != nil {
+		cas = nil
+		if policy.Foreign != nil {
 			cas = policy.Foreign(peer.Region)
 		}
 		if len(cas) == 0 {

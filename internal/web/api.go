@@ -81,7 +81,8 @@ func (s *Server) inTurn(c call) call {
 func (s *Server) withKey(next http.Handler) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		if !s.holdsKey(r) {
-			http.Error(w, "to change the lab, open the whole address that it printed, with its #key", http.StatusForbidden)
+			http.Error(w, "to change the lab, open the whole address that it printed, with its #key",
+				http.StatusForbidden)
 			return
 		}
 		next.ServeHTTP(w, r)

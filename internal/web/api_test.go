@@ -34,7 +34,8 @@ func (l *fakeLab) Probe(_ context.Context, from, to region.ASN) (*adminpb.ProbeR
 }
 
 func (l *fakeLab) Step(ctx context.Context, line string) (*adminpb.RunResponse, error) {
-	if l.steps.Did(line); line == "hang" {
+	l.steps.Did(line)
+	if line == "hang" {
 		<-ctx.Done()
 		return nil, errors.New("cancelled")
 	}
@@ -98,7 +99,8 @@ func (s site) want(request string, status int, part string) http.Header {
 	body, err := io.ReadAll(res.Body)
 	squeeze := strings.NewReplacer(" ", "").Replace
 	if err != nil || res.StatusCode != status || !strings.Contains(squeeze(string(body)), squeeze(part)) {
-		s.t.Errorf("%.60s with %v: got %d %.300q (%v), want %d %q", request, s.headers, res.StatusCode, body, err, status, part)
+		s.t.Errorf("%.60s with %v: got %d %.300q (%v), want %d %q",
+			request, s.headers, res.StatusCode, body, err, status, part)
 	}
 	return res.Header
 }
@@ -167,7 +169,8 @@ func TestPageLoadsNothingFromElsewhere(t *testing.T) {
 	forbidden := regexp.MustCompile(`https?://|innerHTML`)
 	for _, name := range names {
 		text, err := fs.ReadFile(files, name)
-		if found := forbidden.FindString(strings.ReplaceAll(string(text), "http://www.w3.org/2000/svg", "")); err != nil || found != "" {
+		found := forbidden.FindString(strings.ReplaceAll(string(text), "http://www.w3.org/2000/svg", ""))
+		if err != nil || found != "" {
 			t.Errorf("%s: found %q (%v)", name, found, err)
 		}
 	}

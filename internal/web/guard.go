@@ -25,7 +25,8 @@ func guard(names []string, next http.Handler) http.Handler {
 		h.Set("Cache-Control", "no-store")
 		switch {
 		case !knownHost(r.Host, names):
-			http.Error(w, "the map is not served under this name: use its IP address, or give the name in the address that it listens on", http.StatusForbidden)
+			http.Error(w, "the map is not served under this name: use its IP address, "+
+				"or give the name in the address that it listens on", http.StatusForbidden)
 		case foreign(r):
 			http.Error(w, "requests from other sites are refused", http.StatusForbidden)
 		default:
@@ -39,7 +40,9 @@ func knownHost(host string, names []string) bool {
 		host = name
 	}
 	_, err := netip.ParseAddr(strings.Trim(host, "[]"))
-	return err == nil || host != "" && slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, host) })
+	return err == nil || host != "" && slices.ContainsFunc(names, func(name string) bool {
+		return strings.EqualFold(name, host)
+	})
 }
 
 // foreign reports whether another site made the request. It may link to the page itself.
@@ -53,5 +56,6 @@ func foreign(r *http.Request) bool {
 
 // holdsKey reports whether the request carries the secret of the printed address.
 func (s *Server) holdsKey(r *http.Request) bool {
-	return s.lab != nil && subtle.ConstantTimeCompare([]byte(r.Header.Get("Authorization")), []byte("Bearer "+s.key)) == 1
+	return s.lab != nil && subtle.ConstantTimeCompare([]byte(r.Header.Get("Authorization")),
+		[]byte("Bearer "+s.key)) == 1
 }

@@ -29,7 +29,9 @@ func neighbourhood(g *region.Graph, centre region.ASN) map[region.Index]bool {
 			}
 		}
 	}
-	for rel, n := range map[region.Rel]int{region.P2C: nearCustomers, region.P2P: nearBeside, region.P2PAtt: nearBeside, region.P2PBkup: nearBeside} {
+	for rel, n := range map[region.Rel]int{
+		region.P2C: nearCustomers, region.P2P: nearBeside, region.P2PAtt: nearBeside, region.P2PBkup: nearBeside,
+	} {
 		for _, i := range chief(g, g.Heads(start, rel), n) {
 			near[i] = true
 		}
@@ -45,7 +47,9 @@ func chief(g *region.Graph, ases []region.Index, n int) []region.Index {
 		}
 		return g.Degree(i) + region.MaxASes
 	}
-	ases = slices.SortedStableFunc(slices.Values(ases), func(i, j region.Index) int { return cmp.Compare(weight(j), weight(i)) })
+	ases = slices.SortedStableFunc(slices.Values(ases), func(i, j region.Index) int {
+		return cmp.Compare(weight(j), weight(i))
+	})
 	return ases[:min(n, len(ases))]
 }
 

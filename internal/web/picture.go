@@ -54,7 +54,8 @@ func draw(s State, around region.ASN, pinned []region.ASN) (*picture, error) {
 	}
 	shown, wanted := g, map[region.ASN]bool{}
 	if g.Len() > wholeASes || g.NumLinks() > wholeLinks {
-		if p.Around = around; around == 0 {
+		p.Around = around
+		if around == 0 {
 			p.Around = firstCentre(s)
 		}
 		for _, a := range pinned {
@@ -77,7 +78,8 @@ func draw(s State, around region.ASN, pinned []region.ASN) (*picture, error) {
 	crowded := p.Around != 0 && shown.NumLinks() > crowdedLinks
 	for arc := range shown.Arcs() {
 		fault := s.Faults[arc.Link()]
-		if crowded && arc.Rel == region.P2P && fault == "" && !arc.Link().Has(p.Around) && (!wanted[arc.From] || !wanted[arc.To]) {
+		if crowded && arc.Rel == region.P2P && fault == "" && !arc.Link().
+			Has(p.Around) && (!wanted[arc.From] || !wanted[arc.To]) {
 			continue
 		}
 		if arc.Rel == region.C2P {

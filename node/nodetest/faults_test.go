@@ -75,7 +75,9 @@ func (b *bench) take() events {
 }
 
 func (es events) of(a region.ASN, kind adminpb.EventKind) events {
-	return slices.DeleteFunc(slices.Clone(es), func(e *adminpb.Event) bool { return e.GetAsn() != uint32(a) || e.GetKind() != kind })
+	return slices.DeleteFunc(slices.Clone(es), func(e *adminpb.Event) bool {
+		return e.GetAsn() != uint32(a) || e.GetKind() != kind
+	})
 }
 
 func (b *bench) neighbor(at, peer region.ASN) *adminpb.Neighbor {
@@ -120,7 +122,8 @@ func TestEndsStartedAtOnceGetOneSession(t *testing.T) {
 		for i := range 30 {
 			b.run("crash 1; crash 2; delay 1 2 %dms; start %d; wait %dms; start %d", 1+3*i, 1+i%2, 1+i%7*15, 2-i%2)
 			got := b.take()
-			if len(got.of(1, linkUp)) != 1 || len(got.of(2, linkUp)) != 1 || len(got.of(1, linkDown))+len(got.of(2, linkDown)) != 0 {
+			if len(got.of(1, linkUp)) != 1 || len(got.of(2, linkUp)) != 1 ||
+				len(got.of(1, linkDown))+len(got.of(2, linkDown)) != 0 {
 				t.Fatalf("round %d: %v", i, got)
 			}
 		}
@@ -129,7 +132,8 @@ func TestEndsStartedAtOnceGetOneSession(t *testing.T) {
 
 func TestNoReportSurvivesAQuickRestart(t *testing.T) {
 	inLab(t, graph(t, "1|2|-1 2|3|-1 2|4|-1 4|5|-1"), func(t *testing.T, b *bench) {
-		b.run("down 2 3; expect unreachable 1 3; crash 2; up 2 3; start 2; expect reach 1 3; expect reach 5 3; expect exact")
+		b.run("down 2 3; expect unreachable 1 3; crash 2; up 2 3; start 2; expect reach 1 3; expect reach 5 3; " +
+			"expect exact")
 		failures, err := b.Node(1).Admin().Failures(t.Context(), &adminpb.FailuresRequest{})
 		if err != nil || len(failures.GetFailures()) > 0 {
 			t.Errorf("still known: %v, %v", failures, err)
@@ -160,7 +164,8 @@ func TestPausedHubDoesNotBlameItsNeighbors(t *testing.T) {
 	inLab(t, graph(t, links), func(t *testing.T, b *bench) {
 		b.run("pause 10 2s; wait 2s; expect exact")
 		got := b.take()
-		if len(got.of(10, adminpb.EventKind_EVENT_KIND_STARVED)) != 1 || len(got.of(10, adminpb.EventKind_EVENT_KIND_SENT)) > 0 {
+		if len(got.of(10, adminpb.EventKind_EVENT_KIND_STARVED)) != 1 ||
+			len(got.of(10, adminpb.EventKind_EVENT_KIND_SENT)) > 0 {
 			t.Errorf("want one warning and no packet from the hub, got %v", got)
 		}
 		// The hub fetches a graph over a slow and lossy link, and no link goes down.
@@ -181,12 +186,14 @@ func TestBlackholeWithFullQueues(t *testing.T) {
 			from := region.ASN(1 + i%2)
 			probing.Go(func() {
 				time.Sleep(time.Millisecond)
-				if _, err := b.Node(from).Admin().Probe(t.Context(), &adminpb.ProbeRequest{To: uint32(3 - from)}); err != nil {
+				_, err := b.Node(from).Admin().Probe(t.Context(), &adminpb.ProbeRequest{To: uint32(3 - from)})
+				if err != nil {
 					t.Error(err)
 				}
 			})
 		}
-		b.run("down 1 2; expect unreachable 1 2; expect unreachable 2 1; up 1 2; expect delivered 1 2; expect delivered 2 1")
+		b.run("down 1 2; expect unreachable 1 2; expect unreachable 2 1; up 1 2; expect delivered 1 2; " +
+			"expect delivered 2 1")
 		probing.Wait()
 	})
 }
@@ -197,7 +204,9 @@ func TestManyNodesStartWhileLinksFlap(t *testing.T) {
 		size = 40
 	}
 	rng := rand.New(rand.NewPCG(8, 8))
-	g, err := topogen.Tiered(rng, topogen.Tiers{Sizes: []int{3, size / 8, size - 3 - size/8}, Providers: []int{2}, Peers: 1, Laterals: 0.05})
+	g, err := topogen.Tiered(rng, topogen.Tiers{
+		Sizes: []int{3, size / 8, size - 3 - size/8}, Providers: []int{2}, Peers: 1, Laterals: 0.05,
+	})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -207,7 +216,8 @@ func TestManyNodesStartWhileLinksFlap(t *testing.T) {
 		for _, i := range rng.Perm(g.Len()) {
 			a := arcs[rng.IntN(len(arcs)/4)]
 			fmt.Fprintf(&crashes, "crash %d;", g.ASNs()[i])
-			fmt.Fprintf(&starts, "start %d; %s %d %d; wait 10ms;", g.ASNs()[i], []string{"down", "up", "up"}[rng.IntN(3)], a.From, a.To)
+			fmt.Fprintf(&starts, "start %d; %s %d %d; wait 10ms;",
+				g.ASNs()[i], []string{"down", "up", "up"}[rng.IntN(3)], a.From, a.To)
 		}
 		b.run("%s%sexpect exact", &crashes, &starts)
 	})
@@ -237,7 +247,8 @@ func TestFlappingLinkIsHeldDownLongerEachTime(t *testing.T) {
 		// With no hold-down, a dial begins within 20 ms. If the link is still down then, QUIC repeats it after 200 ms.
 		const unheld = 220 * time.Millisecond
 		// The lab's hold-down starts at 100 ms and ends at 1 s.
-		if outages[0] > unheld || outages[3] < 400*time.Millisecond || outages[6] < time.Second || outages[6] > 2500*time.Millisecond {
+		if outages[0] > unheld || outages[3] < 400*time.Millisecond || outages[6] < time.Second ||
+			outages[6] > 2500*time.Millisecond {
 			t.Errorf("outages %v", outages)
 		}
 		b.run("wait 5s")
@@ -309,14 +320,16 @@ func TestProbesSurviveAFailure(t *testing.T) {
 		b.run("wait 100ms; down 20 30")
 		probing.Wait()
 		got := b.take()
-		noticed := slices.MaxFunc([]time.Time{got.of(20, linkDown)[0].GetTime().AsTime(), got.of(30, linkDown)[0].GetTime().AsTime()}, time.Time.Compare)
+		noticed := slices.MaxFunc([]time.Time{got.of(20, linkDown)[0].GetTime().AsTime(),
+			got.of(30, linkDown)[0].GetTime().AsTime()}, time.Time.Compare)
 		later, returned := 0, 0
 		for _, p := range probes {
 			if slices.ContainsFunc(p.res.GetSteps(), (*adminpb.ProbeStep).GetReturned) {
 				returned++
 			}
 			if p.sent.After(noticed) {
-				if later++; p.res.GetOutcome() != adminpb.ProbeOutcome_PROBE_OUTCOME_DELIVERED {
+				later++
+				if p.res.GetOutcome() != adminpb.ProbeOutcome_PROBE_OUTCOME_DELIVERED {
 					t.Errorf("a probe sent %v after both ends noticed: %v", p.sent.Sub(noticed), p.res)
 				}
 			}
@@ -332,7 +345,8 @@ func TestWipedNodeGetsTheGraphFromThoseThatItDials(t *testing.T) {
 	inLab(t, graph(t, "9|1|p2c 9|2|p2c 9|3|p2c 9|4|p2c 9|5|p2c 9|6|p2c 9|7|p2c 9|8|p2c"), func(t *testing.T, b *bench) {
 		b.run("distributor down; wait 20s; crash 1 wipe; settle")
 		began := time.Now()
-		if b.run("start 1; expect reach 1 2; expect exact"); time.Since(began) > 10*time.Second {
+		b.run("start 1; expect reach 1 2; expect exact")
+		if time.Since(began) > 10*time.Second {
 			t.Errorf("it took %v", time.Since(began))
 		}
 	})

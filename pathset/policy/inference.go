@@ -51,7 +51,9 @@ type tie struct {
 // NewInference prepares to infer routes in g without the failed links. The
 // graph may have cycles. Links that it lacks are ignored.
 func NewInference(g *region.Graph, p Policy, failed ...region.Link) *Inference {
-	in := &Inference{arcs: newArcs(g, failed), policy: p, blank: make([]holding, g.Len()), offers: make([]uint32, g.Len())}
+	in := &Inference{
+		arcs: newArcs(g, failed), policy: p, blank: make([]holding, g.Len()), offers: make([]uint32, g.Len()),
+	}
 	for i := range region.Index(g.Len()) {
 		in.blank[i] = holding{cost: noRoute, transit: in.transit(i)}
 	}
@@ -86,7 +88,9 @@ func (in *Inference) Solve(to region.Index) error {
 		}
 	}
 	in.serveStubs()
-	if in.policy.width > 0 && slices.ContainsFunc(in.holds, func(h holding) bool { return h.cost != noRoute && h.cost&hopsMask == hopsMask }) {
+	if in.policy.width > 0 && slices.ContainsFunc(in.holds, func(h holding) bool {
+		return h.cost != noRoute && h.cost&hopsMask == hopsMask
+	}) {
 		return ErrCycle
 	}
 	return nil

@@ -90,7 +90,8 @@ func Parse(name string) (Policy, error) {
 			return Steps(k), nil
 		}
 	}
-	return Policy{}, fmt.Errorf("unknown policy %.40q: use no-valley, pc, pcpop, global, any-step, or 1-step, 2-step and so on", name)
+	return Policy{}, fmt.Errorf("unknown policy %.40q: use no-valley, pc, pcpop, global, any-step, or 1-step, "+
+		"2-step and so on", name)
 }
 
 // String returns the name that Parse reads.

@@ -17,13 +17,15 @@ import (
 )
 
 var policies = []policy.Policy{
-	policy.NoValley(), policy.PC(), policy.PCPoP(), policy.Global(), policy.Steps(1), policy.Steps(2), policy.Steps(policy.AnyWidth),
+	policy.NoValley(), policy.PC(), policy.PCPoP(), policy.Global(), policy.Steps(1),
+	policy.Steps(2), policy.Steps(policy.AnyWidth),
 }
 
 // damaged returns a random graph, some of its links, and the graph without them.
 func damaged(t *testing.T, rng *rand.Rand, ases int) (g *region.Graph, failed []region.Link, left *region.Graph) {
 	t.Helper()
-	if g = topogen.Random(rng, ases); rng.IntN(2) == 0 {
+	g = topogen.Random(rng, ases)
+	if rng.IntN(2) == 0 {
 		g = topogen.Tangled(rng, ases)
 	}
 	for arc := range g.Arcs() {
@@ -49,7 +51,9 @@ func TestInferenceAgreesWithSimulation(t *testing.T) {
 				continue
 			}
 			routes := policy.NewInference(g, p, failed...)
-			for _, order := range []pathvector.Order{pathvector.Together(g), pathvector.Shuffled(rng, g), pathvector.Shuffled(rng, g)} {
+			for _, order := range []pathvector.Order{
+				pathvector.Together(g), pathvector.Shuffled(rng, g), pathvector.Shuffled(rng, g),
+			} {
 				to := region.Index(rng.IntN(g.Len()))
 				out, err := pathvector.Run(t.Context(), left, algebra, to, order)
 				if err = errors.Join(err, routes.Solve(to)); err != nil || !out.Stable {
@@ -193,7 +197,8 @@ func selectedThroughout(g *region.Graph, routes *policy.Inference, path []region
 // Gao, Wang and Gao's Figure 4, with the destination as AS1: AS7 selects a short
 // route that it may not announce to AS4, and so hides a shorter path from it.
 func TestSelectionHidesTheShortestPath(t *testing.T) {
-	g, err := region.Read(strings.NewReader("4|5|-1\n5|6|-1\n6|10|-1\n10|2|-1\n2|1|-1\n4|7|-1\n7|8|-1\n8|9|-1\n9|1|-1\n7|2|0\n"), "test")
+	g, err := region.Read(
+		strings.NewReader("4|5|-1\n5|6|-1\n6|10|-1\n10|2|-1\n2|1|-1\n4|7|-1\n7|8|-1\n8|9|-1\n9|1|-1\n7|2|0\n"), "test")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -215,14 +220,18 @@ func TestSelectionHidesTheShortestPath(t *testing.T) {
 func TestStepPolicyAnnouncesAndRanksAsInItsPaper(t *testing.T) {
 	p := policy.Steps(2)
 	ranked := []policy.Route{
-		{Class: policy.Customer, Hops: 9}, {Class: policy.LateralDown, Steps: 1, Hops: 8}, {Class: policy.LateralDown, Steps: 2, Hops: 7},
+		{Class: policy.Customer, Hops: 9}, {Class: policy.LateralDown, Steps: 1, Hops: 8}, {
+			Class: policy.LateralDown, Steps: 2, Hops: 7,
+		},
 		{Class: policy.Peer, Hops: 6}, {Class: policy.Provider, Hops: 5},
 		{Class: policy.LateralUp, Steps: 1, Hops: 4}, {Class: policy.LateralUp, Steps: 2, Hops: 3},
 	}
 	if !slices.IsSortedFunc(ranked, p.Compare) {
 		t.Error("the ranking differs")
 	}
-	for rel, want := range map[region.Rel]string{region.C2P: "yyyyyyy", region.P2C: "yyynnnn", region.P2P: "yyynnnn", region.P2PAtt: "yynyyyn"} {
+	for rel, want := range map[region.Rel]string{
+		region.C2P: "yyyyyyy", region.P2C: "yyynnnn", region.P2P: "yyynnnn", region.P2PAtt: "yynyyyn",
+	} {
 		for at, r := range ranked {
 			if _, ok := p.Extend(r, rel); ok != (want[at] == 'y') {
 				t.Errorf("%+v is learned over %v: %v", r, rel, ok)

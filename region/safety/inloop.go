@@ -81,7 +81,8 @@ func blocks(links digraph.Graph) (depth []int, block []region.Index) {
 		}
 	}
 	for _, i := range entered {
-		if block[i] = i; low[i] < depth[parent[i]] {
+		block[i] = i
+		if low[i] < depth[parent[i]] {
 			block[i] = block[parent[i]]
 		}
 	}

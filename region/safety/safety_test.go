@@ -66,7 +66,9 @@ func TestChecksAgreeWithListingEveryRing(t *testing.T) {
 		g := topogen.Tangled(rand.New(rand.NewPCG(seed, 1)), 3+int(seed%8))
 		all := rings(g)
 		witnesses := func(name string, ring []region.Arc, want bool) {
-			if (ring != nil) != want || want && !slices.ContainsFunc(all, func(r []region.Arc) bool { return slices.Equal(r, ring) }) {
+			if (ring != nil) != want || want && !slices.ContainsFunc(all, func(r []region.Arc) bool {
+				return slices.Equal(r, ring)
+			}) {
 				t.Fatalf("seed %d: %s gives %v, and a ring exists: %v", seed, name, ring, want)
 			}
 		}

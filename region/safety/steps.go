@@ -34,11 +34,14 @@ func StepCycle(g *region.Graph) (witness []region.Arc, width int) {
 		}
 		reached, before := laterals.Search(ends...)
 		for _, i := range reached {
-			if steps[i] = 0; before[i] != i {
+			steps[i] = 0
+			if before[i] != i {
 				steps[i] = steps[before[i]] + 1
 			}
 		}
-		arcs = slices.DeleteFunc(arcs, func(arc descent) bool { return before[arc.from] < 0 || steps[arc.from] > limit })
+		arcs = slices.DeleteFunc(arcs, func(arc descent) bool {
+			return before[arc.from] < 0 || steps[arc.from] > limit
+		})
 		if len(arcs) < len(ends) {
 			continue
 		}
@@ -72,7 +75,8 @@ func ringBehind(g *region.Graph, before []region.Index, i region.Index) []region
 func widthOf(ring []region.Arc) (width int) {
 	run := 0
 	for _, arc := range ring {
-		if run++; !arc.Rel.Lateral() {
+		run++
+		if !arc.Rel.Lateral() {
 			run = 0
 		}
 		width = max(width, run)

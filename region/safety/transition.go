@@ -18,7 +18,8 @@ type Transition struct {
 func Transitions(old, next *region.Graph) []Transition {
 	var transitions []Transition
 	for _, change := range region.Diff(old, next).Relabelled {
-		transitions = append(transitions, Transition{change, givers(change.Link, change.Old), givers(change.Link, change.New)})
+		transitions = append(transitions,
+			Transition{change, givers(change.Link, change.Old), givers(change.Link, change.New)})
 	}
 	return transitions
 }

@@ -43,9 +43,11 @@ func layOutContainers(t *Testbed, g *region.Graph, subnetText string, old map[re
 	case len(ases) == 0:
 		return errors.New("the graph has no AS")
 	case len(ases) > maxContainers:
-		return fmt.Errorf("%d nodes are more than the %d containers that one Docker network holds; run only some ASes with --active, or use an inventory", len(ases), maxContainers)
+		return fmt.Errorf("%d nodes are more than the %d containers that one Docker network holds; "+
+			"run only some ASes with --active, or use an inventory", len(ases), maxContainers)
 	case len(ases) > room:
-		return fmt.Errorf("the subnet %v has room for %d nodes, not %d; give a larger one with --subnet", subnet, max(room, 0), len(ases))
+		return fmt.Errorf("the subnet %v has room for %d nodes, not %d; give a larger one with --subnet",
+			subnet, max(room, 0), len(ases))
 	}
 	address := func(offset int) string {
 		bytes := subnet.Addr().As4()
@@ -57,7 +59,8 @@ func layOutContainers(t *Testbed, g *region.Graph, subnetText string, old map[re
 	slots := assign(ases, func(a region.ASN) (int, bool) { return old[a].Slot, old[a].AS == a && old[a].Slot < room })
 	for _, a := range ases {
 		t.Nodes = append(t.Nodes, Service{
-			AS: a, Slot: slots[a], Address: address(firstContainerOffset + slots[a]), Port: nodePort, Admin: true, MetricsPort: metricsPort,
+			AS: a, Slot: slots[a], Address: address(firstContainerOffset + slots[a]),
+			Port: nodePort, Admin: true, MetricsPort: metricsPort,
 		})
 	}
 	return nil
@@ -77,7 +80,9 @@ func (t *Testbed) writeCompose(program *program) error {
 	for _, s := range t.services() {
 		digest := sha256.New()
 		keys := pki.Dir(filepath.Join(t.folder(s), keysFolder))
-		for _, path := range []string{t.ConfigPath(s), keys.Path(pki.CAFile), keys.Path(pki.SigningKeysFile), keys.Path(s.Name() + ".crt")} {
+		for _, path := range []string{
+			t.ConfigPath(s), keys.Path(pki.CAFile), keys.Path(pki.SigningKeysFile), keys.Path(s.Name() + ".crt"),
+		} {
 			data, err := os.ReadFile(path)
 			if err != nil {
 				return err

@@ -23,7 +23,8 @@ func (t *Testbed) writeService(s Service, shared node.Config) error {
 		text, err = toml.Marshal(t.nodeConfig(s, shared))
 	}
 	if err == nil {
-		err = writeFile(t.ConfigPath(s), append(lines("# Written by 'dtia testbed generate', which replaces it on each run."), text...), 0o644)
+		err = writeFile(t.ConfigPath(s),
+			append(lines("# Written by 'dtia testbed generate', which replaces it on each run."), text...), 0o644)
 	}
 	if err != nil {
 		return err

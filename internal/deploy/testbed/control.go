@@ -51,7 +51,8 @@ func (c Commands) check() error {
 		for _, found := range placeholder.FindAllString(word, -1) {
 			// ${NAME} is meant for a shell that the command starts.
 			if found[0] != '$' && !slices.Contains(placeholders, found) {
-				return fmt.Errorf("commands: %.40s stands for nothing; write %s", found, strings.Join(placeholders, ", "))
+				return fmt.Errorf("commands: %.40s stands for nothing; write %s",
+					found, strings.Join(placeholders, ", "))
 			}
 		}
 	}
@@ -78,7 +79,8 @@ func (t *Testbed) command(action Action) ([]string, error) {
 	}
 	words := t.Commands.of(action)
 	if len(words) == 0 {
-		return nil, fmt.Errorf("the inventory has no %s under [commands]; add it and generate the testbed again", action)
+		return nil, fmt.Errorf("the inventory has no %s under [commands]; add it and generate the testbed again",
+			action)
 	}
 	program := words[0]
 	if strings.Contains(program, "/") && !filepath.IsAbs(program) {
@@ -119,7 +121,8 @@ func (t *Testbed) Do(ctx context.Context, action Action, s Service) error {
 	if err := cmd.Run(); err != nil {
 		said := make([]byte, 2000)
 		n, _ := output.ReadAt(said, 0)
-		return errors.New(strings.TrimSuffix(fmt.Sprintf("cannot %s %v: %q: %v: %s", action, s, words, errors.Join(ctx.Err(), err), strings.TrimSpace(string(said[:n]))), ": "))
+		return errors.New(strings.TrimSuffix(fmt.Sprintf("cannot %s %v: %q: %v: %s",
+			action, s, words, errors.Join(ctx.Err(), err), strings.TrimSpace(string(said[:n]))), ": "))
 	}
 	return nil
 }

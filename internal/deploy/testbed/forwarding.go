@@ -24,7 +24,8 @@ func (s Service) end() overlay.End {
 // layOutTunnels joins the containers that are neighbours, and has their nodes forward over the tunnels.
 func (t *Testbed) layOutTunnels(g *region.Graph) error {
 	if overlay.Overlaps(netip.MustParsePrefix(t.Subnet)) {
-		return fmt.Errorf("the subnet %s overlaps the addresses that --ip gives the ASes; choose another with --subnet", t.Subnet)
+		return fmt.Errorf("the subnet %s overlaps the addresses that --ip gives the ASes; choose another with --subnet",
+			t.Subnet)
 	}
 	t.IP = true
 	for i := range t.Nodes {
@@ -35,7 +36,9 @@ func (t *Testbed) layOutTunnels(g *region.Graph) error {
 				end := far.end()
 				n.tunnels = append(n.tunnels, end)
 				n.kernel.Neighbors = append(n.kernel.Neighbors,
-					node.KernelNeighbor{ASN: far.AS, Interface: end.Interface(), IPv4: end.Gateways()[0], IPv6: end.Gateways()[1]})
+					node.KernelNeighbor{
+						ASN: far.AS, Interface: end.Interface(), IPv4: end.Gateways()[0], IPv6: end.Gateways()[1],
+					})
 			}
 		}
 	}
@@ -54,7 +57,8 @@ func (t *Testbed) withOwnPrefixes(given *prefixmap.Map, old *Testbed) (*prefixma
 		if err != nil {
 			return nil, err
 		}
-		if users = new(prefixmap.Map); held != nil {
+		users = new(prefixmap.Map)
+		if held != nil {
 			users = held.Content
 		}
 	}
@@ -62,7 +66,8 @@ func (t *Testbed) withOwnPrefixes(given *prefixmap.Map, old *Testbed) (*prefixma
 		switch reserved := overlay.Reserved(prefix); {
 		case reserved && given == nil && old.IP:
 		case reserved && t.IP:
-			return nil, fmt.Errorf("the prefix map has %v, which is among the addresses that --ip gives the ASes", prefix)
+			return nil, fmt.Errorf("the prefix map has %v, which is among the addresses that --ip gives the ASes",
+				prefix)
 		default:
 			m.Add(prefix, origins...)
 		}
@@ -90,14 +95,16 @@ func (t *Testbed) Ping(ctx context.Context, from, to region.ASN) (d scenario.Del
 	ctx, cancel := context.WithTimeout(ctx, commandLimit)
 	defer cancel()
 	var complaints strings.Builder
-	cmd := exec.CommandContext(ctx, "docker", "exec", t.container(ends[0]), "/dtia", "testbed", "container-ping", ends[0].end().String(), ends[1].end().String())
+	cmd := exec.CommandContext(ctx, "docker", "exec", t.container(ends[0]), "/dtia", "testbed",
+		"container-ping", ends[0].end().String(), ends[1].end().String())
 	cmd.Stderr = &complaints
 	output, err := cmd.Output()
 	if err == nil {
 		err = json.Unmarshal(output, &d)
 	}
 	if err != nil {
-		return d, fmt.Errorf("cannot ping from the container of %v: %w: %.2000s", from, err, strings.TrimSpace(complaints.String()+string(output)))
+		return d, fmt.Errorf("cannot ping from the container of %v: %w: %.2000s",
+			from, err, strings.TrimSpace(complaints.String()+string(output)))
 	}
 	return d, nil
 }

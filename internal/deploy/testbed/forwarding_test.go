@@ -40,10 +40,12 @@ func TestContainersThatForward(t *testing.T) {
 		t.Errorf("AS2 forwards to %s, want %s", got, tunnels)
 	}
 	wantMap(must(run(Options{IP: true}, "")), all)
-	if _, err := run(Options{IP: true}, "100.64.1.0/25"); err == nil || !strings.Contains(err.Error(), "has 100.64.1.0/25") {
+	if _, err := run(Options{IP: true}, "100.64.1.0/25"); err == nil ||
+		!strings.Contains(err.Error(), "has 100.64.1.0/25") {
 		t.Errorf("a prefix within an AS's own gave %v", err)
 	}
-	if _, err := run(Options{IP: true, Subnet: "100.64.0.0/22"}, ""); err == nil || !strings.Contains(err.Error(), "overlaps") {
+	if _, err := run(Options{IP: true, Subnet: "100.64.0.0/22"}, ""); err == nil ||
+		!strings.Contains(err.Error(), "overlaps") {
 		t.Errorf("a subnet within the ASes' addresses gave %v", err)
 	}
 	s = must(run(Options{}, ""))
@@ -61,16 +63,19 @@ func TestAHostThatForwards(t *testing.T) {
 	for _, n := range s.Nodes {
 		forwards := must(node.LoadConfig(s.ConfigPath(n))).Kernel != nil
 		unit := string(must(os.ReadFile(s.path(n.bundle(), "systemd", "dtia-node@.service"))))
-		if want := n.AS == 4; forwards != want || strings.Contains(unit, "\nAmbientCapabilities=CAP_NET_ADMIN\n") != want {
+		want := n.AS == 4
+		if forwards != want || strings.Contains(unit, "\nAmbientCapabilities=CAP_NET_ADMIN\n") != want {
 			t.Errorf("%v forwards: %v, with the unit\n%s", n, forwards, unit)
 		}
 	}
 	for inventory, want := range map[string]string{
-		twoHosts + section(1, "192.0.2.3"):                                      "AS1 is no neighbour of AS4",
-		twoHosts + section(3, "::1"):                                            "host 2: kernel: neighbor 1: ipv4 is ::1",
+		twoHosts + section(1, "192.0.2.3"): "AS1 is no neighbour of AS4",
+		twoHosts + section(3, "::1"): "host 2: kernel: neighbor 1: " +
+			"ipv4 is ::1",
 		strings.Replace(twoHosts, `"AS4"`, "4, 1", 1) + section(3, "192.0.2.3"): "exactly one AS",
 	} {
-		if _, err := generate(t, t.TempDir(), smallGraph, inventory, Options{}); err == nil || !strings.Contains(err.Error(), want) {
+		_, err := generate(t, t.TempDir(), smallGraph, inventory, Options{})
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -99,7 +99,8 @@ func Generate(dir string, g *region.Graph, options Options) (*Summary, error) {
 	if summary.RemovedHosts, err = t.removeStale(old); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(t.save(), writeFile(t.path(".gitignore"), lines("# This folder holds private keys.", "*"), 0o644)); err != nil {
+	if err := errors.Join(t.save(),
+		writeFile(t.path(".gitignore"), lines("# This folder holds private keys.", "*"), 0o644)); err != nil {
 		return nil, err
 	}
 	for name, data := range documents {
@@ -135,7 +136,8 @@ func openOrEmpty(dir string) (*Testbed, error) {
 	}
 	for _, entry := range entries {
 		if name := entry.Name(); name != keysFolder && name != lockFile {
-			return nil, fmt.Errorf("%s holds %s and is not a testbed; name a new or empty folder with --output", t.Dir, name)
+			return nil, fmt.Errorf("%s holds %s and is not a testbed; name a new or empty folder with --output",
+				t.Dir, name)
 		}
 	}
 	// Without keys there is no name, and with faulty ones makeKeys will tell.
@@ -162,7 +164,8 @@ func layOut(old *Testbed, g *region.Graph, options Options) (t *Testbed, timers 
 	}
 	slices.SortFunc(t.Nodes, func(a, b Service) int { return cmp.Compare(a.AS, b.AS) })
 	named := g.Header().Region
-	switch t.Region = cmp.Or(t.Region, named, old.Region, "testbed"); {
+	t.Region = cmp.Or(t.Region, named, old.Region, "testbed")
+	switch {
 	case old.Kind != "" && old.Kind != t.Kind:
 		err = fmt.Errorf("%s is a testbed for %s; name another folder with --output", t.Dir, old.Kind)
 	case named != "" && named != t.Region:

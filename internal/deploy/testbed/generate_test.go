@@ -57,7 +57,9 @@ func tempFile(t testing.TB, name, text string) string {
 func emptyProgram(t *testing.T, segment elf.ProgType) string {
 	header := elf.Header64{Type: uint16(elf.ET_EXEC), Version: 1, Phoff: 64, Ehsize: 64, Phentsize: 56, Phnum: 1}
 	copy(header.Ident[:], elf.ELFMAG+"\x02\x01\x01")
-	data := must(binary.Append(must(binary.Append(nil, binary.LittleEndian, header)), binary.LittleEndian, elf.Prog64{Type: uint32(segment)}))
+	data := must(binary.Append(must(binary.Append(nil, binary.LittleEndian, header)), binary.LittleEndian, elf.Prog64{
+		Type: uint32(segment),
+	}))
 	return tempFile(t, "dtia", string(data))
 }
 
@@ -101,7 +103,8 @@ func wantKeys(t *testing.T, bed *Testbed, dir string, want ...string) {
 			}
 		}
 	}
-	if slices.Sort(got); !slices.Equal(got, want) {
+	slices.Sort(got)
+	if !slices.Equal(got, want) {
 		t.Errorf("%s holds the keys %v, want %v", dir, got, want)
 	}
 }
@@ -111,7 +114,8 @@ func endpoints(bed *Testbed) map[region.ASN]string {
 }
 
 func TestBundles(t *testing.T) {
-	bed := must(generate(t, t.TempDir(), smallGraph, "metrics = true\n"+twoHosts+"distributor = true\nbind = '::'\n", Options{})).Testbed
+	bed := must(generate(t, t.TempDir(), smallGraph,
+		"metrics = true\n"+twoHosts+"distributor = true\nbind = '::'\n", Options{})).Testbed
 	wantKeys(t, bed, bed.path("hosts", "a"), "as2.key", "as3.key", "distributor.key", "gossip.key")
 	wantKeys(t, bed, bed.path("hosts", "b"), "as4.key", "distributor.key", "gossip.key")
 	want := map[region.ASN]string{2: "198.51.100.1:4182", 3: "198.51.100.1:4184", 4: "[2001:db8::2]:4182"}
@@ -120,15 +124,18 @@ func TestBundles(t *testing.T) {
 	}
 	for _, n := range bed.Nodes {
 		config := must(node.LoadConfig(bed.ConfigPath(n)))
-		if err := config.Check(); err != nil || config.AllowFaults || config.AdminListen != "" || len(config.Distributors) != 2 {
+		err := config.Check()
+		if err != nil || config.AllowFaults || config.AdminListen != "" || len(config.Distributors) != 2 {
 			t.Errorf("%v has the config %+v: %v", n, config, err)
 		}
 	}
-	if config := must(node.LoadConfig(bed.ConfigPath(bed.Nodes[2]))); config.Listen != "[::]:4182" || config.Metrics != "[::]:4183" {
+	if config := must(node.LoadConfig(bed.ConfigPath(bed.Nodes[2]))); config.Listen != "[::]:4182" ||
+		config.Metrics != "[::]:4183" {
 		t.Errorf("AS4 has the config %+v", config)
 	}
 	config := must(graphdist.LoadConfig(bed.ConfigPath(bed.Distributors[1])))
-	if config.Gossip != "[::]:4181" || config.Advertise != "2001:db8::2" || !slices.Contains(config.Join, "198.51.100.1:4181") {
+	if config.Gossip != "[::]:4181" || config.Advertise != "2001:db8::2" ||
+		!slices.Contains(config.Join, "198.51.100.1:4181") {
 		t.Errorf("the second distributor has the config %+v", config)
 	}
 }
@@ -145,7 +152,8 @@ func TestGeneratingAgain(t *testing.T) {
 	}
 	again(smallGraph, twoHosts, 1, 3)
 	before := contents(dir)
-	if again("# reordered\n3|4|p2c\n"+smallGraph, twoHosts, 1, 0); !maps.Equal(before, contents(dir)) {
+	again("# reordered\n3|4|p2c\n"+smallGraph, twoHosts, 1, 0)
+	if !maps.Equal(before, contents(dir)) {
 		t.Error("the same graph and inventory gave other files")
 	}
 	again(smallGraph+"2|4|p2c\n", twoHosts, 2, 0)
@@ -176,7 +184,10 @@ func TestPrefixMapSequences(t *testing.T) {
 		prefixes string
 		sequence uint64
 		size     int
-	}{{"203.0.113.0/24 3", 1, 1}, {"203.0.113.0/24 3", 1, 1}, {"203.0.113.0/24 3\n2001:db8:4::/48 4", 2, 2}, {"", 2, 2}} {
+	}{
+		{"203.0.113.0/24 3", 1, 1}, {"203.0.113.0/24 3", 1, 1},
+		{"203.0.113.0/24 3\n2001:db8:4::/48 4", 2, 2}, {"", 2, 2},
+	} {
 		var options Options
 		if c.prefixes != "" {
 			options.Prefixes = must(prefixmap.ReadFiles(tempFile(t, "prefixes.txt", c.prefixes)))
@@ -185,7 +196,8 @@ func TestPrefixMapSequences(t *testing.T) {
 		documents := must(node.LoadConfig(bed.ConfigPath(bed.Nodes[0]))).Documents
 		signed := must(prefixmap.Verify(must(os.ReadFile(documents[1])), must(bed.Keys().SigningKeys())...))
 		if signed.Version.Sequence != c.sequence || signed.Content.Len() != c.size {
-			t.Errorf("run %d gave map %d with %d prefixes, want %+v", i, signed.Version.Sequence, signed.Content.Len(), c)
+			t.Errorf("run %d gave map %d with %d prefixes, want %+v",
+				i, signed.Version.Sequence, signed.Content.Len(), c)
 		}
 	}
 }
@@ -213,7 +225,8 @@ func TestContainers(t *testing.T) {
 	if got := endpoints(s.Testbed); !maps.Equal(got, want) {
 		t.Errorf("endpoints %v, want %v", got, want)
 	}
-	if after := contents(dir)["docker-compose.yml"]; !strings.Contains(before, "  as1:") || strings.Contains(after, "  as1:") || !strings.Contains(after, "  as9:") {
+	after := contents(dir)["docker-compose.yml"]
+	if !strings.Contains(before, "  as1:") || strings.Contains(after, "  as1:") || !strings.Contains(after, "  as9:") {
 		t.Errorf("the services did not follow the graph:\n%s", after)
 	}
 }
@@ -242,7 +255,10 @@ func TestRefusals(t *testing.T) {
 		{inventory: "[[host]]\nases = [1]\naddress = '-oProxyCommand=x'", want: "address must be"},
 		{inventory: "[[host]]\nases = [1]\naddress = '198.51.100.300'", want: "address must be"},
 		{inventory: "[[host]]\nases = [1]\naddress = '0.0.0.0'", want: "address must be"},
-		{inventory: host("ases = [1]\ndistributor = true") + "[[host]]\naddress = 'b.example'\ndistributor = true", want: "must be an IP address"},
+		{
+			inventory: host("ases = [1]\ndistributor = true") + "[[host]]\naddress = 'b.example'\ndistributor = true",
+			want:      "must be an IP address",
+		},
 		{inventory: "commands = {crash = ['x']}\n" + one, want: "both crash and start"},
 		{inventory: "commands = {crash = ['x', '{as}'], start = ['x']}\n" + one, want: "{as} stands for nothing"},
 		{inventory: "timers = {hello_multiplier = 1000}\n" + one, want: "hosts.toml: hello_multiplier is 1000"},
@@ -256,7 +272,8 @@ func TestRefusals(t *testing.T) {
 		if c.graph == "" {
 			c.graph = smallGraph
 		}
-		if _, err := generate(t, t.TempDir(), c.graph, c.inventory, c.options); err == nil || !strings.Contains(err.Error(), c.want) {
+		_, err := generate(t, t.TempDir(), c.graph, c.inventory, c.options)
+		if err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%+v: got %v", c, err)
 		}
 	}
@@ -272,7 +289,8 @@ func TestAFolderInUseIsLeftAlone(t *testing.T) {
 		{own, "timers = {hello_multiplier = 1000}\n" + twoHosts, "hello_multiplier"},
 	} {
 		before := contents(c.dir)
-		if _, err := generate(t, c.dir, smallGraph+"2|4|p2c\n", c.inventory, Options{}); err == nil || !strings.Contains(err.Error(), c.want) {
+		_, err := generate(t, c.dir, smallGraph+"2|4|p2c\n", c.inventory, Options{})
+		if err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("got %v, want %q", err, c.want)
 		}
 		if !maps.Equal(before, contents(c.dir)) {
@@ -302,9 +320,11 @@ func TestInstallScript(t *testing.T) {
 			t.Skip("needs systemd-analyze")
 		}
 		for _, name := range []string{"dtia-node@.service", "dtia-distributor.service"} {
-			text := strings.ReplaceAll(contents(root)["etc/systemd/system/"+name], "/usr/local/bin/dtia", root+"/usr/local/bin/dtia")
+			text := strings.ReplaceAll(contents(root)["etc/systemd/system/"+name],
+				"/usr/local/bin/dtia", root+"/usr/local/bin/dtia")
 			unit := tempFile(t, name, text)
-			if output, err := exec.Command("systemd-analyze", "verify", unit).CombinedOutput(); err != nil || bytes.Contains(output, []byte("dtia")) {
+			output, err := exec.Command("systemd-analyze", "verify", unit).CombinedOutput()
+			if err != nil || bytes.Contains(output, []byte("dtia")) {
 				t.Errorf("%s: %v\n%s", name, err, output)
 			}
 		}
@@ -331,7 +351,8 @@ func TestInstallScript(t *testing.T) {
 func TestStoredManifest(t *testing.T) {
 	bed := must(Open(filepath.Join("testdata", "v1")))
 	want := Service{AS: 10, Host: "north", Address: "198.51.100.1", Slot: 1, Port: 4184, Admin: true}
-	if len(bed.Nodes) != 6 || !reflect.DeepEqual(bed.Nodes[2], want) || !bed.AllowFaults || len(bed.Distributors) != 2 || bed.Commands.Wipe[3] != "wipe" {
+	if len(bed.Nodes) != 6 || !reflect.DeepEqual(bed.Nodes[2], want) || !bed.AllowFaults ||
+		len(bed.Distributors) != 2 || bed.Commands.Wipe[3] != "wipe" {
 		t.Errorf("read %+v", bed)
 	}
 	text := contents(bed.Dir)[manifestFile]
@@ -340,7 +361,8 @@ func TestStoredManifest(t *testing.T) {
 		strings.Replace(text, `"north"`, `"../.."`, 1):         "damaged",
 		text[:len(text)/2]: manifestFile,
 	} {
-		if _, err := Open(filepath.Dir(tempFile(t, manifestFile, damaged))); err == nil || !strings.Contains(err.Error(), want) {
+		_, err := Open(filepath.Dir(tempFile(t, manifestFile, damaged)))
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

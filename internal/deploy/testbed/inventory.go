@@ -110,7 +110,8 @@ func (v *Inventory) complete() error {
 
 func (h *Host) complete() error {
 	if !validAddress(h.Address) {
-		return fmt.Errorf("address must be the IP address or DNS name at which the others reach it, without a port, not %.70q", h.Address)
+		return fmt.Errorf("address must be the IP address or DNS name at which the others reach it, "+
+			"without a port, not %.70q", h.Address)
 	}
 	if ip := net.ParseIP(h.Address); ip != nil {
 		h.Address = ip.String()
@@ -120,11 +121,14 @@ func (h *Host) complete() error {
 	h.FirstPort = cmp.Or(h.FirstPort, defaultFirstPort)
 	switch {
 	case !hostName.MatchString(h.Name):
-		return fmt.Errorf("name must be at most 63 letters, digits, dots, hyphens and underscores, and begin with a letter or digit, not %.70q", h.Name)
+		return fmt.Errorf("name must be at most 63 letters, digits, dots, hyphens and underscores, "+
+			"and begin with a letter or digit, not %.70q", h.Name)
 	case h.Bind != "" && net.ParseIP(h.Bind) == nil:
 		return fmt.Errorf("bind must be an IP address, not %.70q", h.Bind)
-	case h.FirstPort < minPort || h.FirstPort > maxPort || h.FirstPort+firstNodeOffset+portsPerNode*len(h.ASes)-1 > maxPort:
-		return fmt.Errorf("first_port is %d; it and the %d ports after it must be from %d to %d", h.FirstPort, 1+portsPerNode*len(h.ASes), minPort, maxPort)
+	case h.FirstPort < minPort || h.FirstPort > maxPort ||
+		h.FirstPort+firstNodeOffset+portsPerNode*len(h.ASes)-1 > maxPort:
+		return fmt.Errorf("first_port is %d; it and the %d ports after it must be from %d to %d",
+			h.FirstPort, 1+portsPerNode*len(h.ASes), minPort, maxPort)
 	case h.Kernel != nil && len(h.ASes) != 1:
 		return errors.New("a host with [host.kernel] must run exactly one AS, since its kernel forwards for only one")
 	}
@@ -149,7 +153,10 @@ func (v *Inventory) layOut(t *Testbed, g *region.Graph, old map[region.ASN]Servi
 	t.Kind, t.AllowFaults, t.Commands = Hosts, v.AllowFaults, v.Commands
 	for i, h := range v.Hosts {
 		service := func(a region.ASN, port, metricsPort int) Service {
-			s := Service{AS: a, Host: h.Name, Address: h.Address, Port: port, bind: h.Bind, Admin: a != 0 && (v.RemoteAdmin || v.AllowFaults)}
+			s := Service{
+				AS: a, Host: h.Name, Address: h.Address, Port: port, bind: h.Bind, Admin: a != 0 &&
+					(v.RemoteAdmin || v.AllowFaults),
+			}
 			if v.Metrics {
 				s.MetricsPort = metricsPort
 			}
@@ -215,7 +222,8 @@ func (t *Testbed) checkPorts() error {
 		for _, port := range []int{s.Port, s.Port + 1} {
 			endpoint := strings.ToLower(hostPort(s.Address, port))
 			if other, taken := users[endpoint]; taken {
-				return fmt.Errorf("%v and %v would both use %s; give one of the hosts another first_port", other, s, endpoint)
+				return fmt.Errorf("%v and %v would both use %s; give one of the hosts another first_port",
+					other, s, endpoint)
 			}
 			users[endpoint] = s
 		}

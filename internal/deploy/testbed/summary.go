@@ -26,9 +26,11 @@ func (s *Summary) Print(w io.Writer) {
 		s.Dir, s.Region, s.Sequence, len(s.Nodes), s.NewKeys, s.ASes-len(s.Nodes))
 	dir := quote(s.Dir)
 	if s.Kind == Compose {
-		fmt.Fprintf(w, "Start or update the containers, on %s:\n  (cd %s && docker compose up -d --build --remove-orphans)\n", s.Subnet, dir)
+		fmt.Fprintf(w, "Start or update the containers, on %s:\n"+
+			"  (cd %s && docker compose up -d --build --remove-orphans)\n", s.Subnet, dir)
 	} else {
-		fmt.Fprintf(w, "Copy each folder in %s to its host, and there run as root:\n  ./dtia-host install\n", s.path("hosts"))
+		fmt.Fprintf(w, "Copy each folder in %s to its host, and there run as root:\n  ./dtia-host install\n",
+			s.path("hosts"))
 	}
 	for _, host := range s.RemovedHosts {
 		fmt.Fprintf(w, "%s has left the testbed. There, run as root:\n  dtia-host uninstall\n", host)

@@ -202,8 +202,10 @@ func (t *Testbed) check() error {
 		return fmt.Errorf("the file is damaged: the project is %.70q", t.Project)
 	}
 	for _, s := range t.services() {
-		if s.Slot < 0 || s.Slot > maxPort || !validAddress(s.Address) || (t.Kind == Hosts || s.Host != "") && !hostName.MatchString(s.Host) {
-			return fmt.Errorf("the file is damaged: %s has the host %.70q, the address %.70q and the slot %d", s.Name(), s.Host, s.Address, s.Slot)
+		if s.Slot < 0 || s.Slot > maxPort || !validAddress(s.Address) ||
+			(t.Kind == Hosts || s.Host != "") && !hostName.MatchString(s.Host) {
+			return fmt.Errorf("the file is damaged: %s has the host %.70q, the address %.70q and the slot %d",
+				s.Name(), s.Host, s.Address, s.Slot)
 		}
 	}
 	return region.CheckName(t.Region)

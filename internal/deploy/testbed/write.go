@@ -39,7 +39,8 @@ func writeFile(path string, data []byte, mode fs.FileMode) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return err
 	}
-	return renameio.WriteFile(path, data, mode, renameio.WithStaticPermissions(mode), renameio.WithTempDir(filepath.Dir(path)))
+	return renameio.WriteFile(path, data, mode, renameio.WithStaticPermissions(mode),
+		renameio.WithTempDir(filepath.Dir(path)))
 }
 
 // program is the dtia binary that the testbed runs.

@@ -39,7 +39,9 @@ func TestUpdatesAreCounted(t *testing.T) {
 	headers[0], headers[32] = 0x45, 0x50
 	// The prefix 10.0.255.0/24 ends as a marker begins.
 	update, keepalive := message(2, 0, 4, 24, 10, 0, 255), message(4)
-	for want, payload := range [][]byte{keepalive, slices.Concat(update[20:], update), slices.Concat(update, keepalive, update[:20])} {
+	for want, payload := range [][]byte{
+		keepalive, slices.Concat(update[20:], update), slices.Concat(update, keepalive, update[:20]),
+	} {
 		if got := updatesIn(slices.Concat(headers, payload)); got != want {
 			t.Errorf("%d UPDATEs in %x, want %d", got, payload, want)
 		}
@@ -51,8 +53,14 @@ func TestReportJudgesEachTarget(t *testing.T) {
 	if err := p.read("", "3-14"); err != nil {
 		t.Fatal(err)
 	}
-	dtia := results{failures: []trials{{[]float64{3, 90, 3}, []float64{3}, []float64{140, 120, 131}, []float64{500}}}, idle: footprint{maxRSS: 25.1, cpu: 0.75}}
-	bird := results{failures: []trials{{[]float64{30}, []float64{54}, []float64{130, 130, 130}, []float64{900}}}, idle: footprint{maxRSS: 5, cpu: 0.5}, restless: 2}
+	dtia := results{
+		failures: []trials{{[]float64{3, 90, 3}, []float64{3}, []float64{140, 120, 131}, []float64{500}}},
+		idle:     footprint{maxRSS: 25.1, cpu: 0.75},
+	}
+	bird := results{
+		failures: []trials{{[]float64{30}, []float64{54}, []float64{130, 130, 130}, []float64{900}}},
+		idle:     footprint{maxRSS: 5, cpu: 0.5}, restless: 2,
+	}
 	var out strings.Builder
 	p.report(&out, "BIRD", dtia, bird)
 	for _, want := range []string{

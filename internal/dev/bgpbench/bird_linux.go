@@ -44,7 +44,10 @@ type bird struct {
 }
 
 func startBIRD(ctx context.Context, p *plan) (system, time.Duration, error) {
-	b := &bird{Network: netlab.NewNetwork(), processes: map[region.ASN]*netlab.Process{}, updates: map[region.ASN]int{}, stopPolling: func() {}}
+	b := &bird{
+		Network: netlab.NewNetwork(), processes: map[region.ASN]*netlab.Process{},
+		updates: map[region.ASN]int{}, stopPolling: func() {},
+	}
 	took, err := b.start(ctx, p)
 	if err != nil {
 		return nil, 0, errors.Join(err, b.Close())
@@ -148,7 +151,8 @@ func (b *bird) sessions(a region.ASN) int {
 // setLink polls the ends of a mended link, since BIRD can otherwise stall for 3 s as a session comes up.
 func (b *bird) setLink(ctx context.Context, link region.Link, up bool) error {
 	b.stopPolling()
-	if b.cut = link; up {
+	b.cut = link
+	if up {
 		b.cut = region.Link{}
 		ctx, b.stopPolling = context.WithCancel(ctx)
 		b.workers.Go(func() {
@@ -165,7 +169,8 @@ func (b *bird) setLink(ctx context.Context, link region.Link, up bool) error {
 // settle waits for a session on each working link and on no other, and then for quiet.
 func (b *bird) settle(ctx context.Context) error {
 	defer b.stopPolling()
-	for unrest, deadline := time.Now(), time.Now().Add(patience); min(time.Since(unrest), time.Since(b.last())) < quiet; {
+	for unrest, deadline := time.Now(), time.Now().
+		Add(patience); min(time.Since(unrest), time.Since(b.last())) < quiet; {
 		for a, h := range b.Hosts() {
 			want := len(h.Ports)
 			if b.cut.Has(a) {

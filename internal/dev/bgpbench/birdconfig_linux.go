@@ -19,7 +19,8 @@ protocol device {}
 protocol static { ipv4; route %v blackhole; }
 protocol kernel { ipv4 { export where source = RTS_BGP; }; }
 protocol bfd { interface "*" { interval %d ms; multiplier 3; }; }
-template bgp neighbor_as { local %[1]v as %[4]d; direct; bfd on; connect delay time 1; connect retry time 1; error wait time 1, 1; }
+template bgp neighbor_as { local %[1]v as %[4]d; direct; bfd on; `+
+		`connect delay time 1; connect retry time 1; error wait time 1, 1; }
 `, h.Router(), h.Prefixes()[0], p.hello.Milliseconds(), a)
 	at, _ := p.graph.Index(a)
 	for n, rel := range p.graph.Neighbors(at) {
@@ -29,7 +30,8 @@ template bgp neighbor_as { local %[1]v as %[4]d; direct; bfd on; connect delay t
 			export = fmt.Sprintf("where source = RTS_STATIC || bgp_local_pref = %d", fromCustomer)
 		}
 		peer := p.graph.ASN(n)
-		fmt.Fprintf(&b, "protocol bgp to%d from neighbor_as { neighbor %v as %[1]d; ipv4 { import filter { bgp_local_pref = %[3]d; accept; }; export %s; }; }\n",
+		fmt.Fprintf(&b, "protocol bgp to%d from neighbor_as { neighbor %v as %[1]d; "+
+			"ipv4 { import filter { bgp_local_pref = %[3]d; accept; }; export %s; }; }\n",
 			peer, hosts[peer].Router(), preference, export)
 	}
 	return b.String()

@@ -33,7 +33,9 @@ func capture(h *netlab.Host, index int, protocol uint32) (file *os.File, err err
 		file = os.NewFile(uintptr(fd), "capture")
 		return errors.Join(
 			unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, 4<<20),
-			unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &unix.SockFprog{Len: uint16(len(filter)), Filter: &filter[0]}),
+			unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &unix.SockFprog{
+				Len: uint16(len(filter)), Filter: &filter[0],
+			}),
 			unix.Bind(fd, &unix.SockaddrLinklayer{Protocol: nl.Swap16(unix.ETH_P_IP), Ifindex: index}))
 	})
 	return file, err
@@ -42,7 +44,9 @@ func capture(h *netlab.Host, index int, protocol uint32) (file *os.File, err err
 var errNoCrossing = errors.New("no ping has crossed the link both ways")
 
 // awaitCrossing calls first, and returns as soon as pings have crossed a link both ways.
-func awaitCrossing(ctx context.Context, hosts map[region.ASN]*netlab.Host, link region.Link, limit time.Duration, first func() error) error {
+func awaitCrossing(
+	ctx context.Context, hosts map[region.ASN]*netlab.Host, link region.Link, limit time.Duration, first func() error,
+) error {
 	crossed := make(chan struct{}, 2)
 	for at, far := range map[region.ASN]region.ASN{link.A: link.B, link.B: link.A} {
 		end, err := capture(hosts[at], hosts[at].Ports[far], unix.IPPROTO_ICMP)

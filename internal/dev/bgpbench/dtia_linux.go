@@ -17,7 +17,9 @@ type dtia struct {
 }
 
 func startDTIA(ctx context.Context, p *plan) (system, time.Duration, error) {
-	l, err := netlab.Start(ctx, p.graph, netlab.Options{Node: []string{p.dtia, "node", "--log-level", "error"}, Log: os.Stderr, Hello: p.hello, NoDelays: true})
+	l, err := netlab.Start(ctx, p.graph, netlab.Options{
+		Node: []string{p.dtia, "node", "--log-level", "error"}, Log: os.Stderr, Hello: p.hello, NoDelays: true,
+	})
 	if err != nil {
 		return nil, 0, err
 	}

@@ -36,10 +36,12 @@ type plan struct {
 func main() {
 	log.SetFlags(0)
 	var p plan
-	graph := flag.String("graph", "", "a graph `file` with provider and peer links only (default: 60 ASes in three tiers)")
+	graph := flag.String("graph", "",
+		"a graph `file` with provider and peer links only (default: 60 ASes in three tiers)")
 	links := flag.String("fail", "13-115,3-14,11-101,1-2", "the `links` to fail, one at a time")
 	flag.IntVar(&p.rounds, "rounds", 9, "how often each link fails")
-	flag.DurationVar(&p.hello, "hello", 50*time.Millisecond, "the interval between hellos and between BFD packets; three missed are a failure")
+	flag.DurationVar(&p.hello, "hello", 50*time.Millisecond,
+		"the interval between hellos and between BFD packets; three missed are a failure")
 	flag.DurationVar(&p.idle, "idle", 10*time.Second, "how long idle CPU is measured")
 	flag.StringVar(&p.dtia, "dtia", "", "the dtia `program` (default: build it)")
 	flag.StringVar(&p.bird, "bird", "bird", "the BIRD 2 `program`")
@@ -53,7 +55,8 @@ func main() {
 	default:
 		status, err = p.enterSandbox(ctx)
 	}
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		log.Fatal(err)
 	}
 	os.Exit(status)
@@ -72,7 +75,8 @@ func (p *plan) read(graph, links string) (err error) {
 		return err
 	}
 	if p.graph.Count(region.P2PAtt)+p.graph.Count(region.P2PBkup) > 0 || len(p.graph.Header().Endpoints) > 0 {
-		return errors.New("the graph must have no endpoints, and only provider and peer links, which are all that the BGP policy knows")
+		return errors.New("the graph must have no endpoints, and only provider and peer links, " +
+			"which are all that the BGP policy knows")
 	}
 	for text := range strings.SplitSeq(links, ",") {
 		link, err := region.ParseLink(text)
@@ -92,7 +96,8 @@ func (p *plan) enterSandbox(ctx context.Context) (int, error) {
 	bird, err := exec.LookPath(p.bird)
 	if err != nil {
 		// A user's PATH often lacks the folder.
-		if bird, _ = exec.LookPath(filepath.Join("/usr/sbin", p.bird)); bird == "" {
+		bird, _ = exec.LookPath(filepath.Join("/usr/sbin", p.bird))
+		if bird == "" {
 			return 0, fmt.Errorf("%w; install Debian's package bird2", err)
 		}
 	}

@@ -36,9 +36,12 @@ func (p *plan) report(w io.Writer, birdVersion string, dtia, bird results) {
 		}
 	}
 	each("Control messages", func(measure string, _ failure, d, b trials) {
-		row(measure, count(d.messages), count(b.messages), verdict("a tenth of BIRD's", median(d.messages) <= messageShare*median(b.messages)))
+		row(measure, count(d.messages), count(b.messages),
+			verdict("a tenth of BIRD's", median(d.messages) <= messageShare*median(b.messages)))
 	})
-	each("ASes disturbed", func(measure string, _ failure, d, b trials) { row(measure, count(d.disturbed), count(b.disturbed), "") })
+	each("ASes disturbed", func(measure string, _ failure, d, b trials) {
+		row(measure, count(d.disturbed), count(b.disturbed), "")
+	})
 	var dtiaOutages, birdOutages []float64
 	each("Ping outage", func(measure string, f failure, d, b trials) {
 		if len(f.survivors) > 0 {
@@ -50,7 +53,8 @@ func (p *plan) report(w io.Writer, birdVersion string, dtia, bird results) {
 		row("Ping outage, mean of all ± two standard errors", meanAndError(dtiaOutages), meanAndError(birdOutages), "")
 	}
 	each("Back in use", func(measure string, _ failure, d, b trials) {
-		row(measure, times(d.restore), times(b.restore), verdict(fmt.Sprint(restoreMs, " ms"), median(d.restore) <= restoreMs))
+		row(measure, times(d.restore), times(b.restore),
+			verdict(fmt.Sprint(restoreMs, " ms"), median(d.restore) <= restoreMs))
 	})
 	both := func(measure, format string, d, b float64, target string) {
 		row(measure, fmt.Sprintf(format, d), fmt.Sprintf(format, b), target)
@@ -58,13 +62,16 @@ func (p *plan) report(w io.Writer, birdVersion string, dtia, bird results) {
 	both("Cold start", "%.1f s", dtia.coldStart/1000, bird.coldStart/1000, "")
 	d, b := dtia.idle, bird.idle
 	both("Resident memory, median node", "%.1f MiB", d.rss, b.rss, "")
-	both("Resident memory, largest node", "%.1f MiB", d.maxRSS, b.maxRSS, verdict(fmt.Sprint(memoryMiB, " MiB"), d.maxRSS <= memoryMiB))
+	both("Resident memory, largest node", "%.1f MiB",
+		d.maxRSS, b.maxRSS, verdict(fmt.Sprint(memoryMiB, " MiB"), d.maxRSS <= memoryMiB))
 	both("The same without the program's shared pages", "%.1f MiB", d.maxPrivate, b.maxPrivate, "")
-	both("Idle CPU of a node, of one core", "%.2f%%", d.cpu, b.cpu, verdict(fmt.Sprint(cpuFactor, " times BIRD's"), d.cpu <= cpuFactor*b.cpu))
+	both("Idle CPU of a node, of one core", "%.2f%%",
+		d.cpu, b.cpu, verdict(fmt.Sprint(cpuFactor, " times BIRD's"), d.cpu <= cpuFactor*b.cpu))
 	both("Packets that an idle node sends a second", "%.0f", d.packets, b.packets, "")
 	both("Wake-ups of an idle node a second", "%.0f", d.wakeups, b.wakeups, "")
 	if dtia.restless+bird.restless > 0 {
-		fmt.Fprintf(w, "\nThe machine was too busy for these timers: while idle, DTIA had %d control messages and BIRD %d.\n", dtia.restless, bird.restless)
+		fmt.Fprintf(w, "\nThe machine was too busy for these timers: while idle, "+
+			"DTIA had %d control messages and BIRD %d.\n", dtia.restless, bird.restless)
 	}
 }
 

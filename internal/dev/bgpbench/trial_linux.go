@@ -26,7 +26,8 @@ func crossingStream(ctx context.Context, s system, f failure) (*stream, error) {
 		if err = awaitCrossing(ctx, hosts, f.link, 10*pingInterval, func() error { return nil }); err == nil {
 			return pings, nil
 		}
-		if pings.stop(); !errors.Is(err, errNoCrossing) || time.Now().After(deadline) {
+		pings.stop()
+		if !errors.Is(err, errNoCrossing) || time.Now().After(deadline) {
 			return nil, err
 		}
 	}

@@ -29,7 +29,8 @@ func folder(path string) string {
 }
 
 func TestDirectionOfImports(t *testing.T) {
-	out, err := exec.CommandContext(t.Context(), "go", "list", "-f", `{{.ImportPath}};{{join .Imports " "}};{{join .Deps " "}}`, module+"...").Output()
+	out, err := exec.CommandContext(t.Context(), "go", "list", "-f",
+		`{{.ImportPath}};{{join .Imports " "}};{{join .Deps " "}}`, module+"...").Output()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -47,7 +48,8 @@ func TestDirectionOfImports(t *testing.T) {
 		checked[own] = true
 		for _, dep := range strings.Fields(fields[2]) {
 			used := folder(dep)
-			if strings.HasPrefix(dep, module) && used != own && !slices.Contains(allowed, used) && (used != "internal" || own == "proto") {
+			if strings.HasPrefix(dep, module) && used != own && !slices.Contains(allowed, used) &&
+				(used != "internal" || own == "proto") {
 				t.Errorf("%s depends on %s", path, dep)
 			}
 		}

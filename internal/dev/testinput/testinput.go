@@ -27,7 +27,8 @@ func Shared(tb testing.TB, name string) string {
 	tb.Helper()
 	path, err := Find(tb, name)
 	if err != nil {
-		tb.Skipf("needs real data that is not in the repository (set DTIA_SHARED to the folder that holds %s): %v", name, err)
+		tb.Skipf("needs real data that is not in the repository (set DTIA_SHARED to the folder that holds %s): %v",
+			name, err)
 	}
 	return path
 }

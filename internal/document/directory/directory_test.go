@@ -23,7 +23,8 @@ func must[T any](v T, err error) T {
 }
 
 func example() *Layout {
-	return must(Split(must(region.ReadFile("../../../examples/regions/world.txt")), must(ReadHomes("../../../examples/regions/regions.csv"))))
+	return must(Split(must(region.ReadFile("../../../examples/regions/world.txt")),
+		must(ReadHomes("../../../examples/regions/regions.csv"))))
 }
 
 func describe(d *Directory) string {
@@ -45,7 +46,9 @@ func TestSplitAndSign(t *testing.T) {
 	if err := keys.Init("any"); err != nil {
 		t.Fatal(err)
 	}
-	d := must(example().Addressed(func(string) pki.Dir { return keys }, func(p Presence) string { return fmt.Sprintf("%s:%d", p.Region, p.AS) }))
+	d := must(example().Addressed(func(string) pki.Dir { return keys }, func(p Presence) string {
+		return fmt.Sprintf("%s:%d", p.Region, p.AS)
+	}))
 	signed := must(Verify(must(d.Sign("west", 3, key)), key.Public().(ed25519.PublicKey)))
 	if got := describe(signed.Content); got != described || signed.Region != "west" || signed.Version.Sequence != 3 {
 		t.Errorf("version %v of %s:\n%s", signed.Version, signed.Region, got)
@@ -53,7 +56,8 @@ func TestSplitAndSign(t *testing.T) {
 	if got := describe(must(ReadFile("testdata/format1.directory"))); got != described {
 		t.Errorf("the stored sample reads as:\n%s", got)
 	}
-	if got := fmt.Sprint(d.Borders(Presence{101, "west"}), d.Borders(Presence{1, "east"})); got != "[AS301@south] [AS1@south AS1@west]" {
+	got := fmt.Sprint(d.Borders(Presence{101, "west"}), d.Borders(Presence{1, "east"}))
+	if got != "[AS301@south] [AS1@south AS1@west]" {
 		t.Errorf("borders %s", got)
 	}
 }
@@ -62,7 +66,8 @@ func TestUnplacedASesFollowTheirLargestProvider(t *testing.T) {
 	// 5 has providers 1 and the larger 2, and 6 follows 5. 7 has only a peer. 8 and 9 know nobody else.
 	g := must(region.Read(strings.NewReader("1|5|-1\n2|5|-1\n2|3|-1\n2|4|-1\n5|6|-1\n1|7|0\n8|9|0\n"), "test"))
 	l := must(Split(g, map[region.ASN]string{1: "a", 2: "b", 3: "b", 4: "b", 99: "c"}))
-	if got := fmt.Sprint(len(l.Regions), l.Regions[0].Members, l.Regions[1].Members, l.Placed); got != "2 [AS1 AS7] [AS2 AS3 AS4 AS5 AS6 AS8 AS9] 5" {
+	got := fmt.Sprint(len(l.Regions), l.Regions[0].Members, l.Regions[1].Members, l.Placed)
+	if got != "2 [AS1 AS7] [AS2 AS3 AS4 AS5 AS6 AS8 AS9] 5" {
 		t.Error(got)
 	}
 }
@@ -101,7 +106,8 @@ func FuzzDecode(f *testing.F) {
 			return
 		}
 		d := signed.Content
-		if again := must(Verify(must(d.Sign(d.Regions[0].Name, 1, key)), public)); describe(again.Content) != describe(d) {
+		again := must(Verify(must(d.Sign(d.Regions[0].Name, 1, key)), public))
+		if describe(again.Content) != describe(d) {
 			t.Fatalf("%s came back as %s", describe(d), describe(again.Content))
 		}
 	})

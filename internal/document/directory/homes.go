@@ -38,7 +38,8 @@ func FileHomes(g *region.Graph, path string) (homes map[region.ASN]string, warni
 		return nil, nil, err
 	}
 	if absent := slices.DeleteFunc(slices.Collect(maps.Keys(homes)), g.Has); len(absent) > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s: the graph lacks %d of its ASes, such as %v", path, len(absent), slices.Min(absent)))
+		warnings = append(warnings,
+			fmt.Sprintf("%s: the graph lacks %d of its ASes, such as %v", path, len(absent), slices.Min(absent)))
 	}
 	return homes, warnings, nil
 }

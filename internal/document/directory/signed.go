@@ -31,7 +31,9 @@ func (d *Directory) Sign(regionName string, sequence uint64, key ed25519.Private
 	}
 	for _, r := range d.Regions {
 		reachable := slices.Sorted(maps.Keys(r.Endpoints))
-		entry := &documentpb.Region{Name: r.Name, Members: gaps(r.Members), Presences: gaps(r.Presences), EndpointAses: gaps(reachable)}
+		entry := &documentpb.Region{
+			Name: r.Name, Members: gaps(r.Members), Presences: gaps(r.Presences), EndpointAses: gaps(reachable),
+		}
 		for _, ca := range r.CAs {
 			entry.Cas = append(entry.Cas, ca.Raw)
 		}

@@ -61,7 +61,9 @@ func Split(g *region.Graph, homes map[region.ASN]string) (*Layout, error) {
 	}
 	graphs := slices.Collect(maps.Values(l.Graphs))
 	for a := range g.Arcs() {
-		if a.Rel == region.P2P && !slices.ContainsFunc(graphs, func(part *region.Graph) bool { return part.Has(a.From) && part.Has(a.To) }) {
+		if a.Rel == region.P2P && !slices.ContainsFunc(graphs, func(part *region.Graph) bool {
+			return part.Has(a.From) && part.Has(a.To)
+		}) {
 			l.Private = append(l.Private, a.Link())
 		}
 	}
@@ -74,7 +76,8 @@ func place(g *region.Graph, homes map[region.ASN]string) (members map[string][]r
 	home, sizes := make([]string, g.Len()), map[string]int{}
 	var open []region.Index
 	for i, a := range g.ASNs() {
-		if home[i] = homes[a]; home[i] == "" {
+		home[i] = homes[a]
+		if home[i] == "" {
 			open = append(open, region.Index(i))
 		} else {
 			sizes[home[i]]++
@@ -124,7 +127,9 @@ func sponsor(g *region.Graph, i region.Index, eligible func(region.Index) bool) 
 
 // Addressed returns the directory with each region's keys, and with the
 // endpoints of the nodes that have a border link. endpoint returns "" for a passive one.
-func (d *Directory) Addressed(keys func(regionName string) pki.Dir, endpoint func(Presence) string) (*Directory, error) {
+func (d *Directory) Addressed(
+	keys func(regionName string) pki.Dir, endpoint func(Presence) string,
+) (*Directory, error) {
 	private := map[region.ASN]bool{}
 	for _, l := range d.Private {
 		private[l.A], private[l.B] = true, true

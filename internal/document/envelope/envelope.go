@@ -46,7 +46,8 @@ func Seal(kind Kind, payload []byte, key ed25519.PrivateKey) ([]byte, error) {
 
 // Bytes encodes the envelope.
 func (e Envelope) Bytes() []byte {
-	return slices.Concat([]byte(Magic), []byte{format, byte(len(e.Kind))}, []byte(e.Kind), e.Signer, e.Payload, e.Signature)
+	return slices.Concat([]byte(Magic), []byte{format, byte(len(e.Kind))},
+		[]byte(e.Kind), e.Signer, e.Payload, e.Signature)
 }
 
 // Parse splits an envelope of the given kind without checking its signature.
@@ -57,7 +58,8 @@ func Parse(kind Kind, data []byte) (Envelope, error) {
 	case !ok:
 		return Envelope{}, fmt.Errorf("this is not a signed %s", kind)
 	case len(rest) > 0 && rest[0] != format:
-		return Envelope{}, fmt.Errorf("the signed %s has envelope format %d, and this release reads format %d; upgrade dtia", kind, rest[0], format)
+		return Envelope{}, fmt.Errorf("the signed %s has envelope format %d, and this release reads format %d; "+
+			"upgrade dtia", kind, rest[0], format)
 	case len(rest) < 2 || len(rest) < 2+int(rest[1])+ed25519.PublicKeySize+ed25519.SignatureSize:
 		return Envelope{}, fmt.Errorf("the signed %s is truncated", kind)
 	}

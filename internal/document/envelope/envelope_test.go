@@ -32,10 +32,12 @@ func TestRoundTrip(t *testing.T) {
 }
 
 func TestOneKindCannotPassForAnother(t *testing.T) {
-	if _, err := Verify("memo", seal(t), public); err == nil || !strings.Contains(err.Error(), `signed "note", not a memo`) {
+	_, err := Verify("memo", seal(t), public)
+	if err == nil || !strings.Contains(err.Error(), `signed "note", not a memo`) {
 		t.Errorf("error %v", err)
 	}
-	if _, err := Verify("memo", bytes.Replace(seal(t), []byte("note"), []byte("memo"), 1), public); !errors.Is(err, ErrBadSignature) {
+	if _, err := Verify("memo", bytes.Replace(seal(t), []byte("note"), []byte("memo"), 1),
+		public); !errors.Is(err, ErrBadSignature) {
 		t.Errorf("relabelled: error %v", err)
 	}
 }

@@ -41,7 +41,8 @@ func (c Caller) Open(ctx context.Context, server Server, req *distpb.Request, bo
 	}
 	dialing, cancel := context.WithTimeout(ctx, dialTimeout)
 	defer cancel()
-	conn, err := quicnet.Dial(dialing, c.Transport, server.Address, c.Identity.TLS(pki.Policy{ALPN: ALPN, Accept: pki.Only(want)}), QUICConfig())
+	conn, err := quicnet.Dial(dialing, c.Transport, server.Address,
+		c.Identity.TLS(pki.Policy{ALPN: ALPN, Accept: pki.Only(want)}), QUICConfig())
 	if err != nil {
 		return nil, err
 	}
@@ -57,7 +58,9 @@ func (c Caller) Open(ctx context.Context, server Server, req *distpb.Request, bo
 }
 
 // Call makes a request with one response. Its error names the server, and wraps any *Refusal.
-func (c Caller) Call(ctx context.Context, server Server, req *distpb.Request, body []byte) (res *distpb.Response, data []byte, err error) {
+func (c Caller) Call(
+	ctx context.Context, server Server, req *distpb.Request, body []byte,
+) (res *distpb.Response, data []byte, err error) {
 	ctx, cancel := context.WithTimeout(ctx, TransferTimeout)
 	defer cancel()
 	s, err := c.Open(ctx, server, req, body)
@@ -126,8 +129,10 @@ func (c Caller) take(server Server, shelf *Shelf, res *distpb.Response, body []b
 		}
 	}
 	if err != nil {
-		return fmt.Errorf("%w the %.40s that %v offers as version %d: %w", ErrRefused, quicnet.Printable(string(kind)), server, claimed.Sequence, err)
+		return fmt.Errorf("%w the %.40s that %v offers as version %d: %w",
+			ErrRefused, quicnet.Printable(string(kind)), server, claimed.Sequence, err)
 	}
-	shelf.log.Debug("stored a document", "kind", kind, "sequence", d.Version.Sequence, "from", server, "bytes", len(body), "delta", res.GetBody() == distpb.Body_BODY_DELTA)
+	shelf.log.Debug("stored a document", "kind", kind, "sequence", d.Version.Sequence, "from", server,
+		"bytes", len(body), "delta", res.GetBody() == distpb.Body_BODY_DELTA)
 	return nil
 }

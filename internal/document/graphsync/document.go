@@ -63,7 +63,8 @@ func Verify(kind Kind, data []byte, regionName string, keys []ed25519.PublicKey)
 func checked(d *Document, err error, regionName string) (*Document, error) {
 	switch {
 	case errors.Is(err, envelope.ErrUntrusted):
-		return nil, fmt.Errorf("%w; if the signing key was rotated, copy the current %s here and send SIGHUP", err, pki.SigningKeysFile)
+		return nil, fmt.Errorf("%w; if the signing key was rotated, copy the current %s here and send SIGHUP",
+			err, pki.SigningKeysFile)
 	case err != nil:
 		return nil, err
 	case d.Region != regionName:

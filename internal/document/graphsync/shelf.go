@@ -125,7 +125,8 @@ func (s *Shelf) Put(d *Document, base *region.Version) error {
 	case base != nil && d.Version.Sequence <= held.Sequence:
 		return fmt.Errorf("%w: its sequence is %d, and the latest is %d", ErrOlder, d.Version.Sequence, held.Sequence)
 	}
-	if s.NoteRival(d.Kind, d.Version); d.Version.Compare(held) < 0 {
+	s.NoteRival(d.Kind, d.Version)
+	if d.Version.Compare(held) < 0 {
 		return fmt.Errorf("%w: it is version %v, and %v is held", ErrOlder, d.Version, held)
 	}
 	dir := s.kindDir(d.Kind)
@@ -140,7 +141,8 @@ func (s *Shelf) Put(d *Document, base *region.Version) error {
 		delta = d.Graph.DeltaFrom(old.Graph)
 	}
 	s.mu.Lock()
-	if s.latest[d.Kind] = d; d.Kind == Graph {
+	s.latest[d.Kind] = d
+	if d.Kind == Graph {
 		s.delta, s.deltaBase = delta, held
 	}
 	if d.Version.Sequence > held.Sequence && d.Kind == s.conflictKind {
@@ -177,7 +179,8 @@ func (s *Shelf) NoteRival(kind Kind, v region.Version) {
 	if v.Compare(held) < 0 {
 		v, held = held, v
 	}
-	conflict := fmt.Sprintf("CONFLICT: two different versions of the %s of region %s have one number; %v wins over %v everywhere. Publish again to settle it",
+	conflict := fmt.Sprintf("CONFLICT: two different versions of the %s of region %s have one number; "+
+		"%v wins over %v everywhere. Publish again to settle it",
 		kind, s.region, v, held)
 	if conflict != s.conflict {
 		s.conflict, s.conflictKind = conflict, kind

@@ -51,7 +51,9 @@ type Stream struct {
 	detach func() bool
 }
 
-func newStream(ctx context.Context, conn *quic.Conn, open func(context.Context) (*quic.Stream, error)) (*Stream, error) {
+func newStream(
+	ctx context.Context, conn *quic.Conn, open func(context.Context) (*quic.Stream, error),
+) (*Stream, error) {
 	s := &Stream{conn: conn}
 	s.detach = context.AfterFunc(ctx, s.hangUp)
 	opening, cancel := context.WithTimeout(ctx, requestTimeout)
@@ -155,7 +157,8 @@ func Serve(ctx context.Context, conn *quic.Conn, handle func(*Stream, *distpb.Re
 	defer s.Close()
 	slow := time.AfterFunc(requestTimeout, s.hangUp)
 	req, err := s.Request()
-	if slow.Stop(); err != nil {
+	slow.Stop()
+	if err != nil {
 		return
 	}
 	if req.GetSubscribe() == nil {

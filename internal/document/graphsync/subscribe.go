@@ -116,7 +116,8 @@ func (s *Subscription) follow(ctx context.Context, server Server, noDelta bool) 
 		if err != nil {
 			return err
 		}
-		if s.set(server.Address, ""); res.GetBody() == distpb.Body_BODY_NONE {
+		s.set(server.Address, "")
+		if res.GetBody() == distpb.Body_BODY_NONE {
 			continue
 		}
 		if err := s.take(server, s.Shelf, res, body); err != nil {

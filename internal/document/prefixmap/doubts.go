@@ -35,7 +35,8 @@ func (d *doubts) see(row []byte, line int, fields []string, origins []region.ASN
 
 func (d *doubts) err(f *textfile.File) error {
 	if d.line != 0 && !d.long {
-		return f.Errorf(d.line, "%.60q could be several origins or one number that a spreadsheet formatted; join origins by _, or write the number with digits only", d.grouped)
+		return f.Errorf(d.line, "%.60q could be several origins or one number that a spreadsheet formatted; "+
+			"join origins by _, or write the number with digits only", d.grouped)
 	}
 	return d.dotted.Doubt(f)
 }

@@ -121,7 +121,8 @@ func TestLookupMatchesAScan(t *testing.T) {
 				want = prefix
 			}
 		}
-		if got, origins, ok := signed.Content.Lookup(addr); got != want || ok != want.IsValid() || !slices.Equal(origins, naive[want]) {
+		got, origins, ok := signed.Content.Lookup(addr)
+		if got != want || ok != want.IsValid() || !slices.Equal(origins, naive[want]) {
 			t.Fatalf("%v: %v %v, want %v %v", addr, got, origins, want, naive[want])
 		}
 	}
@@ -134,7 +135,8 @@ func TestLookupMatchesAScan(t *testing.T) {
 const realIPv4 = "data/pfx2as/routeviews-rv2-20170329-0200.pfx2as.gz"
 
 func TestRealFiles(t *testing.T) {
-	m, err := ReadFiles(testinput.Shared(t, realIPv4), testinput.Shared(t, "data/pfx2as/routeviews-rv6-20210726-0800.pfx2as"))
+	m, err := ReadFiles(testinput.Shared(t, realIPv4),
+		testinput.Shared(t, "data/pfx2as/routeviews-rv6-20210726-0800.pfx2as"))
 	if err != nil {
 		t.Fatal(err)
 	}

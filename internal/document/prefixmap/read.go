@@ -24,7 +24,8 @@ func ReadFiles(paths ...string) (*Map, error) {
 			return nil, err
 		}
 		err = m.read(f)
-		if f.Close(); err != nil {
+		f.Close()
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -41,7 +42,8 @@ func (m *Map) read(f *textfile.File) error {
 	var origins []region.ASN
 	var doubts doubts
 	for number, line := range f.Lines() {
-		if fields = textfile.AppendFields(fields[:0], string(line), "_{}"); len(fields) == 0 {
+		fields = textfile.AppendFields(fields[:0], string(line), "_{}")
+		if len(fields) == 0 {
 			if err := textfile.CheckBlank(string(line)); err != nil {
 				return f.Errorf(number, "%w", err)
 			}

@@ -34,7 +34,8 @@ func oddEndpoints(endpoints map[region.ASN]string) (warnings []string) {
 		host, _, _ := net.SplitHostPort(endpoint)
 		switch addr, err := netip.ParseAddr(host); {
 		case owners[endpoint] != 0:
-			warnings = append(warnings, fmt.Sprintf("%v and %v have the same endpoint, %s; each node needs its own", owners[endpoint], a, endpoint))
+			warnings = append(warnings, fmt.Sprintf("%v and %v have the same endpoint, %s; each node needs its own",
+				owners[endpoint], a, endpoint))
 		case addr.IsUnspecified(), err != nil && strings.Trim(host, "0123456789.") == "":
 			warnings = append(warnings, fmt.Sprintf("the endpoint of %v has %s, which is no host's address", a, host))
 		}

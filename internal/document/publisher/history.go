@@ -33,7 +33,9 @@ type Stored struct {
 // History asks the distributor that holds the newest version.
 func (p *Publisher) History(ctx context.Context, kind graphsync.Kind) (*History, error) {
 	p.preferNewest(ctx, kind)
-	res, _, err := p.call(ctx, &distpb.Request{Body: &distpb.Request_History{History: &distpb.History{Kind: string(kind)}}}, nil)
+	res, _, err := p.call(ctx, &distpb.Request{
+		Body: &distpb.Request_History{History: &distpb.History{Kind: string(kind)}},
+	}, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -42,7 +44,8 @@ func (p *Publisher) History(ctx context.Context, kind graphsync.Kind) (*History,
 	for i, s := range res.GetHistory() {
 		_, v := graphsync.Unwire(s.GetVersion())
 		outranked := i > 0 && h.Versions[i-1].Sequence == v.Sequence
-		h.Versions = append(h.Versions, Stored{v.Sequence, fmt.Sprintf("%x", v.Hash), s.GetBytes(), s.GetStored().AsTime(), outranked})
+		h.Versions = append(h.Versions,
+			Stored{v.Sequence, fmt.Sprintf("%x", v.Hash), s.GetBytes(), s.GetStored().AsTime(), outranked})
 	}
 	return h, nil
 }
@@ -59,7 +62,8 @@ func (h *History) Print(w io.Writer) {
 		if v.Outranked {
 			note = "  lost a conflict"
 		}
-		fmt.Fprintf(w, "%-8d  %.12s  %9d  %s%s\n", v.Sequence, v.Hash, v.Bytes, v.Stored.Local().Format(time.DateTime), note)
+		fmt.Fprintf(w, "%-8d  %.12s  %9d  %s%s\n",
+			v.Sequence, v.Hash, v.Bytes, v.Stored.Local().Format(time.DateTime), note)
 	}
 }
 

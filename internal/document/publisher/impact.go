@@ -46,7 +46,8 @@ func impact(ctx context.Context, old, next *region.Graph, changes *region.Change
 	touched := map[region.ASN]int{}
 	for _, a := range slices.Concat(changes.AddedLinks, changes.RemovedLinks) {
 		// Losing a provider is what cuts an AS off.
-		touched[a.From], touched[a.To] = max(touched[a.From], weight(a.Rel)), max(touched[a.To], weight(a.Rel.Reverse()))
+		touched[a.From], touched[a.To] = max(touched[a.From],
+			weight(a.Rel)), max(touched[a.To], weight(a.Rel.Reverse()))
 	}
 	for _, r := range changes.Relabelled {
 		touched[r.Link.A], touched[r.Link.B] = weight(region.C2P), weight(region.C2P)
@@ -59,7 +60,10 @@ func impact(ctx context.Context, old, next *region.Graph, changes *region.Change
 	}
 	rand.New(rand.NewPCG(1, 1)).Shuffle(len(common), func(i, j int) { common[i], common[j] = common[j], common[i] })
 	slices.SortStableFunc(common, func(a, b region.ASN) int { return touched[b] - touched[a] })
-	im := &Impact{Examined: min(len(common), max(shown, impactBudget/max(1, next.Len()+next.NumLinks(), old.Len()+old.NumLinks()))), Common: len(common)}
+	im := &Impact{
+		Examined: min(len(common),
+			max(shown, impactBudget/max(1, next.Len()+next.NumLinks(), old.Len()+old.NumLinks()))), Common: len(common),
+	}
 	im.Shifts = make([]Shift, im.Examined)
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
@@ -75,7 +79,9 @@ func impact(ctx context.Context, old, next *region.Graph, changes *region.Change
 		return nil, err
 	}
 	im.Shifts = slices.DeleteFunc(im.Shifts, func(s Shift) bool { return s.Lost+s.Gained == 0 })
-	slices.SortFunc(im.Shifts, func(a, b Shift) int { return cmp.Or(b.Lost-a.Lost, b.Gained-a.Gained, cmp.Compare(a.AS, b.AS)) })
+	slices.SortFunc(im.Shifts, func(a, b Shift) int {
+		return cmp.Or(b.Lost-a.Lost, b.Gained-a.Gained, cmp.Compare(a.AS, b.AS))
+	})
 	return im, nil
 }
 
@@ -85,8 +91,11 @@ func shiftOf(old, next *region.Graph, a region.ASN, passing func(region.ASN) boo
 	if err := errors.Join(errBefore, errAfter); err != nil {
 		return Shift{}, err
 	}
-	lost, gained := slices.DeleteFunc(routeview.OnlyIn(before, after), passing), slices.DeleteFunc(routeview.OnlyIn(after, before), passing)
-	return Shift{a, len(lost), len(gained), slices.Clone(lost[:min(len(lost), 5)]), slices.Clone(gained[:min(len(gained), 5)])}, nil
+	lost := slices.DeleteFunc(routeview.OnlyIn(before, after), passing)
+	gained := slices.DeleteFunc(routeview.OnlyIn(after, before), passing)
+	return Shift{
+		a, len(lost), len(gained), slices.Clone(lost[:min(len(lost), 5)]), slices.Clone(gained[:min(len(gained), 5)]),
+	}, nil
 }
 
 func hasProvider(g *region.Graph, a region.ASN) bool {

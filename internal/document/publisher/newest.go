@@ -41,7 +41,8 @@ func (p *Publisher) preferNewest(ctx context.Context, kind graphsync.Kind) {
 		})
 	}
 	asking.Wait()
-	if answers = slices.DeleteFunc(answers, func(a answer) bool { return a.address == "" }); len(answers) > 0 {
+	answers = slices.DeleteFunc(answers, func(a answer) bool { return a.address == "" })
+	if len(answers) > 0 {
 		p.prefer(slices.MaxFunc(answers, func(a, b answer) int { return a.latest.Compare(b.latest) }).address)
 	}
 }

@@ -70,7 +70,8 @@ func (p *Publisher) call(ctx context.Context, req *distpb.Request, body []byte) 
 	for _, address := range p.distributors {
 		res, data, err := p.caller.Call(ctx, graphsync.Server{Address: address}, req, body)
 		refusal, refused := errors.AsType[*graphsync.Refusal](err)
-		if err == nil || refused && refusal.Code != distpb.Refusal_REFUSAL_FAILED && refusal.Code != distpb.Refusal_REFUSAL_NOT_FOUND {
+		if err == nil || refused && refusal.Code != distpb.Refusal_REFUSAL_FAILED &&
+			refusal.Code != distpb.Refusal_REFUSAL_NOT_FOUND {
 			p.prefer(address)
 			return res, data, err
 		}
@@ -83,7 +84,8 @@ func (p *Publisher) call(ctx context.Context, req *distpb.Request, body []byte) 
 }
 
 func (p *Publisher) prefer(address string) {
-	p.distributors = append([]string{address}, slices.DeleteFunc(p.distributors, func(a string) bool { return a == address })...)
+	p.distributors = append([]string{address},
+		slices.DeleteFunc(p.distributors, func(a string) bool { return a == address })...)
 }
 
 // Fetch returns the document with a sequence, or with 0 the latest, which is nil if there is none.
@@ -130,7 +132,9 @@ func (p *Publisher) SignGraph(g *region.Graph, sequence uint64) (*region.Signed,
 
 // Upload publishes a signed document that builds on base. The same one again is no error.
 func (p *Publisher) Upload(ctx context.Context, kind graphsync.Kind, data []byte, base region.Version) error {
-	_, _, err := p.call(ctx, &distpb.Request{Body: &distpb.Request_Publish{Publish: &distpb.Publish{Base: graphsync.Wire(kind, base)}}}, data)
+	_, _, err := p.call(ctx,
+		&distpb.Request{Body: &distpb.Request_Publish{Publish: &distpb.Publish{Base: graphsync.Wire(kind, base)}}},
+		data)
 	if refusal, ok := errors.AsType[*graphsync.Refusal](err); ok && refusal.Code == distpb.Refusal_REFUSAL_STALE {
 		return fmt.Errorf("%w; %w", err, ErrStale)
 	}

@@ -75,7 +75,8 @@ func (p *Publisher) PublishGraph(ctx context.Context, g *region.Graph, options O
 	if latest != nil {
 		old, next := latest.Graph.Graph(), r.Signed.Graph()
 		changes := region.Diff(old, next)
-		if removed := len(changes.RemovedLinks); removed >= largeAtLeast && float64(removed) > largeShare*float64(old.NumLinks()) && !options.Force {
+		removed := len(changes.RemovedLinks)
+		if removed >= largeAtLeast && float64(removed) > largeShare*float64(old.NumLinks()) && !options.Force {
 			err := fmt.Errorf("this version removes %d of %d links; %w", removed, old.NumLinks(), ErrLargeRemoval)
 			if !options.DryRun {
 				return nil, err
@@ -113,11 +114,13 @@ func (p *Publisher) Prepare(g *region.Graph, endpoints map[region.ASN]string, se
 		return nil, err
 	}
 	r := &Release{
-		Region: p.Region(), Sequence: sequence, Hash: fmt.Sprintf("%x", signed.Version().Hash), Bytes: len(signed.Bytes()),
+		Region: p.Region(), Sequence: sequence, Hash: fmt.Sprintf("%x",
+			signed.Version().Hash), Bytes: len(signed.Bytes()),
 		ASes: g.Len(), Links: g.NumLinks(), Active: len(h.Endpoints), Signed: signed,
 	}
 	if r.Active == 0 {
-		r.Warnings = append(r.Warnings, "no AS has an endpoint, so no node can have a session; give them with --endpoints")
+		r.Warnings = append(r.Warnings,
+			"no AS has an endpoint, so no node can have a session; give them with --endpoints")
 	}
 	r.Warnings = append(r.Warnings, oddEndpoints(h.Endpoints)...)
 	return r, nil

@@ -80,14 +80,17 @@ func (p *Publisher) askAll(ctx context.Context) (answers map[string]*distpb.Resp
 			}
 			asked[address] = true
 			asking.Go(func() {
-				res, _, err := p.caller.Call(ctx, graphsync.Server{Address: address}, &distpb.Request{Body: &distpb.Request_Rollout{Rollout: &distpb.Rollout{}}}, nil)
+				res, _, err := p.caller.Call(ctx, graphsync.Server{Address: address}, &distpb.Request{
+					Body: &distpb.Request_Rollout{Rollout: &distpb.Rollout{}},
+				}, nil)
 				mu.Lock()
 				defer mu.Unlock()
 				if err != nil {
 					warnings = append(warnings, quicnet.Printable(err.Error()))
 					return
 				}
-				if answers[address] = res; res.GetReason() != "" {
+				answers[address] = res
+				if res.GetReason() != "" {
 					warnings = append(warnings, quicnet.Printable(res.GetReason()))
 				}
 				ask(res.GetReplicas())
@@ -109,11 +112,16 @@ func newRollout(latest *graphsync.Document, answers map[string]*distpb.Response,
 			_, held := graphsync.Unwire(s.GetGraph())
 			// A node that has just failed over is listed at two for a moment.
 			if a := region.ASN(s.GetAsn()); !known[a].Current && held.Sequence >= known[a].Sequence {
-				known[a] = NodeInfo{a, held == latest.Version, held.Sequence, address, quicnet.Printable(s.GetRefusal())}
+				known[a] = NodeInfo{
+					a, held == latest.Version, held.Sequence, address, quicnet.Printable(s.GetRefusal()),
+				}
 			}
 		}
 	}
-	r := &Rollout{Region: latest.Region, Sequence: latest.Version.Sequence, Complete: true, Nodes: []NodeInfo{}, Warnings: warnings}
+	r := &Rollout{
+		Region: latest.Region, Sequence: latest.Version.Sequence, Complete: true,
+		Nodes: []NodeInfo{}, Warnings: warnings,
+	}
 	for _, a := range slices.Sorted(maps.Keys(latest.Graph.Graph().Header().Endpoints)) {
 		info := known[a]
 		info.AS, r.Complete = a, r.Complete && info.Current

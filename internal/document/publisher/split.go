@@ -71,7 +71,9 @@ func WriteSplit(g *region.Graph, homes map[region.ASN]string, o SplitOptions) (*
 	if err != nil {
 		return nil, err
 	}
-	s := &Split{ASes: g.Len(), Links: g.NumLinks(), Placed: layout.Placed, PrivateBorders: len(layout.Private), Dir: o.Dir}
+	s := &Split{
+		ASes: g.Len(), Links: g.NumLinks(), Placed: layout.Placed, PrivateBorders: len(layout.Private), Dir: o.Dir,
+	}
 	files := s.tables(g, layout)
 	for _, r := range layout.Regions {
 		part := layout.Graphs[r.Name]
@@ -108,7 +110,8 @@ func nodeEndpoints(g *region.Graph, layout *directory.Layout, path string) (map[
 	}
 	given, err := registry.ReadColumn(path, "3333@ripe,192.0.2.1:4179", func(text string) (directory.Presence, error) {
 		p, err := directory.ParsePresence(text)
-		if p = atHome(p); err == nil && (layout.Region(p.Region) == nil || !layout.Region(p.Region).Holds(p.AS)) {
+		p = atHome(p)
+		if err == nil && (layout.Region(p.Region) == nil || !layout.Region(p.Region).Holds(p.AS)) {
 			err = fmt.Errorf("the split has no node %v", p)
 		}
 		return p, err
@@ -165,7 +168,10 @@ func writeAll(o SplitOptions, files map[string][]byte) error {
 	}
 	for name, data := range files {
 		if err == nil {
-			err = outfile.Write(filepath.Join(o.Dir, name), nil, func(w io.Writer) error { _, err := w.Write(data); return err })
+			err = outfile.Write(filepath.Join(o.Dir, name), nil, func(w io.Writer) error {
+				_, err := w.Write(data)
+				return err
+			})
 		}
 	}
 	return err
@@ -175,9 +181,13 @@ func writeAll(o SplitOptions, files map[string][]byte) error {
 func (s *Split) Print(w io.Writer) {
 	rows := [][]string{{"REGION", "MEMBERS", "PRESENCES", "LINKS", "OF ALL LINKS"}}
 	for _, r := range s.Regions {
-		rows = append(rows, []string{r.Name, fmt.Sprint(r.Members), fmt.Sprint(r.Presences), fmt.Sprint(r.Links), fmt.Sprintf("%.0f%%", 100*float64(r.Links)/float64(max(1, s.Links)))})
+		rows = append(rows, []string{
+			r.Name, fmt.Sprint(r.Members), fmt.Sprint(r.Presences), fmt.Sprint(r.Links), fmt.Sprintf("%.0f%%",
+				100*float64(r.Links)/float64(max(1, s.Links))),
+		})
 	}
 	_ = textfmt.WriteTable(w, rows) // w is a buffer.
-	fmt.Fprintf(w, "\nOf %d ASes, %d took a neighbour's home. Border links: %d shared, %d private.\nWrote the graphs, directories, homes.csv and borders.csv to %s.\n",
+	fmt.Fprintf(w, "\nOf %d ASes, %d took a neighbour's home. Border links: %d shared, %d private.\n"+
+		"Wrote the graphs, directories, homes.csv and borders.csv to %s.\n",
 		s.ASes, s.Placed, s.SharedBorders, s.PrivateBorders, s.Dir)
 }

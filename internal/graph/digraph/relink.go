@@ -29,7 +29,9 @@ func AsMutualTransit(g *region.Graph, links []region.Link) (*region.Graph, error
 	})
 }
 
-func edit(g *region.Graph, links []region.Link, add func([]region.Arc, region.Arc) []region.Arc) (*region.Graph, error) {
+func edit(
+	g *region.Graph, links []region.Link, add func([]region.Arc, region.Arc) []region.Arc,
+) (*region.Graph, error) {
 	if err := CheckLinks(g, links); err != nil || len(links) == 0 {
 		return g, err
 	}

@@ -46,7 +46,8 @@ func NewCheck(load func(region.ReadOption) (*region.Graph, error)) (*Check, erro
 	c := &Check{totals: map[region.FlawKind]int{}}
 	flaws := map[region.FlawKind][]region.Flaw{}
 	g, err := load(region.WithFlaws(func(f region.Flaw) {
-		if c.totals[f.Kind]++; c.totals[f.Kind] <= maxListed {
+		c.totals[f.Kind]++
+		if c.totals[f.Kind] <= maxListed {
 			flaws[f.Kind] = append(flaws[f.Kind], f)
 		}
 	}))

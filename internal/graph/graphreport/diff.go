@@ -63,7 +63,9 @@ func NewDiff(old, next *region.Graph) *Diff {
 		AddedLinks: mapped(c.AddedLinks, LinkOf), RemovedLinks: mapped(c.RemovedLinks, LinkOf),
 		AddedTier1: nonNil(c.AddedTier1), RemovedTier1: nonNil(c.RemovedTier1),
 		Relabelled: mapped(c.Relabelled, func(r region.Relabel) Relabel {
-			return Relabel{LinkOf(region.Arc{From: r.Link.A, To: r.Link.B, Rel: r.Old}), LinkOf(region.Arc{From: r.Link.A, To: r.Link.B, Rel: r.New})}
+			return Relabel{LinkOf(region.Arc{From: r.Link.A, To: r.Link.B, Rel: r.Old}), LinkOf(region.Arc{
+				From: r.Link.A, To: r.Link.B, Rel: r.New,
+			})}
 		}),
 		Endpoints: mapped(c.Endpoints, func(e region.EndpointChange) Endpoint { return Endpoint(e) }),
 		Settings:  []Setting{},

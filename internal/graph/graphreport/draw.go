@@ -31,7 +31,8 @@ func writeDOT(w io.Writer, g *region.Graph) {
 }
 
 var mermaidLines = map[region.Rel]string{
-	region.P2C: "-->", region.C2P: "-->", region.P2P: "-.-", region.P2PBkup: "-.-|p2pbkup|", region.P2PAtt: "===|p2patt|",
+	region.P2C: "-->", region.C2P: "-->", region.P2P: "-.-", region.P2PBkup: "-.-|p2pbkup|",
+	region.P2PAtt: "===|p2patt|",
 }
 
 func writeMermaid(w io.Writer, g *region.Graph) {

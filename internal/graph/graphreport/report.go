@@ -26,12 +26,15 @@ type LinkCounts struct {
 
 // SizeOf counts g.
 func SizeOf(g *region.Graph) Size {
-	return Size{g.Len(), LinkCounts{g.Count(region.P2C), g.Count(region.P2P), g.Count(region.P2PBkup), g.Count(region.P2PAtt)}}
+	return Size{
+		g.Len(), LinkCounts{g.Count(region.P2C), g.Count(region.P2P), g.Count(region.P2PBkup), g.Count(region.P2PAtt)},
+	}
 }
 
 func (s Size) String() string {
 	l := s.Links
-	return fmt.Sprintf("%s, %s (%s p2c, %s p2p, %s p2pbkup, %s p2patt)", count(s.ASes, "AS"), count(l.P2C+l.P2P+l.P2PBkup+l.P2PAtt, "link"),
+	return fmt.Sprintf("%s, %s (%s p2c, %s p2p, %s p2pbkup, %s p2patt)",
+		count(s.ASes, "AS"), count(l.P2C+l.P2P+l.P2PBkup+l.P2PAtt, "link"),
 		grouped(l.P2C), grouped(l.P2P), grouped(l.P2PBkup), grouped(l.P2PAtt))
 }
 

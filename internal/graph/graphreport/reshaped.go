@@ -17,7 +17,8 @@ type Cut struct {
 
 // Print writes the result.
 func (c Cut) Print(w io.Writer) {
-	fmt.Fprintf(w, "%v\n%s asked for, %s brought in with them\n", c.Size, count(c.Members, "AS"), grouped(c.ASes-c.Members))
+	fmt.Fprintf(w, "%v\n%s asked for, %s brought in with them\n",
+		c.Size, count(c.Members, "AS"), grouped(c.ASes-c.Members))
 }
 
 // Import is the result of dtia graph import. Links have the labels of the input.

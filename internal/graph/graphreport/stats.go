@@ -77,7 +77,10 @@ func NewStats(g *region.Graph, top int) *Stats {
 	s.Largest = mapped(byDegree[:min(max(top, 0), g.Len())], func(i region.Index) ASStats {
 		n := func(r region.Rel) int { return len(g.Heads(i, r)) }
 		cone := spread(g, i, make([]bool, g.Len()), region.P2C)
-		return ASStats{g.ASN(i), g.Degree(i), n(region.C2P), n(region.P2C), n(region.P2P), n(region.P2PBkup) + n(region.P2PAtt), cone}
+		return ASStats{
+			g.ASN(i), g.Degree(i), n(region.C2P), n(region.P2C), n(region.P2P),
+			n(region.P2PBkup) + n(region.P2PAtt), cone,
+		}
 	})
 	return s
 }
@@ -151,7 +154,8 @@ func (s *Stats) Print(w io.Writer) {
 		fmt.Fprintln(table, "\nAS\tNEIGHBOURS\tPROVIDERS\tCUSTOMERS\tPEERS\tLATERAL\tCONE")
 	}
 	for _, a := range s.Largest {
-		fmt.Fprintf(table, "%d\t%d\t%d\t%d\t%d\t%d\t%d\n", a.AS, a.Neighbors, a.Providers, a.Customers, a.Peers, a.Lateral, a.Cone)
+		fmt.Fprintf(table, "%d\t%d\t%d\t%d\t%d\t%d\t%d\n",
+			a.AS, a.Neighbors, a.Providers, a.Customers, a.Peers, a.Lateral, a.Cone)
 	}
 	table.Flush()
 }

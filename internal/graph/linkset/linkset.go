@@ -26,7 +26,8 @@ func Union(a, b Set) Set {
 	if len(a) < len(b) {
 		a, b = b, a
 	}
-	if b = Without(b, a); len(b) == 0 {
+	b = Without(b, a)
+	if len(b) == 0 {
 		return a
 	}
 	all := make(Set, 0, len(a)+len(b))

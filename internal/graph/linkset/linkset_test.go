@@ -25,7 +25,9 @@ func TestAgainstNaiveSets(t *testing.T) {
 	for range 2000 {
 		x, y := some(), some()
 		expect := func(name string, got Set, keep func(inX, inY bool) bool) {
-			want := slices.DeleteFunc(slices.Clone(universe), func(l region.Link) bool { return !keep(slices.Contains(x, l), slices.Contains(y, l)) })
+			want := slices.DeleteFunc(slices.Clone(universe), func(l region.Link) bool {
+				return !keep(slices.Contains(x, l), slices.Contains(y, l))
+			})
 			if !slices.Equal(got, want) {
 				t.Fatalf("%s of %v and %v is %v, want %v", name, x, y, got, want)
 			}
@@ -40,7 +42,8 @@ func TestAgainstNaiveSets(t *testing.T) {
 		expect("Of", a, func(x, _ bool) bool { return x })
 
 		changes := map[bool][]region.Link{}
-		DiffAll(map[int][]region.Link{1: x, 2: a}, map[int][]region.Link{2: a, 3: y}, func(_ int, l region.Link, added bool) { changes[added] = append(changes[added], l) })
+		DiffAll(map[int][]region.Link{1: x, 2: a}, map[int][]region.Link{2: a, 3: y},
+			func(_ int, l region.Link, added bool) { changes[added] = append(changes[added], l) })
 		expect("DiffAll, gone", changes[false], func(x, _ bool) bool { return x })
 		expect("DiffAll, added", changes[true], func(_, y bool) bool { return y })
 	}

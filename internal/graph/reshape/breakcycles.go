@@ -30,7 +30,8 @@ func BreakCycles(ctx context.Context, g *region.Graph) (*region.Graph, Broken, e
 	for _, cycle := range g.Cycles() {
 		t := newTangle(g, cycle[0].From)
 		if len(t.links) > MaxTangle {
-			return nil, Broken{}, fmt.Errorf("the cycles around %v run over %d links, more than the limit of %d; check the direction of the provider links",
+			return nil, Broken{}, fmt.Errorf("the cycles around %v run over %d links, more than the limit of %d; "+
+				"check the direction of the provider links",
 				cycle[0].From, len(t.links), MaxTangle)
 		}
 		gone, known, err := t.breakGreedily(ctx)

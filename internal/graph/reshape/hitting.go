@@ -34,7 +34,8 @@ func (h *hitter) hit(cycles [][]int, size int) bool {
 		return false
 	}
 	for _, link := range open[0] {
-		if h.chosen[link] = true; h.hit(open, size-1) {
+		h.chosen[link] = true
+		if h.hit(open, size-1) {
 			return true
 		}
 		h.chosen[link], h.barred[link] = false, true

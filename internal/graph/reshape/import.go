@@ -45,15 +45,19 @@ func (im Import) Run(ctx context.Context, g *region.Graph) (r Imported, err erro
 			return Imported{}, err
 		}
 		if !table.HasOrgs() {
-			return Imported{}, fmt.Errorf("%s: it names no organisation; --siblings needs CAIDA's as2org file, not a delegation file", im.AS2Org)
+			return Imported{}, fmt.Errorf("%s: it names no organisation; --siblings needs CAIDA's as2org file, "+
+				"not a delegation file", im.AS2Org)
 		}
 		r.Warnings = append(r.Warnings, table.Warnings...)
-		if g, r.Siblings, err = MarkSiblings(g, func(a region.ASN) registry.Org { return table.Lookup(a).Org }); err != nil {
+		g, r.Siblings, err = MarkSiblings(g, func(a region.ASN) registry.Org { return table.Lookup(a).Org })
+		if err != nil {
 			return Imported{}, err
 		}
 	}
 	if lost := lostWayUp(input, g); lost > 0 {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("breaking the cycles takes the way up to tier 1 from %d of the ASes; 'dtia graph check' lists those without one", lost))
+		r.Warnings = append(r.Warnings,
+			fmt.Sprintf("breaking the cycles takes the way up to tier 1 from %d of the ASes; "+
+				"'dtia graph check' lists those without one", lost))
 	}
 	r.Graph = g
 	return r, nil

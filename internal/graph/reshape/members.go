@@ -33,13 +33,15 @@ func (s Selection) Members(g *region.Graph) (members []region.ASN, warnings []st
 			return nil, nil, fmt.Errorf("%s: none of its ASes is in the graph", path)
 		}
 		if len(absent) > 0 {
-			warnings = append(warnings, fmt.Sprintf("%s: the graph lacks %d of its ASes, the first of them %v", path, len(absent), absent[0]))
+			warnings = append(warnings,
+				fmt.Sprintf("%s: the graph lacks %d of its ASes, the first of them %v", path, len(absent), absent[0]))
 		}
 		members = append(members, slices.DeleteFunc(list, func(a region.ASN) bool { return !g.Has(a) })...)
 	}
 	members = append(members, s.ASes...)
 	if len(members) == 0 {
-		return nil, nil, errors.New("say what to cut: a region by --registry, --country, --members or --as, or a sample by --around")
+		return nil, nil, errors.New("say what to cut: a region by --registry, --country, --members or --as, " +
+			"or a sample by --around")
 	}
 	slices.Sort(members)
 	return slices.Compact(members), warnings, nil
@@ -48,9 +50,11 @@ func (s Selection) Members(g *region.Graph) (members []region.ASN, warnings []st
 func (s Selection) registered(g *region.Graph) (members []region.ASN, warnings []string, err error) {
 	switch asked := len(s.Registries)+len(s.Countries) > 0; {
 	case asked && len(s.RegistryFiles) == 0:
-		return nil, nil, errors.New("--registry and --country need --registry-file: a delegation file or an as2org file")
+		return nil, nil, errors.New("--registry and --country need --registry-file: " +
+			"a delegation file or an as2org file")
 	case !asked && len(s.RegistryFiles) > 0:
-		return nil, nil, errors.New("--registry-file needs --registry or --country, to say which of its ASes are members")
+		return nil, nil, errors.New("--registry-file needs --registry or --country, " +
+			"to say which of its ASes are members")
 	}
 	rirs, err := parseAll(s.Registries, registry.ParseRIR)
 	if err != nil {

@@ -35,7 +35,10 @@ func tangled(rng *rand.Rand, ases, links int) *region.Graph {
 	labels := []region.Rel{region.P2C, region.P2C, region.P2C, region.P2C, region.P2PAtt, region.P2PBkup}
 	var list []region.Arc
 	for len(list) < links {
-		a := region.Arc{From: region.ASN(1 + rng.IntN(ases)), To: region.ASN(1 + rng.IntN(ases)), Rel: labels[rng.IntN(len(labels))]}
+		a := region.Arc{
+			From: region.ASN(1 + rng.IntN(ases)), To: region.ASN(1 + rng.IntN(ases)),
+			Rel: labels[rng.IntN(len(labels))],
+		}
 		if _, ok := arcs[a.Link()]; !ok && a.From != a.To {
 			arcs[a.Link()], list = a, append(list, a)
 		}
@@ -72,7 +75,9 @@ func TestBreakCyclesFindsTheFewest(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if want := naiveFewest(g); len(broken.Links) != want || !broken.Fewest || !acyclic(got) || got.Count(region.P2P) != want || got.NumLinks() != g.NumLinks() {
+		want := naiveFewest(g)
+		if len(broken.Links) != want || !broken.Fewest || !acyclic(got) ||
+			got.Count(region.P2P) != want || got.NumLinks() != g.NumLinks() {
 			t.Fatalf("broke %+v, want %d links, in %v", broken, want, slices.Collect(g.Arcs()))
 		}
 	}
@@ -118,7 +123,9 @@ func TestSiblings(t *testing.T) {
 		"1|2|0 1|9|p2patt 9|2|-1":    "{[] [{AS1 AS2 p2p}]}",
 		"1|2|p2pbkup 8|9|-1 8|1|c2p": "{[] []}",
 	} {
-		_, got, err := MarkSiblings(graph(links), func(a region.ASN) registry.Org { return map[bool]registry.Org{true: "O"}[a < 8] })
+		_, got, err := MarkSiblings(graph(links), func(a region.ASN) registry.Org {
+			return map[bool]registry.Org{true: "O"}[a < 8]
+		})
 		if fmt.Sprint(got) != want || err != nil {
 			t.Errorf("%s: got %v, %v, want %s", links, got, err, want)
 		}
@@ -171,7 +178,8 @@ func TestSampleJoinsWhatItCan(t *testing.T) {
 	if got := must(Sample(g, []region.ASN{8}, 100)).Len(); got != 2 {
 		t.Errorf("got %d ASes from a part of 2", got)
 	}
-	if _, err := Sample(g, []region.ASN{1, 9}, 5); err == nil || !strings.Contains(err.Error(), "no links join AS9 to AS1") {
+	_, err := Sample(g, []region.ASN{1, 9}, 5)
+	if err == nil || !strings.Contains(err.Error(), "no links join AS9 to AS1") {
 		t.Errorf("error %v", err)
 	}
 }

@@ -65,7 +65,9 @@ func (s *sampler) add(i region.Index) {
 	var way []region.Index
 	for ; !s.inside[i]; i = s.above[i] {
 		way = append(way, i)
-		served := slices.ContainsFunc(s.g.Heads(i, region.C2P), func(p region.Index) bool { return s.inside[p] && s.above[p] != unreached })
+		served := slices.ContainsFunc(s.g.Heads(i, region.C2P), func(p region.Index) bool {
+			return s.inside[p] && s.above[p] != unreached
+		})
 		if served || s.above[i] == i || s.above[i] == unreached {
 			break
 		}

@@ -64,7 +64,10 @@ type clusters struct {
 
 func newClusters(g *region.Graph) *clusters {
 	n := g.Len()
-	c := &clusters{g: g, org: make([]registry.Org, n), of: make([]region.Index, n), members: make([][]region.Index, n), seen: make([]int, n)}
+	c := &clusters{
+		g: g, org: make([]registry.Org, n), of: make([]region.Index, n),
+		members: make([][]region.Index, n), seen: make([]int, n),
+	}
 	for i := range region.Index(n) {
 		c.of[i], c.members[i] = i, []region.Index{i}
 	}

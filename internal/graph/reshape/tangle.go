@@ -43,12 +43,15 @@ func newTangle(g *region.Graph, member region.ASN) *tangle {
 					number[n], queue = len(number), append(queue, n)
 				}
 				if r == region.P2C || i < n {
-					t.links = append(t.links, tangleLink{region.Arc{From: g.ASN(i), To: g.ASN(n), Rel: r}, number[i], number[n]})
+					t.links = append(t.links,
+						tangleLink{region.Arc{From: g.ASN(i), To: g.ASN(n), Rel: r}, number[i], number[n]})
 				}
 			}
 		}
 	}
-	slices.SortStableFunc(t.links, func(a, b tangleLink) int { return cmp.Compare(plausibility(g, a.Arc), plausibility(g, b.Arc)) })
+	slices.SortStableFunc(t.links, func(a, b tangleLink) int {
+		return cmp.Compare(plausibility(g, a.Arc), plausibility(g, b.Arc))
+	})
 	t.out, t.came, t.seen = make([][]step, len(number)), make([]step, 2*len(number)), make([]int, 2*len(number))
 	for at, l := range t.links {
 		t.out[l.from] = append(t.out[l.from], step{at, l.to})

@@ -32,7 +32,9 @@ func TestShapesAreSeededAndCycleFree(t *testing.T) {
 		"tiered": func(rng *rand.Rand) (*region.Graph, error) {
 			return Tiered(rng, Tiers{Sizes: []int{2, 6, 12, 30}, Providers: []int{2}, Peers: 99, Laterals: 0.4})
 		},
-		"internet": func(rng *rand.Rand) (*region.Graph, error) { return Internet(rng, 10+rng.IntN(200), rng.Float64()) },
+		"internet": func(rng *rand.Rand) (*region.Graph, error) {
+			return Internet(rng, 10+rng.IntN(200), rng.Float64())
+		},
 	} {
 		var last []region.Arc
 		for seed := range uint64(100) {

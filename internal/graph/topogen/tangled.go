@@ -14,7 +14,9 @@ func Tangled(rng *rand.Rand, ases int) *region.Graph {
 	var all []region.ASN
 	// Half of the graphs keep their provider links in order, so that wider cycles get their turn.
 	ordered, degree := rng.IntN(2) == 0, 1.5+2.5*rng.Float64()
-	rels := []region.Rel{region.P2C, region.P2C, region.C2P, region.P2P, region.P2P, region.P2PAtt, region.P2PAtt, region.P2PBkup}
+	rels := []region.Rel{
+		region.P2C, region.P2C, region.C2P, region.P2P, region.P2P, region.P2PAtt, region.P2PAtt, region.P2PBkup,
+	}
 	for a := region.ASN(1); int(a) <= ases; a++ {
 		for _, b := range all {
 			if rng.Float64()*float64(ases) < degree {

@@ -39,7 +39,8 @@ func (t Tiers) check() error {
 		return errors.New("a hierarchy needs at least two tiers")
 	}
 	if len(t.Providers) != 1 && len(t.Providers) != len(t.Sizes)-1 {
-		return fmt.Errorf("%d tiers need one number of providers, or %d; got %d", len(t.Sizes), len(t.Sizes)-1, len(t.Providers))
+		return fmt.Errorf("%d tiers need one number of providers, or %d; got %d",
+			len(t.Sizes), len(t.Sizes)-1, len(t.Providers))
 	}
 	var ases, links float64
 	for tier, size := range t.Sizes {
@@ -51,7 +52,8 @@ func (t Tiers) check() error {
 		case tier == 0:
 			links += n * (n - 1) / 2
 		case t.providers(tier) < 1 || t.providers(tier) > t.Sizes[tier-1]:
-			return fmt.Errorf("an AS of tier %d cannot have %d providers; it can have 1 to %d", tier+1, t.providers(tier), t.Sizes[tier-1])
+			return fmt.Errorf("an AS of tier %d cannot have %d providers; it can have 1 to %d",
+				tier+1, t.providers(tier), t.Sizes[tier-1])
 		default:
 			links += n * (float64(t.providers(tier)) + t.Laterals)
 			if tier < len(t.Sizes)-1 {
@@ -101,7 +103,9 @@ func Tiered(rng *rand.Rand, t Tiers) (*region.Graph, error) {
 			}
 		}
 		if tier < len(t.Sizes)-1 {
-			b.peerings(int(float64(size)*min(t.Peers, float64(size-1))/2), func() region.ASN { return region.ASN(first + rng.IntN(size)) })
+			b.peerings(int(float64(size)*min(t.Peers, float64(size-1))/2), func() region.ASN {
+				return region.ASN(first + rng.IntN(size))
+			})
 		}
 		above, first = first, first+size
 	}

@@ -106,14 +106,16 @@ func (r *as2org) addOrg(id, code string) (err error) {
 			return err
 		}
 	}
-	if r.countries[Org(strings.Clone(id))] = country; len(r.countries) > MaxEntries {
+	r.countries[Org(strings.Clone(id))] = country
+	if len(r.countries) > MaxEntries {
 		return errTooMany
 	}
 	return nil
 }
 
 func (r *as2org) addAS(a region.ASN, org, source string) error {
-	if r.ases[a] = (Entry{RIR: sourceRIR(source), Org: Org(strings.Clone(org))}); len(r.ases) > MaxEntries {
+	r.ases[a] = (Entry{RIR: sourceRIR(source), Org: Org(strings.Clone(org))})
+	if len(r.ases) > MaxEntries {
 		return errTooMany
 	}
 	return nil
@@ -145,5 +147,6 @@ func (r *as2org) warning() string {
 	if orphans == 0 {
 		return ""
 	}
-	return fmt.Sprintf("it lacks the organisation of %d of its ASes, so they have no country; it may be truncated", orphans)
+	return fmt.Sprintf("it lacks the organisation of %d of its ASes, so they have no country; it may be truncated",
+		orphans)
 }

@@ -12,7 +12,9 @@ import (
 // ReadColumn reads a file that gives one value for each AS, in rows like the
 // example. A key begins with its AS. The same value twice is fine, and two
 // different ones are an error.
-func ReadColumn[K comparable](path, example string, parseKey func(string) (K, error), parse func(string) (string, error)) (map[K]string, error) {
+func ReadColumn[K comparable](
+	path, example string, parseKey func(string) (K, error), parse func(string) (string, error),
+) (map[K]string, error) {
 	f, err := textfile.Open(path, MaxFileSize)
 	if err != nil {
 		return nil, err
@@ -22,7 +24,8 @@ func ReadColumn[K comparable](path, example string, parseKey func(string) (K, er
 	var fields []string
 	var dotted textfile.Dotted
 	for number, line := range f.Lines() {
-		if fields = textfile.AppendFields(fields[:0], string(line), ""); len(fields) == 0 {
+		fields = textfile.AppendFields(fields[:0], string(line), "")
+		if len(fields) == 0 {
 			if err := textfile.CheckBlank(string(line)); err != nil {
 				return nil, f.Errorf(number, "%w", err)
 			}
@@ -56,7 +59,9 @@ func ReadColumn[K comparable](path, example string, parseKey func(string) (K, er
 	return values, cmp.Or(f.Err(), dotted.Doubt(f))
 }
 
-func parseRow[K any](fields []string, example string, parseKey func(string) (K, error), parse func(string) (string, error)) (K, string, error) {
+func parseRow[K any](
+	fields []string, example string, parseKey func(string) (K, error), parse func(string) (string, error),
+) (K, string, error) {
 	key, err := parseKey(fields[0])
 	if err != nil {
 		return key, "", err
@@ -65,7 +70,8 @@ func parseRow[K any](fields []string, example string, parseKey func(string) (K, 
 	case len(fields) == 1:
 		return key, "", fmt.Errorf("nothing follows the AS; write rows such as %s", example)
 	case len(fields) > 2:
-		return key, "", fmt.Errorf("the row has %d fields, parted by spaces or separators; write two, as %s", len(fields), example)
+		return key, "", fmt.Errorf("the row has %d fields, parted by spaces or separators; write two, as %s",
+			len(fields), example)
 	}
 	value, err := parse(fields[1])
 	return key, value, err

@@ -72,7 +72,8 @@ func (d *delegations) assign(fields []string) error {
 	if err != nil || count == 0 || uint64(first)+count-1 > math.MaxUint32 {
 		return fmt.Errorf("%.40q is not a number of ASes that can follow from %v", fields[4], first)
 	}
-	if d.assigned += int(min(count, MaxEntries+1)); d.assigned > MaxEntries {
+	d.assigned += int(min(count, MaxEntries+1))
+	if d.assigned > MaxEntries {
 		return errTooMany
 	}
 	if fields[1] != "" && !strings.EqualFold(fields[1], "ZZ") {
@@ -92,5 +93,6 @@ func (d *delegations) warning() string {
 	if d.rows >= d.promised {
 		return ""
 	}
-	return fmt.Sprintf("its summary promises %d rows of ASes but it has %d; unless you filtered it, it is truncated", d.promised, d.rows)
+	return fmt.Sprintf("its summary promises %d rows of ASes but it has %d; unless you filtered it, it is truncated",
+		d.promised, d.rows)
 }

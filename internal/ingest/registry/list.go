@@ -21,7 +21,9 @@ func ReadList(f *textfile.File) ([]region.ASN, error) {
 	headed := false
 	for line, raw := range f.Lines() {
 		text, _, _ := strings.Cut(string(raw), "#")
-		words := strings.FieldsFunc(text, func(c rune) bool { return unicode.IsSpace(c) || strings.ContainsRune(`,;|"`, c) })
+		words := strings.FieldsFunc(text, func(c rune) bool {
+			return unicode.IsSpace(c) || strings.ContainsRune(`,;|"`, c)
+		})
 		switch {
 		case len(words) == 0:
 			if err := textfile.CheckBlank(string(raw)); err != nil {
@@ -32,17 +34,20 @@ func ReadList(f *textfile.File) ([]region.ASN, error) {
 			continue
 		case headed:
 			words = words[:1]
-		case list == nil && slices.Contains(listHeadings, strings.ToLower(words[0])) && !strings.ContainsAny(text, "0123456789"):
+		case list == nil && slices.Contains(listHeadings, strings.ToLower(words[0])) &&
+			!strings.ContainsAny(text, "0123456789"):
 			headed = true
 			continue
 		}
 		for _, word := range words {
 			a, err := region.ParseASN(word)
 			if err != nil {
-				return nil, f.Errorf(line, "%w; a list holds only ASes, unless its first line is a heading such as asn,name", err)
+				return nil, f.Errorf(line,
+					"%w; a list holds only ASes, unless its first line is a heading such as asn,name", err)
 			}
 			dotted.See(word, uint32(a), line)
-			if list = append(list, a); len(list) > MaxEntries {
+			list = append(list, a)
+			if len(list) > MaxEntries {
 				return nil, f.Errorf(line, "%w", errTooMany)
 			}
 		}

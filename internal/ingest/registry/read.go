@@ -19,7 +19,8 @@ func ReadFiles(paths ...string) (*Table, error) {
 			return nil, err
 		}
 		err = t.Read(f)
-		if f.Close(); err != nil {
+		f.Close()
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -51,7 +52,8 @@ func (t *Table) Read(f *textfile.File) error {
 				err = nil
 			}
 		}
-		if begun = true; err != nil {
+		begun = true
+		if err != nil {
 			return f.Errorf(line, "%w", err)
 		}
 	}
@@ -69,7 +71,8 @@ func (t *Table) Read(f *textfile.File) error {
 	return orgs.addTo(t)
 }
 
-var errUnknownRow = errors.New("this is neither a row of a delegation file (ripencc|NL|asn|3333|1|19930901|allocated) " +
+var errUnknownRow = errors.New("this is neither a row of a delegation file " +
+	"(ripencc|NL|asn|3333|1|19930901|allocated) " +
 	"nor of an as2org file")
 
 // split returns a row's columns. The publishers use bars and no quotes; a

@@ -35,7 +35,8 @@ const (
 // rirNames also holds the national registries, under their regional one.
 var rirNames = map[string]RIR{
 	"afrinic": AFRINIC, "arin": ARIN, "lacnic": LACNIC, "nicbr": LACNIC, "nicmx": LACNIC, "ripe": RIPE, "ripencc": RIPE,
-	"apnic": APNIC, "jpnic": APNIC, "krnic": APNIC, "twnic": APNIC, "cnnic": APNIC, "idnic": APNIC, "irinn": APNIC, "vnnic": APNIC,
+	"apnic": APNIC, "jpnic": APNIC, "krnic": APNIC, "twnic": APNIC, "cnnic": APNIC,
+	"idnic": APNIC, "irinn": APNIC, "vnnic": APNIC,
 }
 
 var nameNoise = strings.NewReplacer(" ", "", "-", "", "_", "", ".", "")
@@ -118,13 +119,17 @@ func (t *Table) Select(g *region.Graph, rirs []RIR, countries []Country) ([]regi
 	}
 	var members []region.ASN
 	for _, rir := range rirs {
-		if members = append(members, byRIR[rir]...); byRIR[rir] == nil {
-			return nil, fmt.Errorf("the registry files give no AS of the graph to %s; add its delegation file, or an as2org file", rir)
+		members = append(members, byRIR[rir]...)
+		if byRIR[rir] == nil {
+			return nil, fmt.Errorf("the registry files give no AS of the graph to %s; add its delegation file, "+
+				"or an as2org file", rir)
 		}
 	}
 	for _, country := range countries {
-		if members = append(members, byCountry[country]...); byCountry[country] == nil {
-			return nil, fmt.Errorf("the registry files place no AS of the graph in %s; check the code, or add the file of its registry", country)
+		members = append(members, byCountry[country]...)
+		if byCountry[country] == nil {
+			return nil, fmt.Errorf("the registry files place no AS of the graph in %s; check the code, "+
+				"or add the file of its registry", country)
 		}
 	}
 	return members, nil

@@ -70,7 +70,8 @@ func TestFormats(t *testing.T) {
 		as2orgText:                       owned,
 		jsonText:                         owned,
 		"O1||N|NL|RIPE\n1||A|O1||RIPE\n": {1: owned[1]},
-		"# format:aut|changed|aut_name|org_id|source\n1||A|O1|RIPE\n# format:org_id|changed|org_name|country|source\nO1||N|NL|RIPE\n": {1: owned[1]},
+		"# format:aut|changed|aut_name|org_id|source\n1||A|O1|RIPE\n# format:org_id|changed|org_name|country|source\n" +
+			"O1||N|NL|RIPE\n": {1: owned[1]},
 	} {
 		if got, err := read(text); err != nil || !maps.Equal(got.entries, want) || got.Warnings != nil {
 			t.Errorf("got %v, %v from\n%s", got, err, text)
@@ -86,8 +87,11 @@ func TestLaterFileWinsWhereItSpeaks(t *testing.T) {
 }
 
 func TestIncompleteFilesWarn(t *testing.T) {
-	for _, text := range []string{strings.Replace(delegationText, "|4|summary", "|9|summary", 1), jsonText[:strings.IndexByte(jsonText, '\n')]} {
-		if got, err := read(text); err != nil || len(got.Warnings) != 1 || !strings.Contains(got.Warnings[0], "truncated") {
+	for _, text := range []string{
+		strings.Replace(delegationText, "|4|summary", "|9|summary", 1), jsonText[:strings.IndexByte(jsonText, '\n')],
+	} {
+		got, err := read(text)
+		if err != nil || len(got.Warnings) != 1 || !strings.Contains(got.Warnings[0], "truncated") {
 			t.Errorf("got %v, %v from\n%s", got, err, text)
 		}
 	}
@@ -150,7 +154,8 @@ func TestPublishedFiles(t *testing.T) {
 			t.Fatal(err)
 		}
 		if got.Len() != want.ases || got.Lookup(want.as) != want.is || got.Warnings != nil {
-			t.Errorf("%s: %d ASes, %v and warnings %q, want %v", name, got.Len(), got.Lookup(want.as), got.Warnings, want)
+			t.Errorf("%s: %d ASes, %v and warnings %q, want %v",
+				name, got.Len(), got.Lookup(want.as), got.Warnings, want)
 		}
 	}
 }

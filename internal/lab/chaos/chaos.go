@@ -109,7 +109,8 @@ func Run(ctx context.Context, c Config) (*Result, error) {
 				if err != nil {
 					return err
 				}
-				if finish(run, r); r.Violation != nil {
+				finish(run, r)
+				if r.Violation != nil {
 					failed.Store(true)
 				}
 			}
@@ -171,7 +172,9 @@ func (c Config) run(ctx context.Context, number uint64, bursts int) (*Result, er
 var errViolated = errors.New("a promise is broken")
 
 // play runs a script on a fresh Target up to its first failed check, and returns the number of steps done.
-func (c Config) play(ctx context.Context, s *scenario.Script, seed uint64, each func(scenario.Check)) (int, *scenario.Check, error) {
+func (c Config) play(
+	ctx context.Context, s *scenario.Script, seed uint64, each func(scenario.Check),
+) (int, *scenario.Check, error) {
 	for i := range s.Steps {
 		s.Steps[i].Line = i + 1
 	}
@@ -183,12 +186,14 @@ func (c Config) play(ctx context.Context, s *scenario.Script, seed uint64, each 
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	var failure *scenario.Check
-	_, err = scenario.Run(ctx, s, t, scenario.Options{Seed: seed, Sample: c.Sample, OnCheck: func(check scenario.Check) {
-		if each(check); !check.OK {
-			failure = &check
-			cancel(errViolated)
-		}
-	}})
+	_, err = scenario.Run(ctx, s, t,
+		scenario.Options{Seed: seed, Sample: c.Sample, OnCheck: func(check scenario.Check) {
+			each(check)
+			if !check.OK {
+				failure = &check
+				cancel(errViolated)
+			}
+		}})
 	if failure != nil {
 		return failure.Line, failure, nil
 	}

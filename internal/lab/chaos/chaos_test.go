@@ -16,7 +16,9 @@ import (
 
 func campaign(t *testing.T, start Factory, bursts, workers int) *Result {
 	t.Helper()
-	r, err := Run(t.Context(), Config{Start: start, Seed: 1, Bursts: bursts, Workers: workers, DetectTime: sim.DetectTime, ShrinkTime: time.Minute})
+	r, err := Run(t.Context(), Config{
+		Start: start, Seed: 1, Bursts: bursts, Workers: workers, DetectTime: sim.DetectTime, ShrinkTime: time.Minute,
+	})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -41,7 +43,9 @@ func TestPaperRuleIsCaughtAndShrunk(t *testing.T) {
 	if v == nil || v.Steps > 4 || v.Steps != len(v.Script.Steps) {
 		t.Fatalf("violation %+v", v)
 	}
-	if alone := campaign(t, start, 1000, 1); alone.Bursts != r.Bursts || !reflect.DeepEqual(alone.Events, r.Events) || alone.Violation.Script.String() != v.Script.String() {
+	alone := campaign(t, start, 1000, 1)
+	if alone.Bursts != r.Bursts || !reflect.DeepEqual(alone.Events, r.Events) ||
+		alone.Violation.Script.String() != v.Script.String() {
 		t.Errorf("one worker found %+v, and four %+v", alone, r)
 	}
 	fails := func(steps []scenario.Step) bool {
@@ -83,9 +87,10 @@ func TestAnyTargetIsCheckedAndStopped(t *testing.T) {
 
 func TestATargetThatFailsIsAnError(t *testing.T) {
 	broken := errors.New("no socket")
-	_, err := Run(t.Context(), Config{Bursts: 1, Start: func(context.Context, *region.Graph, uint64) (scenario.Target, func(), error) {
-		return nil, nil, broken
-	}})
+	_, err := Run(t.Context(),
+		Config{Bursts: 1, Start: func(context.Context, *region.Graph, uint64) (scenario.Target, func(), error) {
+			return nil, nil, broken
+		}})
 	if !errors.Is(err, broken) {
 		t.Errorf("got %v", err)
 	}

@@ -94,7 +94,8 @@ func (gen *generator) event() {
 		gen.add(scenario.Step{Op: scenario.Flap, A: a, B: b, N: 1 + rng.IntN(3), Duration: gen.time()})
 	case dice < 52:
 		// More delay than this would rightly make a live link look dead.
-		gen.fault(scenario.Step{Op: scenario.Delay, A: a, B: b, Duration: gen.time() / 10, Jitter: gen.time() / 10}, scenario.Delay)
+		gen.fault(scenario.Step{Op: scenario.Delay, A: a, B: b, Duration: gen.time() / 10, Jitter: gen.time() / 10},
+			scenario.Delay)
 	case dice < 55:
 		gen.fault(scenario.Step{Op: scenario.Loss, A: a, B: b, Percent: float64(1 + rng.IntN(3))}, scenario.Loss)
 	case dice < 56:

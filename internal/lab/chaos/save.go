@@ -82,7 +82,8 @@ func (r *Result) Print(w io.Writer) {
 		for _, op := range slices.Sorted(maps.Keys(r.Events)) {
 			counts = append(counts, fmt.Sprintf("%s %d", op, r.Events[op]))
 		}
-		fmt.Fprintf(w, "PASS: no violation in %d bursts of seed %d\nSteps: %s\n", r.Bursts, r.Seed, strings.Join(counts, ", "))
+		fmt.Fprintf(w, "PASS: no violation in %d bursts of seed %d\nSteps: %s\n",
+			r.Bursts, r.Seed, strings.Join(counts, ", "))
 		if r.Sampled {
 			fmt.Fprint(w, "After each burst a sample of the nodes was checked, not all.\n")
 		}

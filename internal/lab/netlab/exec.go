@@ -24,7 +24,8 @@ import (
 // the command line again inside, and returns done with the exit status of that.
 func Enter(ctx context.Context, stdin io.Reader, stdout, stderr io.Writer) (status int, done bool, err error) {
 	if netns.Inside() {
-		// The death of the process outside sends a SIGTERM for each of its threads, and none may cut the clean-up short.
+		// The death of the process outside sends a SIGTERM for each of its threads, and none may cut the
+		// clean-up short.
 		signal.Notify(make(chan os.Signal, 1), syscall.SIGTERM)
 		return 0, false, nil
 	}
@@ -45,7 +46,8 @@ func Hint(live lab.Live, socket string) string {
 	if socket != adminnet.LabSocket() {
 		option = " --socket " + socket
 	}
-	return fmt.Sprintf("\nThe kernel carries IP traffic:\n\n  dtia lab exec %d%s -- ping $(dtia lab address %d%[2]s)\n", nodes[0].AS, option, nodes[len(nodes)-1].AS)
+	return fmt.Sprintf("\nThe kernel carries IP traffic:\n\n  dtia lab exec %d%s -- ping $(dtia lab address %d%[2]s)\n",
+		nodes[0].AS, option, nodes[len(nodes)-1].AS)
 }
 
 // FindHost asks a running lab about the namespace of an AS.

@@ -24,13 +24,16 @@ func (n *Network) SetLink(from, to region.ASN, c scenario.Conditions) error {
 	if h == nil || h.Ports[from] == 0 {
 		return nil
 	}
-	ingress := &netlink.Ingress{QdiscAttrs: netlink.QdiscAttrs{LinkIndex: h.Ports[from], Parent: netlink.HANDLE_INGRESS}}
+	ingress := &netlink.Ingress{
+		QdiscAttrs: netlink.QdiscAttrs{LinkIndex: h.Ports[from], Parent: netlink.HANDLE_INGRESS},
+	}
 	err := h.Netlink.QdiscAdd(ingress)
 	if err == nil || errors.Is(err, unix.EEXIST) {
 		err = h.Do(func() error { return setFilter(h.Ports[from], dropper(c)) })
 	}
 	if err != nil {
-		return fmt.Errorf("filtering packets from %v to %v, which needs the kernel modules sch_ingress and cls_bpf: %w", from, to, err)
+		return fmt.Errorf("filtering packets from %v to %v, which needs the kernel modules sch_ingress and cls_bpf: %w",
+			from, to, err)
 	}
 	return nil
 }
@@ -69,8 +72,12 @@ func setFilter(index int, program []bpf.Instruction) error {
 		return err
 	}
 	defer conn.Close()
-	header := nl.TcMsg{Ifindex: int32(index), Handle: 1, Parent: netlink.MakeHandle(0xffff, 0), Info: netlink.MakeHandle(1, nl.Swap16(unix.ETH_P_ALL))}
-	options := rtnl.Attrs{}.Uint16(nl.TCA_BPF_OPS_LEN, uint16(len(raw))).Bytes(nl.TCA_BPF_OPS, code).Uint32(nl.TCA_BPF_FLAGS, nl.TCA_BPF_FLAG_ACT_DIRECT)
+	header := nl.TcMsg{
+		Ifindex: int32(index), Handle: 1, Parent: netlink.MakeHandle(0xffff, 0),
+		Info: netlink.MakeHandle(1, nl.Swap16(unix.ETH_P_ALL)),
+	}
+	options := rtnl.Attrs{}.Uint16(nl.TCA_BPF_OPS_LEN, uint16(len(raw))).Bytes(nl.TCA_BPF_OPS, code).
+		Uint32(nl.TCA_BPF_FLAGS, nl.TCA_BPF_FLAG_ACT_DIRECT)
 	return conn.Do(rtnl.Message{
 		Type: unix.RTM_NEWTFILTER, Flags: unix.NLM_F_CREATE | unix.NLM_F_REPLACE,
 		Body: rtnl.Attrs(header.Serialize()).Text(nl.TCA_KIND, "bpf").Nested(nl.TCA_OPTIONS, options),

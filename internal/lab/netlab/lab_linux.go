@@ -129,7 +129,8 @@ func (l *Lab) SetDistributor(_ context.Context, up bool) (err error) {
 		return d.Close()
 	}
 	l.distributor, err = graphdist.Start(graphdist.Config{
-		Keys: []string{string(l.keys())}, StateDir: filepath.Join(l.dir, "distributor"), Listen: distributors()[0], Logger: l.options.Logger,
+		Keys: []string{string(l.keys())}, StateDir: filepath.Join(l.dir, "distributor"),
+		Listen: distributors()[0], Logger: l.options.Logger,
 	})
 	return err
 }
@@ -198,7 +199,9 @@ func (l *Lab) config(a region.ASN) node.Config {
 	forwarding := &node.Kernel{Table: firstTable}
 	for _, b := range slices.Sorted(maps.Keys(h.Ports)) {
 		forwarding.Neighbors = append(forwarding.Neighbors,
-			node.KernelNeighbor{ASN: b, Interface: Interface(b), IPv4: l.hosts[b].Router(), IPv6: l.hosts[b].linkLocal()})
+			node.KernelNeighbor{
+				ASN: b, Interface: Interface(b), IPv4: l.hosts[b].Router(), IPv6: l.hosts[b].linkLocal(),
+			})
 	}
 	return node.Config{
 		Version: 1, ASN: a, Keys: string(l.keys()), StateDir: m.stateDir, AdminSocket: m.socket, Listen: h.endpoint(),

@@ -62,7 +62,8 @@ func TestLinkConditions(t *testing.T) {
 	u.run("lab exec 3 -- ping -c 1 -w 10 -s 1252 10.0.5.1", 0)
 	u.run("lab exec 3 -- ping -c 1 -W 0.3 -s 1253 10.0.5.1", 1)
 	u.run("lab do loss 3 7 5%", 0)
-	if out := u.run("lab exec 3 -- ping -q -c 300 -i 0.002 -W 0.2 10.0.7.1", 0); strings.Contains(out, " 0% packet loss") {
+	out := u.run("lab exec 3 -- ping -q -c 300 -i 0.002 -W 0.2 10.0.7.1", 0)
+	if strings.Contains(out, " 0% packet loss") {
 		t.Error(out)
 	}
 }

@@ -47,7 +47,9 @@ type relay struct {
 	adminpbconnect.NodeServiceClient
 }
 
-func (r relay) Watch(ctx context.Context, req *adminpb.WatchRequest, out *connect.ServerStream[adminpb.WatchResponse]) error {
+func (r relay) Watch(
+	ctx context.Context, req *adminpb.WatchRequest, out *connect.ServerStream[adminpb.WatchResponse],
+) error {
 	in, err := r.NodeServiceClient.Watch(ctx, req)
 	if err != nil {
 		return err
@@ -101,11 +103,13 @@ func (s service) Host(_ context.Context, req *adminpb.HostRequest) (*adminpb.Hos
 	defer s.mu.Unlock()
 	h := s.hosts[region.ASN(req.GetAsn())]
 	if h == nil {
-		return nil, connect.NewError(connect.CodeNotFound, fmt.Errorf("the lab has no namespace for %v", region.ASN(req.GetAsn())))
+		return nil, connect.NewError(connect.CodeNotFound,
+			fmt.Errorf("the lab has no namespace for %v", region.ASN(req.GetAsn())))
 	}
 	proc, err := netns.Proc()
 	return &adminpb.HostResponse{
 		Ipv4: h.IPv4().String(), Ipv6: h.IPv6().String(),
-		NetNamespace: fmt.Sprintf("%s/fd/%d", proc, h.Fd()), PidNamespace: proc + "/ns/pid", UserNamespace: proc + "/ns/user",
+		NetNamespace: fmt.Sprintf("%s/fd/%d",
+			proc, h.Fd()), PidNamespace: proc + "/ns/pid", UserNamespace: proc + "/ns/user",
 	}, err
 }

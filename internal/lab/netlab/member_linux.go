@@ -40,7 +40,10 @@ type Count struct{ Sent, Received int }
 
 func newMember(dir string, a region.ASN) *member {
 	base := filepath.Join(dir, Interface(a))
-	return &member{configPath: base + ".toml", stateDir: base, socket: base + ".sock", admin: adminnet.Target{Socket: base + ".sock"}.Node()}
+	return &member{
+		configPath: base + ".toml", stateDir: base, socket: base + ".sock",
+		admin: adminnet.Target{Socket: base + ".sock"}.Node(),
+	}
 }
 
 // configure writes the config, and has a running node reload it.

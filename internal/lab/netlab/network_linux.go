@@ -53,7 +53,8 @@ func (n *Network) Extend(g *region.Graph) error {
 		}
 	}
 	if count := len(n.hosts) + len(added); count > maxHosts {
-		return fmt.Errorf("%d ASes are more than the %d that get a namespace each: run only some with --active, or leave out --netns", count, maxHosts)
+		return fmt.Errorf("%d ASes are more than the %d that get a namespace each: run only some with --active, "+
+			"or leave out --netns", count, maxHosts)
 	}
 	for _, a := range added {
 		if err := n.addHost(a); err != nil {
@@ -87,7 +88,8 @@ func (n *Network) addHost(a region.ASN) error {
 	lo := port(1)
 	return errors.Join(
 		h.Sysctl("net.ipv4.ip_forward=1", "net.ipv6.conf.all.forwarding=1",
-			"net.ipv4.fib_multipath_hash_policy=1", "net.ipv6.fib_multipath_hash_policy=1", "net.ipv4.nexthop_compat_mode=0",
+			"net.ipv4.fib_multipath_hash_policy=1", "net.ipv6.fib_multipath_hash_policy=1",
+			"net.ipv4.nexthop_compat_mode=0",
 			// The way back may differ from the way there.
 			"net.ipv4.conf.all.rp_filter=0", "net.ipv4.conf.default.rp_filter=0",
 			"net.ipv4.conf.all.send_redirects=0", "net.ipv4.conf.default.send_redirects=0",
@@ -106,7 +108,8 @@ func newHost(ns *netns.Namespace, s slot) (*Host, error) {
 		return nil, errors.Join(err, ns.Close())
 	}
 	if err := cmp.Or(h.Netlink.LinkSetUp(port(1)), h.Sysctl("net.ipv6.conf.default.addr_gen_mode=0",
-		"net.ipv6.conf.all.accept_dad=0", "net.ipv6.conf.default.accept_dad=0", "net.ipv6.conf.default.router_solicitations=0")); err != nil {
+		"net.ipv6.conf.all.accept_dad=0", "net.ipv6.conf.default.accept_dad=0",
+		"net.ipv6.conf.default.router_solicitations=0")); err != nil {
 		return nil, errors.Join(fmt.Errorf("%w: %w", netns.ErrUnavailable, err), h.close())
 	}
 	return h, nil
@@ -134,7 +137,8 @@ type plug struct {
 
 func (n *Network) addLink(a, b region.ASN) (err error) {
 	x, y := n.hosts[a], n.hosts[b]
-	if x.Ports[b], y.Ports[a], err = n.join(plug{x, Interface(b), x.Router()}, plug{y, Interface(a), y.Router()}); err != nil {
+	x.Ports[b], y.Ports[a], err = n.join(plug{x, Interface(b), x.Router()}, plug{y, Interface(a), y.Router()})
+	if err != nil {
 		return err
 	}
 	for _, d := range []direction{{a, b}, {b, a}} {
@@ -169,7 +173,9 @@ func (p plug) setUp(link netlink.Link, far plug) error {
 	err := errors.Join(
 		p.Netlink.LinkSetUp(link),
 		// At link scope the address is never the source of a packet to another AS.
-		p.Netlink.AddrAdd(link, &netlink.Addr{IPNet: single(p.address), Peer: single(far.address), Scope: unix.RT_SCOPE_LINK, Broadcast: net.IPv4zero}))
+		p.Netlink.AddrAdd(link, &netlink.Addr{
+			IPNet: single(p.address), Peer: single(far.address), Scope: unix.RT_SCOPE_LINK, Broadcast: net.IPv4zero,
+		}))
 	for _, a := range []netip.Addr{far.address, far.linkLocal()} {
 		err = errors.Join(err, p.Netlink.NeighSet(&netlink.Neigh{
 			LinkIndex: link.Attrs().Index, State: netlink.NUD_PERMANENT, IP: a.AsSlice(), HardwareAddr: far.mac(),

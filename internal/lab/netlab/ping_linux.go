@@ -89,7 +89,8 @@ func (h *Host) ping(ctx context.Context, to netip.Addr) (trouble string, err err
 	}
 	defer p.Close()
 	for try := 0; try < pingTries && ctx.Err() == nil; try++ {
-		if trouble = "no reply from"; p.Send(try) != nil {
+		trouble = "no reply from"
+		if p.Send(try) != nil {
 			trouble = "the kernel has no route to"
 		}
 		if err := p.SetReadDeadline(time.Now().Add(pingWait)); err != nil {

@@ -77,7 +77,10 @@ func (p *Process) Usage() (Usage, error) {
 		return n
 	}
 	dir := fmt.Sprint("/proc/", value(fmt.Sprint("/proc/self/fdinfo/", fd), "Pid:"))
-	u := Usage{CPU: time.Duration(t.Nano()), Resident: value(dir+"/smaps_rollup", "Rss:") << 10, Private: value(dir+"/smaps_rollup", "Anonymous:") << 10}
+	u := Usage{
+		CPU: time.Duration(t.Nano()), Resident: value(dir+"/smaps_rollup", "Rss:") << 10,
+		Private: value(dir+"/smaps_rollup", "Anonymous:") << 10,
+	}
 	threads, errThreads := filepath.Glob(dir + "/task/*/status")
 	for _, path := range threads {
 		u.Wakeups += value(path, "voluntary_ctxt_switches:")

@@ -43,7 +43,9 @@ func (l *Lab) setDelay(ctx context.Context, d direction) error {
 	}
 	c := l.conditions[d]
 	_, err := m.admin.SetLink(ctx, &adminpb.SetLinkRequest{
-		Neighbor: uint32(d.to), Outbound: &adminpb.Conditions{DelayMs: c.Delay.Seconds() * 1000, JitterMs: c.Jitter.Seconds() * 1000},
+		Neighbor: uint32(d.to), Outbound: &adminpb.Conditions{
+			DelayMs: c.Delay.Seconds() * 1000, JitterMs: c.Jitter.Seconds() * 1000,
+		},
 	})
 	if connect.CodeOf(err) == connect.CodeNotFound {
 		return nil
@@ -107,7 +109,8 @@ func (l *Lab) Settle(ctx context.Context, w *scenario.World) error {
 
 // forwards reports whether the node has installed the route to its own IPv6 prefix, which comes after all others.
 func (h *Host) forwards() bool {
-	routes, _ := h.Netlink.RouteListFiltered(unix.AF_INET6, &netlink.Route{Table: firstTable, Type: unix.RTN_THROW}, netlink.RT_FILTER_TABLE|netlink.RT_FILTER_TYPE)
+	routes, _ := h.Netlink.RouteListFiltered(unix.AF_INET6, &netlink.Route{Table: firstTable, Type: unix.RTN_THROW},
+		netlink.RT_FILTER_TABLE|netlink.RT_FILTER_TYPE)
 	return len(routes) > 0
 }
 

@@ -37,7 +37,8 @@ func New() (ns *Namespace, err error) {
 	return ns, err
 }
 
-// Do calls f on a thread that is in the namespace. The sockets that f opens and the processes that it starts stay there.
+// Do calls f on a thread that is in the namespace. The sockets that f opens and the processes that it starts
+// stay there.
 func (ns *Namespace) Do(f func() error) error {
 	return visit(func() error { return unix.Setns(ns.Fd(), unix.CLONE_NEWNET) }, f)
 }

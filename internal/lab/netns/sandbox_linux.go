@@ -45,7 +45,8 @@ func Rerun(ctx context.Context, args []string, stdin io.Reader, stdout, stderr i
 			return 0, ctx.Err()
 		}
 		if asUser {
-			return 0, fmt.Errorf("%w (%w): run as root, or allow user namespaces; in a container that takes --privileged", ErrUnavailable, err)
+			return 0, fmt.Errorf("%w (%w): run as root, or allow user namespaces; "+
+				"in a container that takes --privileged", ErrUnavailable, err)
 		}
 	}
 	if err := cmd.Wait(); cmd.ProcessState == nil || !cmd.ProcessState.Exited() {
@@ -56,7 +57,10 @@ func Rerun(ctx context.Context, args []string, stdin io.Reader, stdout, stderr i
 
 func sandbox(asUser bool) *syscall.SysProcAttr {
 	// In a session of its own, it gets no second signal from the terminal.
-	attr := &syscall.SysProcAttr{Setsid: true, Cloneflags: unix.CLONE_NEWNET | unix.CLONE_NEWPID, Unshareflags: unix.CLONE_NEWNS, Pdeathsig: unix.SIGTERM}
+	attr := &syscall.SysProcAttr{
+		Setsid: true, Cloneflags: unix.CLONE_NEWNET | unix.CLONE_NEWPID,
+		Unshareflags: unix.CLONE_NEWNS, Pdeathsig: unix.SIGTERM,
+	}
 	if asUser {
 		attr.Cloneflags |= unix.CLONE_NEWUSER
 		attr.UidMappings = []syscall.SysProcIDMap{{HostID: os.Geteuid(), Size: 1}}

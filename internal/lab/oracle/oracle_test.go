@@ -38,7 +38,9 @@ func TestTablesCollapseToFourStates(t *testing.T) {
 }
 
 func TestPathThroughSelfDeliversButIsNoFirstHop(t *testing.T) {
-	g, err := region.New(region.Header{}, []region.Arc{{From: 1, To: 2, Rel: region.P2C}, {From: 2, To: 3, Rel: region.P2C}})
+	g, err := region.New(region.Header{}, []region.Arc{{From: 1, To: 2, Rel: region.P2C}, {
+		From: 2, To: 3, Rel: region.P2C,
+	}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -68,7 +70,8 @@ func TestSearchAgreesWithEnumeration(t *testing.T) {
 			if got := FirstHops(g, from, start, down, backup); !maps.EqualFunc(got, want, slices.Equal) {
 				t.Fatalf("seed %d, %v in state %d: first hops %v, want %v", seed, from, start, got, want)
 			}
-			if got := (Network{Graph: g, Down: down, Backup: backup}).Reachable(from, start); !slices.Equal(got, slices.Sorted(maps.Keys(want))) {
+			got := (Network{Graph: g, Down: down, Backup: backup}).Reachable(from, start)
+			if !slices.Equal(got, slices.Sorted(maps.Keys(want))) {
 				t.Fatalf("seed %d, %v in state %d: reaches %v, want the keys of %v", seed, from, start, got, want)
 			}
 		}
@@ -76,11 +79,17 @@ func TestSearchAgreesWithEnumeration(t *testing.T) {
 }
 
 func TestOpaqueASHidesWhatLiesBeyond(t *testing.T) {
-	g, err := region.New(region.Header{}, []region.Arc{{From: 1, To: 2}, {From: 2, To: 3}, {From: 3, To: 4}, {From: 1, To: 5}})
+	g, err := region.New(region.Header{}, []region.Arc{{From: 1, To: 2}, {From: 2, To: 3}, {From: 3, To: 4}, {
+		From: 1, To: 5,
+	}})
 	if err != nil {
 		t.Fatal(err)
 	}
-	n := Network{Graph: g, Down: map[region.Link]bool{{A: 3, B: 4}: true, {A: 1, B: 5}: true}, Opaque: map[region.ASN]bool{2: true}}
+	n := Network{
+		Graph: g, Down: map[region.Link]bool{{A: 3, B: 4}: true, {A: 1, B: 5}: true}, Opaque: map[region.ASN]bool{
+			2: true,
+		},
+	}
 	if got, want := n.Reachable(1, Up), []region.ASN{2, 3, 4}; !slices.Equal(got, want) {
 		t.Errorf("reaches %v, want %v", got, want)
 	}

@@ -9,12 +9,16 @@ import (
 // FirstHops maps each destination of the paths that Paths lists to their first
 // hops, ascending. It makes one search per neighbour, and so serves graphs of
 // any size. The graph must have no provider cycle.
-func FirstHops(g *region.Graph, from region.ASN, start State, down map[region.Link]bool, backup bool) map[region.ASN][]region.ASN {
+func FirstHops(
+	g *region.Graph, from region.ASN, start State, down map[region.Link]bool, backup bool,
+) map[region.ASN][]region.ASN {
 	return Network{Graph: g, Down: down, Backup: backup}.hops(from, start, false)
 }
 
 // Deliverers is Network.Deliverers where no AS is opaque.
-func Deliverers(g *region.Graph, from region.ASN, start State, down map[region.Link]bool, backup bool) map[region.ASN][]region.ASN {
+func Deliverers(
+	g *region.Graph, from region.ASN, start State, down map[region.Link]bool, backup bool,
+) map[region.ASN][]region.ASN {
 	return Network{Graph: g, Down: down, Backup: backup}.Deliverers(from, start)
 }
 
@@ -126,7 +130,8 @@ func (s *search) run(first visit, avoid region.Index) []region.Index {
 			for _, n := range s.Graph.Heads(v.at, rel) {
 				head := s.Graph.ASN(n)
 				next := visit{n, came, v.blind || s.Opaque[head]}
-				if n != avoid && s.seen[n]&next.kind() == 0 && (v.blind || !s.Down[region.NewLink(s.Graph.ASN(v.at), head)]) {
+				if n != avoid && s.seen[n]&next.kind() == 0 &&
+					(v.blind || !s.Down[region.NewLink(s.Graph.ASN(v.at), head)]) {
 					s.add(next)
 				}
 			}

@@ -93,7 +93,8 @@ func supported(s Step, t Target) error {
 		}
 		return errors.New("this run has one region, and so no border links")
 	}
-	if regional, ok := t.(Regional); ok && (s.Op == ExpectReach || s.Op == ExpectUnreachable || s.Op == ExpectFirstHops) {
+	regional, ok := t.(Regional)
+	if ok && (s.Op == ExpectReach || s.Op == ExpectUnreachable || s.Op == ExpectFirstHops) {
 		return regional.CheckLocal(s.A, s.B)
 	}
 	_, probes := t.(Prober)

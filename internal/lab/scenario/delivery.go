@@ -9,5 +9,8 @@ import (
 
 // DeliveryOf returns the fate of a probe as a node tells it.
 func DeliveryOf(res *adminpb.ProbeResponse) Delivery {
-	return Delivery{Delivered: res.GetOutcome() == adminpb.ProbeOutcome_PROBE_OUTCOME_DELIVERED, Detail: strings.TrimPrefix(strings.TrimPrefix(forward.Summary(res), "delivered "), "dropped ")}
+	return Delivery{
+		Delivered: res.GetOutcome() == adminpb.ProbeOutcome_PROBE_OUTCOME_DELIVERED,
+		Detail:    strings.TrimPrefix(strings.TrimPrefix(forward.Summary(res), "delivered "), "dropped "),
+	}
 }

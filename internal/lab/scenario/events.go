@@ -106,7 +106,8 @@ func (r *Runner) tell(ctx context.Context, d direction) error {
 	if c == r.told[d] {
 		return nil
 	}
-	if r.told[d] = c; c == (Conditions{}) {
+	r.told[d] = c
+	if c == (Conditions{}) {
 		delete(r.told, d)
 	}
 	return r.target.SetLink(ctx, d.from, d.to, c)
@@ -117,7 +118,8 @@ func (r *Runner) tell(ctx context.Context, d direction) error {
 func (r *Runner) tellAll(ctx context.Context, graphs ...*region.Graph) error {
 	for _, g := range graphs {
 		for arc := range g.Arcs() {
-			if err := first(r.tell(ctx, direction{arc.From, arc.To}), r.tell(ctx, direction{arc.To, arc.From})); err != nil {
+			err := first(r.tell(ctx, direction{arc.From, arc.To}), r.tell(ctx, direction{arc.To, arc.From}))
+			if err != nil {
 				return err
 			}
 		}
@@ -134,7 +136,9 @@ func (r *Runner) start(ctx context.Context, a region.ASN) error {
 	if err := r.target.Start(ctx, a, emptyDisk); err != nil {
 		return err
 	}
-	for _, d := range slices.SortedFunc(maps.Keys(w.drains), func(x, y direction) int { return cmp.Compare(x.to, y.to) }) {
+	for _, d := range slices.SortedFunc(maps.Keys(w.drains), func(x, y direction) int {
+		return cmp.Compare(x.to, y.to)
+	}) {
 		if d.from == a {
 			if err := r.target.Drain(ctx, a, d.to, w.drains[d]); err != nil {
 				return err
@@ -180,5 +184,7 @@ func (r *Runner) publish(ctx context.Context, g *region.Graph) error {
 
 // running returns the ASes whose nodes run, ascending.
 func (r *Runner) running() []region.ASN {
-	return slices.DeleteFunc(slices.Clone(r.world.Graph().ASNs()), func(a region.ASN) bool { return !r.world.Running(a) })
+	return slices.DeleteFunc(slices.Clone(r.world.Graph().ASNs()), func(a region.ASN) bool {
+		return !r.world.Running(a)
+	})
 }

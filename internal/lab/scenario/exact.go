@@ -56,13 +56,16 @@ func (r *Runner) expectExact(ctx context.Context) (Check, error) {
 		}
 	}
 	var notes []string
-	if c.Sampled = len(checked) < len(current); c.Sampled {
+	c.Sampled = len(checked) < len(current)
+	if c.Sampled {
 		notes = append(notes, fmt.Sprintf("checked a sample of %d of %d nodes", len(checked), len(current)))
 	}
 	if behind := len(running) - len(current); behind > 0 && !r.world.DistributorUp() {
-		notes = append(notes, fmt.Sprintf("left out %s without graph %d, as the distributor is down", plural(behind, "node"), newest))
+		notes = append(notes,
+			fmt.Sprintf("left out %s without graph %d, as the distributor is down", plural(behind, "node"), newest))
 	}
-	c.OK, c.Wrong, c.Note, c.Found = len(faults) == 0, len(faults), strings.Join(notes, "; "), "exact tables at "+plural(len(checked), "node")
+	c.OK, c.Wrong, c.Note, c.Found = len(faults) == 0, len(faults), strings.Join(notes,
+		"; "), "exact tables at "+plural(len(checked), "node")
 	if !c.OK {
 		c.Found, c.Details = plural(len(faults), "node")+" wrong", faults[:min(len(faults), faultsShown)]
 	}
@@ -81,7 +84,8 @@ func (r *Runner) couldCatchUp(a region.ASN, held map[region.ASN]uint64, newest u
 	i, _ := old.Index(a)
 	for j := range old.Neighbors(i) {
 		n := old.ASN(j)
-		if _, still := r.world.Version(newest).Rel(a, n); still && held[n] == newest && r.world.Works(region.NewLink(a, n)) {
+		_, still := r.world.Version(newest).Rel(a, n)
+		if still && held[n] == newest && r.world.Works(region.NewLink(a, n)) {
 			return true
 		}
 	}
@@ -135,7 +139,9 @@ type Truth struct {
 func (w *World) Truth() *Truth { return newTruth(w.Graph(), w.Works) }
 
 func newTruth(g *region.Graph, works func(region.Link) bool) *Truth {
-	t := &Truth{g: g, passive: map[region.ASN]bool{}, down: map[region.Link]bool{}, quiet: map[region.ASN][]region.Link{}}
+	t := &Truth{
+		g: g, passive: map[region.ASN]bool{}, down: map[region.Link]bool{}, quiet: map[region.ASN][]region.Link{},
+	}
 	for _, a := range passiveASes(g) {
 		t.passive[a] = true
 	}
@@ -181,7 +187,8 @@ func (t *Truth) Fault(a region.ASN, table Table) string {
 				if !backup {
 					how = " without backup arcs"
 				}
-				return fmt.Sprintf("%v to %v%s: expected %s, found %s", a, to, how, describeHops(want), describeHops(got))
+				return fmt.Sprintf("%v to %v%s: expected %s, found %s",
+					a, to, how, describeHops(want), describeHops(got))
 			}
 		}
 	}

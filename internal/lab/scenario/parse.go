@@ -53,12 +53,16 @@ var syntaxes = map[Op]syntax{
 	Settle:            {"", readNothing},
 	ExpectReach:       {"A B", readPair},
 	ExpectUnreachable: {"A B", readPair},
-	ExpectFirstHops:   {"A B = N ...", func(in *arguments, s *Step) { readPair(in, s); in.require("="); s.ASes = in.ases() }},
-	ExpectPackets:     {"<= N", func(in *arguments, s *Step) { in.require("<="); s.N = in.count(0, 1<<31-1) }},
-	ExpectExact:       {"", readNothing},
-	ExpectDelivered:   {"A B", readPair},
-	ExpectDropped:     {"A B", readPair},
-	ExpectIP:          {"A B", readPair},
+	ExpectFirstHops: {"A B = N ...", func(in *arguments, s *Step) {
+		readPair(in, s)
+		in.require("=")
+		s.ASes = in.ases()
+	}},
+	ExpectPackets:   {"<= N", func(in *arguments, s *Step) { in.require("<="); s.N = in.count(0, 1<<31-1) }},
+	ExpectExact:     {"", readNothing},
+	ExpectDelivered: {"A B", readPair},
+	ExpectDropped:   {"A B", readPair},
+	ExpectIP:        {"A B", readPair},
 }
 
 // ErrNoStep is ParseStep's error for a line that is blank or only a comment.
@@ -120,7 +124,8 @@ func readPath(line string) (string, error) {
 	if strings.HasPrefix(rest, `"`) || strings.HasPrefix(rest, "'") {
 		var closed bool
 		path, rest, closed = strings.Cut(rest[1:], rest[:1])
-		if rest = strings.TrimSpace(rest); !closed || rest != "" && rest[0] != '#' {
+		rest = strings.TrimSpace(rest)
+		if !closed || rest != "" && rest[0] != '#' {
 			return "", errors.New("the quotes must enclose the whole file name")
 		}
 	}
@@ -136,7 +141,8 @@ func readPath(line string) (string, error) {
 func readNothing(*arguments, *Step) {}
 
 func readPair(in *arguments, s *Step) {
-	if s.A, s.B = in.as(), in.as(); s.A == s.B {
+	s.A, s.B = in.as(), in.as()
+	if s.A == s.B {
 		in.fail("%v stands twice", s.A)
 	}
 }

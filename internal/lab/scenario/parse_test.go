@@ -12,10 +12,12 @@ import (
 )
 
 var everyStep = []string{
-	"down 1 2", "up 1 2", "down 1@ripe 1@arin", "cut 2 1", "loss 1 2 0.5%", "delay 1 2 50ms", "delay 1 2 0s jitter 10ms",
+	"down 1 2", "up 1 2", "down 1@ripe 1@arin", "cut 2 1", "loss 1 2 0.5%", "delay 1 2 50ms", "delay 1 2 0s " +
+		"jitter 10ms",
 	"mtu 1 2 1280", "mtu 1 2 off", "flap 1 2 3 200ms", "partition 1 2", "heal", "crash 1", "crash 1 wipe", "start 1",
 	"pause 1 2s", "drain 1", "drain 1 2", "undrain 1", "undrain 1 2", "distributor down", "distributor up",
-	"publish next version.txt", `publish "v#2.txt"`, "wait 1m30s", "settle", "expect reach 1 2", "expect unreachable 1 2",
+	"publish next version.txt", `publish "v#2.txt"`, "wait 1m30s", "settle",
+	"expect reach 1 2", "expect unreachable 1 2",
 	"expect first-hops 1 2 = 2 3", "expect first-hops 1 2 =", "expect packets <= 0", "expect exact",
 	"expect delivered 1 2", "expect dropped 1 2", "expect ip 1 2",
 }

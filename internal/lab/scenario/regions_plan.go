@@ -100,7 +100,8 @@ func (p *Plan) CheckBorder(x, y Presence) error {
 	if p.Layout().Region(a.Region) == nil || p.Layout().Region(b.Region) == nil {
 		return fmt.Errorf("no border link joins %v and %v; the regions are %s", a, b, names(p.Layout()))
 	}
-	return fmt.Errorf("no border link joins %v and %v; %v has %s", a, b, a, cmp.Or(routeview.Some(p.Layout().Borders(a)), "none"))
+	return fmt.Errorf("no border link joins %v and %v; %v has %s",
+		a, b, a, cmp.Or(routeview.Some(p.Layout().Borders(a)), "none"))
 }
 
 // CheckLocal returns an error unless the graph of one AS's home holds another AS.
@@ -111,5 +112,6 @@ func (p *Plan) CheckLocal(from, to region.ASN) error {
 	}) {
 		return nil
 	}
-	return fmt.Errorf("%v is outside the region of %v, where only a probe can tell; write 'expect delivered' or 'expect dropped'", to, from)
+	return fmt.Errorf("%v is outside the region of %v, where only a probe can tell; "+
+		"write 'expect delivered' or 'expect dropped'", to, from)
 }

@@ -77,7 +77,9 @@ func (t *RegionsTarget) SetLink(ctx context.Context, from, to region.ASN, c Cond
 	t.conditions[[2]region.ASN{from, to}] = c
 	for _, r := range t.Layout().Regions {
 		// A node that is behind may still have a link that only an older graph holds.
-		if slices.ContainsFunc(t.layouts, func(l *directory.Layout) bool { return l.Region(r.Name).Holds(from) && l.Region(r.Name).Holds(to) }) {
+		if slices.ContainsFunc(t.layouts, func(l *directory.Layout) bool {
+			return l.Region(r.Name).Holds(from) && l.Region(r.Name).Holds(to)
+		}) {
 			if err := t.fabric.Part(r.Name).SetLink(ctx, from, to, c); err != nil {
 				return err
 			}
@@ -161,7 +163,8 @@ func (t *RegionsTarget) movePresences(ctx context.Context, old, layout *director
 			p := directory.Presence{AS: a, Region: r.Name}
 			var err error
 			switch home, known := old.Home(a); {
-			case !known || t.stopped[a] || !runs(old, directory.Presence{AS: a, Region: home}) || runs(old, p) == runs(layout, p):
+			case !known || t.stopped[a] || !runs(old, directory.Presence{AS: a, Region: home}) ||
+				runs(old, p) == runs(layout, p):
 			case runs(old, p):
 				err = part.Crash(ctx, a)
 			default:
@@ -198,7 +201,8 @@ func (t *RegionsTarget) Wait(ctx context.Context, d time.Duration) error {
 // Settle waits for every region and border.
 func (t *RegionsTarget) Settle(ctx context.Context, w *World) error {
 	return t.fabric.Settle(ctx, w, func(a, b directory.Presence) bool {
-		return w.Works(region.NewLink(a.AS, b.AS)) && !t.cutBorders[[2]directory.Presence{a, b}] && runs(t.Layout(), a) && runs(t.Layout(), b)
+		return w.Works(region.NewLink(a.AS, b.AS)) && !t.cutBorders[[2]directory.Presence{a, b}] &&
+			runs(t.Layout(), a) && runs(t.Layout(), b)
 	})
 }
 

@@ -70,5 +70,6 @@ func (r *Result) Print(w io.Writer) {
 	if r.Failed > 0 {
 		verdict = "FAIL"
 	}
-	fmt.Fprintf(w, "%s %s: %d of %s met, %s\n", verdict, r.File, r.Passed, plural(len(r.Checks), "expectation"), plural(r.Packets, "control packet"))
+	fmt.Fprintf(w, "%s %s: %d of %s met, %s\n",
+		verdict, r.File, r.Passed, plural(len(r.Checks), "expectation"), plural(r.Packets, "control packet"))
 }

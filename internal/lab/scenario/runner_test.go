@@ -85,9 +85,10 @@ func run(t *testing.T, d *deaf, text string, options Options) (*Result, string) 
 
 func TestEventsBecomePrimitives(t *testing.T) {
 	for text, want := range map[string]string{
-		"cut 2 1\nup 1 2":                         "2>1 cut=true, 2>1 cut=false",
-		"loss 1 2 100%":                           "1>2 cut=true, 2>1 cut=true",
-		"flap 1 2 1 5ms":                          "1>2 cut=true, 2>1 cut=true, wait 5ms, 1>2 cut=false, 2>1 cut=false, wait 5ms",
+		"cut 2 1\nup 1 2": "2>1 cut=true, 2>1 cut=false",
+		"loss 1 2 100%":   "1>2 cut=true, 2>1 cut=true",
+		"flap 1 2 1 5ms": "1>2 cut=true, 2>1 cut=true, wait 5ms, 1>2 cut=false, " +
+			"2>1 cut=false, wait 5ms",
 		"partition 2 4\ncut 1 2\nheal":            "1>2 cut=true, 2>1 cut=true, 2>1 cut=false",
 		"start 1\ncrash 1\ncrash 1 wipe\nstart 1": "crash 1, start 1 empty=true",
 		"crash 1\npause 1 1s\ndrain 1\nstart 1":   "crash 1, start 1 empty=false, drain 1 0 true",
@@ -95,7 +96,8 @@ func TestEventsBecomePrimitives(t *testing.T) {
 		"partition 5\npublish v2":                 "2>5 cut=true, 5>2 cut=true, publish 2, crash 4, start 5 empty=true",
 	} {
 		d := new(deaf)
-		if run(t, d, text, Options{}); strings.Join(d.calls, ", ") != want {
+		run(t, d, text, Options{})
+		if strings.Join(d.calls, ", ") != want {
 			t.Errorf("%q: calls %q, want %q", text, d.calls, want)
 		}
 	}
@@ -129,7 +131,9 @@ FAIL dir/s: 3 of 8 expectations met, 3 control packets
 	if err := first(result.WriteJUnit(&junit), xml.Unmarshal([]byte(junit.String()), &read)); err != nil {
 		t.Fatal(err)
 	}
-	if s := read.Suite; s.Tests != 8 || s.Failures != 5 || s.Cases[0].Failure != nil || s.Cases[2].Name != "line 4: expect packets <= 1" || s.Cases[2].Failure == nil {
+	s := read.Suite
+	if s.Tests != 8 || s.Failures != 5 || s.Cases[0].Failure != nil || s.Cases[2].Name != "line 4: expect "+
+		"packets <= 1" || s.Cases[2].Failure == nil {
 		t.Errorf("JUnit XML:\n%s", junit.String())
 	}
 }
@@ -145,7 +149,8 @@ func TestExactSaysWhatItLeftOutOrFound(t *testing.T) {
 		{deaf{restless: true}, 0, "down 1 2\nsettle", "dir/s:2: settle: expected the region to settle"},
 		{deaf{sequences: behind}, 0, "publish v2\nexpect exact", "AS3 holds graph 1, not 2"},
 		{deaf{sequences: behind}, 0, "publish v2\ndistributor down\nexpect exact", "AS3 holds graph 1, not 2"},
-		{deaf{sequences: behind}, 0, "down 1 3\npublish v2\ndistributor down\nexpect exact", "1 node wrong (left out 1 node without graph 2"},
+		{deaf{sequences: behind}, 0, "down 1 3\npublish v2\ndistributor down\nexpect exact",
+			"1 node wrong (left out 1 node without graph 2"},
 	} {
 		if _, text := run(t, &c.target, c.text, Options{Sample: c.sample}); !strings.Contains(text, c.want) {
 			t.Errorf("%q: output lacks %q:\n%s", c.text, c.want, text)
@@ -160,7 +165,8 @@ func TestStepsThatTheTargetLacksAreRefusedFirst(t *testing.T) {
 			t.Fatal(err)
 		}
 		d := new(deaf)
-		if _, err := Run(t.Context(), script, d, Options{}); err == nil || !strings.HasPrefix(err.Error(), "dir/s:2: ") || len(d.calls) > 0 {
+		if _, err := Run(t.Context(), script, d, Options{}); err == nil ||
+			!strings.HasPrefix(err.Error(), "dir/s:2: ") || len(d.calls) > 0 {
 			t.Errorf("%q: error %v after calls %q", last, err, d.calls)
 		}
 	}

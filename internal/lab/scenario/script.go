@@ -83,7 +83,8 @@ func resolve(scenario, path string) string {
 	if filepath.IsAbs(path) {
 		return path
 	}
-	if path = filepath.Join(filepath.Dir(scenario), path); path == "-" {
+	path = filepath.Join(filepath.Dir(scenario), path)
+	if path == "-" {
 		return "./-" // a file, not standard input
 	}
 	return path

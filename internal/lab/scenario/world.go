@@ -65,13 +65,15 @@ func (w *World) Conditions(from, to region.ASN) Conditions {
 
 // Drained reports whether either end has taken a link out of service.
 func (w *World) Drained(l region.Link) bool {
-	return w.drains[direction{l.A, l.B}] || w.drains[direction{l.B, l.A}] || w.drains[direction{l.A, 0}] || w.drains[direction{l.B, 0}]
+	return w.drains[direction{l.A, l.B}] || w.drains[direction{l.B, l.A}] ||
+		w.drains[direction{l.A, 0}] || w.drains[direction{l.B, 0}]
 }
 
 // Works reports whether a link should be up at both ends: both nodes run, and
 // it is neither cut in any direction nor drained.
 func (w *World) Works(l region.Link) bool {
-	return w.Running(l.A) && w.Running(l.B) && !w.Drained(l) && !w.Conditions(l.A, l.B).Cut && !w.Conditions(l.B, l.A).Cut
+	return w.Running(l.A) && w.Running(l.B) && !w.Drained(l) && !w.Conditions(l.A, l.B).
+		Cut && !w.Conditions(l.B, l.A).Cut
 }
 
 // Passive reports whether no node runs for an AS: whether the graph gives
@@ -87,7 +89,8 @@ func WithPassive(g *region.Graph, passive []region.ASN) (*region.Graph, error) {
 	h := g.Header()
 	h.Endpoints = make(map[region.ASN]string, g.Len())
 	for _, a := range g.ASNs() {
-		if h.Endpoints[a] = g.Header().Endpoints[a]; h.Endpoints[a] == "" {
+		h.Endpoints[a] = g.Header().Endpoints[a]
+		if h.Endpoints[a] == "" {
 			h.Endpoints[a] = "node.invalid:1"
 		}
 	}

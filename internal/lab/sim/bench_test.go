@@ -20,7 +20,8 @@ func BenchmarkWorld(b *testing.B) {
 func BenchmarkSynthetic(b *testing.B) {
 	for _, scale := range []float64{0.1, 1} {
 		b.Run(fmt.Sprintf("%gx", scale), func(b *testing.B) {
-			benchmarkFailures(b, must(topogen.Internet(rand.New(rand.NewPCG(1, 0)), int(scale*topogen.WorldASes), 0)), 1)
+			benchmarkFailures(b, must(topogen.Internet(rand.New(rand.NewPCG(1, 0)), int(scale*topogen.WorldASes), 0)),
+				1)
 		})
 	}
 }

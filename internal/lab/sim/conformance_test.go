@@ -13,7 +13,8 @@ import (
 
 func readScript(t *testing.T, graphFile, scenarioFile string) *scenario.Script {
 	t.Helper()
-	script, err := scenario.ReadFile(scenarioFile, must(region.ReadFile(graphFile)), func(path string) (*region.Graph, error) { return region.ReadFile(path) })
+	script, err := scenario.ReadFile(scenarioFile, must(region.ReadFile(graphFile)),
+		func(path string) (*region.Graph, error) { return region.ReadFile(path) })
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -52,7 +53,8 @@ func TestConformance(t *testing.T) {
 
 func TestRealRegions(t *testing.T) {
 	for name, seeds := range map[string]uint64{"ripe1998": 5, "ripe2009": 2} {
-		script := readScript(t, testinput.Shared(t, "data/derived/"+name+".txt"), testinput.Shared(t, "data/expected/"+name+".scenario"))
+		script := readScript(t, testinput.Shared(t, "data/derived/"+name+".txt"),
+			testinput.Shared(t, "data/expected/"+name+".scenario"))
 		if testing.Short() && name == "ripe2009" {
 			continue
 		}

@@ -73,7 +73,8 @@ func trial(ctx context.Context, losses *lossCounter, f Failure, options Options)
 	if o.Packets > 0 {
 		o.FloodMS = milliseconds(s.stats.LastChange - s.stats.FirstSent)
 	}
-	if o.Pairs = losses.count(at); !o.Quiet {
+	o.Pairs = losses.count(at)
+	if !o.Quiet {
 		o.Wrong = s.countWrong(losses.lost, f.B == 0 && options.Rule == Paper)
 	}
 	return o, nil
@@ -95,7 +96,8 @@ func (s *Sim) countWrong(lost []int32, tables bool) int {
 		case n.process == nil:
 		case tables:
 			static := must(pathset.Compute(s.first, a, pathset.View{}))
-			if static.Reachable(pathset.Query{})-static.Update(n.machine.View()).Reachable(pathset.Query{}) != int(count) {
+			if static.Reachable(pathset.Query{})-static.Update(n.machine.View()).
+				Reachable(pathset.Query{}) != int(count) {
 				wrong++
 			}
 		case !n.disturbed && len(n.machine.View().Down) == 0:

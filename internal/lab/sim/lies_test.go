@@ -29,7 +29,8 @@ func TestLiesSeldomHarmOthers(t *testing.T) {
 		e := lie(t, seed)
 		believed, lostHop, lostAll = believed+count(e.believed), lostHop+count(e.lostHop), lostAll+count(e.lostAll)
 	}
-	t.Logf("of %d lies, %d changed some table, %d cost a third party a first hop that avoids the liar, and %d cost it a destination",
+	t.Logf("of %d lies, %d changed some table, %d cost a third party a first hop that avoids the liar, "+
+		"and %d cost it a destination",
 		*lieTrials, believed, lostHop, lostAll)
 	if believed < *lieTrials/5 || lostHop > *lieTrials/50 {
 		t.Error("want over a fifth to change a table, and under 2% to harm a third party")
@@ -74,7 +75,9 @@ func lie(t *testing.T, seed uint64) lieEffect {
 	for _, a := range slices.DeleteFunc(slices.Clone(g.ASNs()), func(a region.ASN) bool { return a == liar }) {
 		table := must(s.Table(t.Context(), a))
 		lacks := func(to region.ASN, hops []region.ASN) bool {
-			return slices.ContainsFunc(hops, func(hop region.ASN) bool { return !slices.Contains(table(to, true), hop) })
+			return slices.ContainsFunc(hops, func(hop region.ASN) bool {
+				return !slices.Contains(table(to, true), hop)
+			})
 		}
 		for to, hops := range oracle.FirstHops(g, a, oracle.Up, down, true) {
 			e.believed = e.believed || lacks(to, hops)

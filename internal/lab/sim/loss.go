@@ -29,7 +29,8 @@ type lossCounter struct {
 func newLossCounter(g *region.Graph) *lossCounter {
 	masks := func() []uint64 { return make([]uint64, g.Len()) }
 	return &lossCounter{
-		g: g, h: must(g.Hierarchy()), lost: make([]int32, g.Len()), isSource: make([]bool, g.Len()), lostBy: make([]int32, g.Len()),
+		g: g, h: must(g.Hierarchy()), lost: make([]int32, g.Len()),
+		isSource: make([]bool, g.Len()), lostBy: make([]int32, g.Len()),
 		up: masks(), ascending: masks(), before: masks(), after: masks(), down: masks(),
 	}
 }

@@ -142,7 +142,8 @@ func (m *paperMachine) pass(from region.ASN, p paperPacket) {
 		switch rel, _ := m.g.Rel(n, m.self); {
 		case n == from || !leads(pathset.Up, rel, p.direction):
 		case m.own[n].noSession:
-			m.pending[n] = append(slices.DeleteFunc(m.pending[n], func(q paperPacket) bool { return q.link == p.link }), p)
+			m.pending[n] = append(slices.DeleteFunc(m.pending[n], func(q paperPacket) bool { return q.link == p.link }),
+				p)
 		default:
 			m.out = append(m.out, flood.Message{To: n, Frame: f})
 		}

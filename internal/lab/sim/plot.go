@@ -25,14 +25,18 @@ func (r *Report) WriteSVG(w io.Writer, title string) error {
 	}
 	width, height := plotColumns*cellWidth+20, topMargin+float64(len(panels)/plotColumns)*cellHeight-35
 	var svg strings.Builder
-	fmt.Fprintf(&svg, `<svg xmlns="http://www.w3.org/2000/svg" width="%[1]g" height="%[2]g" viewBox="0 0 %[1]g %[2]g" font-family="sans-serif" font-size="12" fill="#333">
+	fmt.Fprintf(&svg,
+		`<svg xmlns="http://www.w3.org/2000/svg" width="%[1]g" height="%[2]g" viewBox="0 0 %[1]g %[2]g" `+
+			`font-family="sans-serif" font-size="12" fill="#333">
 <title>%[3]s</title>
 <rect width="100%%" height="100%%" fill="#fff"/>
 <text x="20" y="30" font-size="18" font-weight="bold">%[3]s</text>
-<text x="20" y="52">Share of the %[4]d failures in which a figure is at least the value on the horizontal axis. Rule: %[5]s. Seed: %[6]d.</text>
+<text x="20" y="52">Share of the %[4]d failures in which a figure is at least the value on the horizontal axis. `+
+			`Rule: %[5]s. Seed: %[6]d.</text>
 `, width, height, html.EscapeString(strings.Map(printable, title)), len(r.Outcomes), r.Rule, r.Seed)
 	for i, f := range panels {
-		fmt.Fprintf(&svg, "<g transform=\"translate(%g %g)\">\n", leftMargin+float64(i%plotColumns)*cellWidth, topMargin+float64(i/plotColumns)*cellHeight)
+		fmt.Fprintf(&svg, "<g transform=\"translate(%g %g)\">\n",
+			leftMargin+float64(i%plotColumns)*cellWidth, topMargin+float64(i/plotColumns)*cellHeight)
 		drawPanel(&svg, f, f.sorted(r.Outcomes))
 		svg.WriteString("</g>\n")
 	}
@@ -93,13 +97,16 @@ func drawPanel(svg *strings.Builder, f figure, sorted []float64) {
 	y := func(share float64) float64 { return panelHeight * -math.Log10(share) / decades }
 
 	fmt.Fprintf(svg, "<text y=\"-12\" font-size=\"14\" font-weight=\"bold\">%s</text>\n", f.title)
-	fmt.Fprintf(svg, "<text x=\"%g\" y=\"-12\" text-anchor=\"end\" fill=\"#666\">median %.0f, max %.0f</text>\n", panelWidth, d.Median, d.Max)
+	fmt.Fprintf(svg, "<text x=\"%g\" y=\"-12\" text-anchor=\"end\" fill=\"#666\">median %.0f, max %.0f</text>\n",
+		panelWidth, d.Median, d.Max)
 	for _, tick := range x.ticks {
-		fmt.Fprintf(svg, "<path d=\"M%.1[1]f 0V%[2]g\" stroke=\"#ddd\"/><text x=\"%.1[1]f\" y=\"%[3]g\" text-anchor=\"middle\">%[4]s</text>\n",
+		fmt.Fprintf(svg, "<path d=\"M%.1[1]f 0V%[2]g\" stroke=\"#ddd\"/><text x=\"%.1[1]f\" y=\"%[3]g\" "+
+			"text-anchor=\"middle\">%[4]s</text>\n",
 			panelWidth*x.place(tick), panelHeight, panelHeight+17, short(tick))
 	}
 	for decade := range int(decades) + 1 {
-		fmt.Fprintf(svg, "<path d=\"M0 %.1[1]fH%[2]g\" stroke=\"#ddd\"/><text x=\"-7\" y=\"%.1[1]f\" dy=\"4\" text-anchor=\"end\">%[3]s%%</text>\n",
+		fmt.Fprintf(svg, "<path d=\"M0 %.1[1]fH%[2]g\" stroke=\"#ddd\"/><text x=\"-7\" y=\"%.1[1]f\" dy=\"4\" "+
+			"text-anchor=\"end\">%[3]s%%</text>\n",
 			y(math.Pow10(-decade)), panelWidth, strconv.FormatFloat(math.Pow10(2-decade), 'f', -1, 64))
 	}
 	svg.WriteString(`<path fill="none" stroke="#1f6fb4" stroke-width="2" stroke-linejoin="round" d="M0 0`)

@@ -72,7 +72,9 @@ type medium struct {
 
 // carry takes a probe from its source and back, in the same steps as live nodes would.
 func (m medium) carry(ctx context.Context, at directory.Presence, req forward.Request) (*adminpb.ProbeResponse, error) {
-	lost := &adminpb.ProbeResponse{From: uint32(at.AS), To: uint32(req.To), Outcome: adminpb.ProbeOutcome_PROBE_OUTCOME_LOST}
+	lost := &adminpb.ProbeResponse{
+		From: uint32(at.AS), To: uint32(req.To), Outcome: adminpb.ProbeOutcome_PROBE_OUTCOME_LOST,
+	}
 	if err := req.Check(at.AS); err != nil {
 		return nil, err
 	}

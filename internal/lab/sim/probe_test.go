@@ -37,11 +37,14 @@ func forRandomRegions(t *testing.T, count int, test func(probing)) {
 	for seed := range uint64(count) {
 		rng := rand.New(rand.NewPCG(seed, 6))
 		g := topogen.Random(rng, 4+rng.IntN(7))
-		p := probing{t, rng, g, must(New(g, Options{Seed: seed})), map[region.Link]bool{}, map[region.ASN][][]region.ASN{}}
+		p := probing{
+			t, rng, g, must(New(g, Options{Seed: seed})), map[region.Link]bool{}, map[region.ASN][][]region.ASN{},
+		}
 		for _, a := range g.ASNs() {
 			p.static[a] = oracle.Paths(g, a, oracle.Up, nil, true)
 		}
-		if test(p); t.Failed() {
+		test(p)
+		if t.Failed() {
 			t.Fatalf("seed %d, down %v, graph %v", seed, p.down, slices.Collect(g.Arcs()))
 		}
 	}
@@ -52,7 +55,9 @@ func (p probing) toggle(down bool) {
 	arcs := slices.Collect(p.g.Arcs())
 	for range min(len(arcs), 1+p.rng.IntN(4)) {
 		a, c := arcs[p.rng.IntN(len(arcs))], scenario.Conditions{Cut: down}
-		if p.down[a.Link()] = down; p.sim.SetLink(p.t.Context(), a.From, a.To, c) != nil || p.sim.SetLink(p.t.Context(), a.To, a.From, c) != nil {
+		p.down[a.Link()] = down
+		if p.sim.SetLink(p.t.Context(), a.From, a.To, c) != nil ||
+			p.sim.SetLink(p.t.Context(), a.To, a.From, c) != nil {
 			p.t.Fatal("cannot set a link")
 		}
 	}
@@ -80,8 +85,11 @@ func (p probing) possible(from region.ASN, req forward.Request) bool {
 }
 
 func satisfies(path []region.ASN, req forward.Request) bool {
-	passed := slices.DeleteFunc(slices.Clone(path[1:len(path)-1]), func(a region.ASN) bool { return !req.Strict && !slices.Contains(req.Via, a) })
-	return path[len(path)-1] == req.To && slices.Equal(passed, req.Via) && !slices.ContainsFunc(path, func(a region.ASN) bool { return slices.Contains(req.Avoid, a) })
+	passed := slices.DeleteFunc(slices.Clone(path[1:len(path)-1]), func(a region.ASN) bool {
+		return !req.Strict && !slices.Contains(req.Via, a)
+	})
+	return path[len(path)-1] == req.To && slices.Equal(passed, req.Via) &&
+		!slices.ContainsFunc(path, func(a region.ASN) bool { return slices.Contains(req.Avoid, a) })
 }
 
 // send checks that a probe only ever stood at the end of a valid path, and, unless it is source-routed, never twice.
@@ -101,14 +109,16 @@ func (p probing) send(from region.ASN, req forward.Request) *adminpb.ProbeRespon
 		}
 		seen[fmt.Sprint(path)] = true
 	}
-	if res.GetOutcome() == delivered && !satisfies(path, req) || res.GetOutcome() == dropped && (res.GetReason() == "" || res.GetAt() == 0) {
+	if res.GetOutcome() == delivered && !satisfies(path, req) ||
+		res.GetOutcome() == dropped && (res.GetReason() == "" || res.GetAt() == 0) {
 		p.t.Errorf("%+v: %v", req, res)
 	}
 	return res
 }
 
 func (p probing) wantExact(from region.ASN, req forward.Request, res *adminpb.ProbeResponse) {
-	if want := p.possible(from, req); res.GetOutcome() != map[bool]adminpb.ProbeOutcome{true: delivered, false: dropped}[want] {
+	want := p.possible(from, req)
+	if res.GetOutcome() != map[bool]adminpb.ProbeOutcome{true: delivered, false: dropped}[want] {
 		p.t.Errorf("from %v, %+v is possible: %v, but %v", from, req, want, res)
 	}
 }
@@ -127,7 +137,8 @@ func TestProbesDuringAndAfterFailures(t *testing.T) {
 				req := forward.Request{To: ends[1]}
 				res := p.send(ends[0], req)
 				// Only a dead link that is not yet noticed may swallow a probe.
-				if res.GetOutcome() != adminpb.ProbeOutcome_PROBE_OUTCOME_LOST || sent > noticed || !strings.Contains(res.GetReason(), "did not carry") {
+				if res.GetOutcome() != adminpb.ProbeOutcome_PROBE_OUTCOME_LOST || sent > noticed ||
+					!strings.Contains(res.GetReason(), "did not carry") {
 					p.wantExact(ends[0], req, res)
 				}
 				if slices.ContainsFunc(res.GetSteps(), (*adminpb.ProbeStep).GetReturned) {
@@ -175,10 +186,12 @@ func TestProbeThatOutgrowsTheDatagramSaysSo(t *testing.T) {
 		arcs = append(arcs, region.Arc{From: a, To: a + 1, Rel: region.P2C})
 	}
 	s := must(New(must(region.New(region.Header{}, arcs)), Options{}))
-	if res := must(s.Send(t.Context(), arcs[0].From, forward.Request{To: arcs[59].To})); res.GetOutcome() != delivered || !res.GetStepsCut() {
+	res := must(s.Send(t.Context(), arcs[0].From, forward.Request{To: arcs[59].To}))
+	if res.GetOutcome() != delivered || !res.GetStepsCut() {
 		t.Errorf("60 hops: %v", forward.Summary(res))
 	}
-	if res := must(s.Send(t.Context(), arcs[0].From, forward.Request{To: arcs[299].To})); !strings.Contains(forward.Summary(res), "outgrew the datagram") {
+	if res := must(s.Send(t.Context(), arcs[0].From, forward.Request{To: arcs[299].To})); !strings.Contains(
+		forward.Summary(res), "outgrew the datagram") {
 		t.Errorf("300 hops: %v", forward.Summary(res))
 	}
 }

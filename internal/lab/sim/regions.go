@@ -78,7 +78,9 @@ func (r *Regions) ProbeFrom(ctx context.Context, from directory.Presence, to reg
 }
 
 // Send sends a probe.
-func (r *Regions) Send(ctx context.Context, from directory.Presence, req forward.Request) (*adminpb.ProbeResponse, error) {
+func (r *Regions) Send(
+	ctx context.Context, from directory.Presence, req forward.Request,
+) (*adminpb.ProbeResponse, error) {
 	return medium{router: r.router, cross: func(ctx context.Context, from, to directory.Presence) (bool, error) {
 		if from.Region != to.Region {
 			return r.works(from, to), nil

@@ -33,7 +33,10 @@ func waysUp(g *region.Graph, from region.ASN, works func(region.Link) bool) map[
 }
 
 // promised is the promise between regions, word for word.
-func promised(g *region.Graph, tier1 []region.ASN, from, to region.ASN, works func(region.Link) bool, borderWorks func(region.ASN) bool) bool {
+func promised(
+	g *region.Graph, tier1 []region.ASN, from, to region.ASN, works func(region.Link) bool,
+	borderWorks func(region.ASN) bool,
+) bool {
 	far := waysUp(g, to, works)
 	for a, fromCustomer := range waysUp(g, from, works) {
 		_, common := far[a]
@@ -68,25 +71,31 @@ func TestPromiseBetweenRegions(t *testing.T) {
 			down[a.Link()] = true
 			must(runner.Do(t.Context(), scenario.Step{Op: scenario.Down, A: a.From, B: a.To}))
 			if nodes := plan.Layout().Presences(a.From); len(nodes) > 1 {
-				cutBorders[[2]directory.Presence{nodes[0], nodes[1]}], cutBorders[[2]directory.Presence{nodes[1], nodes[0]}] = true, true
-				must(runner.Do(t.Context(), scenario.Step{Op: scenario.Down, A: a.From, B: a.From, RegionA: nodes[0].Region, RegionB: nodes[1].Region}))
+				cutBorders[[2]directory.Presence{nodes[0], nodes[1]}] = true
+				cutBorders[[2]directory.Presence{nodes[1], nodes[0]}] = true
+				must(runner.Do(t.Context(), scenario.Step{
+					Op: scenario.Down, A: a.From, B: a.From, RegionA: nodes[0].Region, RegionB: nodes[1].Region,
+				}))
 			}
 		}
 		if check := must(runner.Do(t.Context(), scenario.Step{Op: scenario.ExpectExact})); !check.OK {
 			t.Fatalf("seed %d: %v", seed, check)
 		}
 		for _, from := range g.ASNs() {
-			valid, home := oracle.Network{Graph: g, Down: down, Backup: true}.Reachable(from, oracle.Up), plan.Home(from).Region
+			valid := oracle.Network{Graph: g, Down: down, Backup: true}.Reachable(from, oracle.Up)
+			home := plan.Home(from).Region
 			for _, to := range g.ASNs() {
 				owed := slices.Contains(valid, to) || from == to
 				may := owed
 				if !plan.Layout().Region(home).Holds(to) {
 					across++
 					owed = promised(g, plan.Layout().Tier1, from, to, runner.World().Works, func(a region.ASN) bool {
-						return !cutBorders[[2]directory.Presence{{AS: a, Region: home}, {AS: a, Region: plan.Home(to).Region}}]
+						return !cutBorders[[2]directory.Presence{{AS: a, Region: home},
+							{AS: a, Region: plan.Home(to).Region}}]
 					})
 				}
-				if d, err := target.(scenario.Prober).Probe(t.Context(), from, to); err != nil || owed && !d.Delivered || d.Delivered && !may {
+				d, err := target.(scenario.Prober).Probe(t.Context(), from, to)
+				if err != nil || owed && !d.Delivered || d.Delivered && !may {
 					t.Fatalf("seed %d, %v to %v: promised %v, valid %v, but %+v, %v", seed, from, to, owed, may, d, err)
 				}
 			}
@@ -111,15 +120,19 @@ func probeTheWorld(tb testing.TB, pairs int) (s stretch) {
 	world := must(NewRegions(plan.Layout(), Options{}))
 	for s.pairs < pairs {
 		from, to := g.ASNs()[rng.IntN(g.Len())], g.ASNs()[rng.IntN(g.Len())]
-		if from == to || !promised(g, plan.Layout().Tier1, from, to, func(region.Link) bool { return true }, func(region.ASN) bool { return true }) {
+		if from == to || !promised(g, plan.Layout().
+			Tier1, from, to, func(region.Link) bool { return true }, func(region.ASN) bool { return true }) {
 			continue
 		}
 		res := must(world.Send(tb.Context(), plan.Home(from), forward.Request{To: to, Flow: rng.Uint64()}))
 		if res.GetOutcome() != delivered {
 			tb.Fatalf("%v to %v: %s", from, to, forward.Summary(res))
 		}
-		if s.pairs++; !plan.Layout().Region(plan.Home(from).Region).Holds(to) {
-			hops, best := len(res.GetPath())-1, must(pathset.Compute(g, from, pathset.View{})).Routes(to, pathset.Query{}, pathset.Avoid{})[0].Hops()
+		s.pairs++
+		if !plan.Layout().Region(plan.Home(from).Region).Holds(to) {
+			hops := len(res.GetPath()) - 1
+			best := must(pathset.Compute(g, from, pathset.View{})).
+				Routes(to, pathset.Query{}, pathset.Avoid{})[0].Hops()
 			s.across, s.hops, s.bestHops = s.across+1, s.hops+hops, s.bestHops+best
 			if hops > best {
 				s.longer++

@@ -49,11 +49,15 @@ type figure struct {
 
 var (
 	packetsFigure   = figure{"packets", "Control packets", func(o Outcome) float64 { return float64(o.Packets) }}
-	disturbedFigure = figure{"ases_disturbed", "ASes disturbed", func(o Outcome) float64 { return float64(o.Disturbed) }}
-	pairsFigure     = figure{"pairs_disconnected", "Pairs disconnected", func(o Outcome) float64 { return float64(o.Pairs) }}
-	wrongFigure     = figure{"ases_wrong", "ASes left wrong", func(o Outcome) float64 { return float64(o.Wrong) }}
-	settleFigure    = figure{"settle_ms", "Time to settle (ms)", func(o Outcome) float64 { return o.SettleMS }}
-	floodFigure     = figure{"flood_ms", "Time flooding (ms)", func(o Outcome) float64 { return o.FloodMS }}
+	disturbedFigure = figure{"ases_disturbed", "ASes disturbed", func(o Outcome) float64 {
+		return float64(o.Disturbed)
+	}}
+	pairsFigure = figure{"pairs_disconnected", "Pairs disconnected", func(o Outcome) float64 {
+		return float64(o.Pairs)
+	}}
+	wrongFigure  = figure{"ases_wrong", "ASes left wrong", func(o Outcome) float64 { return float64(o.Wrong) }}
+	settleFigure = figure{"settle_ms", "Time to settle (ms)", func(o Outcome) float64 { return o.SettleMS }}
+	floodFigure  = figure{"flood_ms", "Time flooding (ms)", func(o Outcome) float64 { return o.FloodMS }}
 
 	figures = []figure{packetsFigure, disturbedFigure, pairsFigure, wrongFigure, settleFigure, floodFigure}
 )
@@ -114,10 +118,14 @@ func (r *Report) Print(w io.Writer) {
 	spread := [][]string{{"FOR EACH FAILURE", "MEAN", "MEDIAN", "90%", "99%", "MAX"}}
 	for _, f := range figures {
 		d := s.Distributions[f.key]
-		spread = append(spread, strings.Split(fmt.Sprintf("%s|%.1f|%.0f|%.0f|%.0f|%.0f", f.title, d.Mean, d.Median, d.P90, d.P99, d.Max), "|"))
+		spread = append(spread,
+			strings.Split(fmt.Sprintf("%s|%.1f|%.0f|%.0f|%.0f|%.0f", f.title, d.Mean, d.Median, d.P90, d.P99, d.Max),
+				"|"))
 	}
 	worst := [][]string{{"COSTLIEST", "KIND", "PACKETS", "DISTURBED", "PAIRS", "WRONG"}}
-	byPackets := slices.SortedStableFunc(slices.Values(r.Outcomes), func(a, b Outcome) int { return b.Packets - a.Packets })
+	byPackets := slices.SortedStableFunc(slices.Values(r.Outcomes), func(a, b Outcome) int {
+		return b.Packets - a.Packets
+	})
 	for _, o := range byPackets[:min(5, len(byPackets))] {
 		worst = append(worst, strings.Fields(fmt.Sprintln(o.Failure, o.Kind, o.Packets, o.Disturbed, o.Pairs, o.Wrong)))
 	}

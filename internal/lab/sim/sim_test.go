@@ -40,21 +40,27 @@ func chain(extra bool) *region.Graph {
 }
 
 func TestSteps(t *testing.T) {
-	const lost, whole = "expect unreachable 5 3; expect unreachable 4 1; expect exact", "expect reach 5 3; expect reach 4 1; expect exact"
+	const lost, whole = "expect unreachable 5 3; expect unreachable 4 1; expect exact", "expect reach 5 3; " +
+		"expect reach 4 1; expect exact"
 	for name, steps := range map[string]string{
-		"a short cut goes unnoticed":          "down 2 3; wait 500ms; up 2 3; expect packets <= 0",
-		"so does a short pause":               "pause 2 500ms; expect packets <= 0",
-		"a one-way cut fails the link":        "cut 2 3; " + lost + "; up 2 3; " + whole,
-		"a cut holds frames back":             "down 2 3; wait 550ms; down 1 2; wait 550ms; up 1 2; " + lost,
-		"a paused node catches up":            "pause 1 5s; down 2 3; " + lost,
-		"loss and delay change no table":      "loss 1 2 90%; delay 1 5 1s jitter 1s; mtu 1 2 1280; flap 2 3 3 2s; " + whole,
-		"a drain outlasts a restart":          "drain 2 3; " + lost + "; crash 2; start 2; " + lost + "; undrain 2 3; " + whole,
-		"a whole node drains":                 "drain 2; " + lost + "; undrain 2; " + whole,
-		"a partition heals":                   "partition 3 4; " + lost + "; expect reach 4 3; heal; " + whole,
-		"a graph comes from a neighbour":      "crash 4; publish v2; settle; distributor down; start 4; expect reach 4 6; expect exact",
-		"but not across a cut":                "crash 4; down 3 4; publish v2; settle; distributor down; start 4; expect exact; up 3 4; expect reach 4 6",
-		"an empty disk needs the distributor": "distributor down; crash 3 wipe; start 3; " + lost + "; distributor up; " + whole,
-		"a partition cuts old graphs too":     "publish v2; settle; publish v1; distributor down; partition 2; " + lost,
+		"a short cut goes unnoticed":   "down 2 3; wait 500ms; up 2 3; expect packets <= 0",
+		"so does a short pause":        "pause 2 500ms; expect packets <= 0",
+		"a one-way cut fails the link": "cut 2 3; " + lost + "; up 2 3; " + whole,
+		"a cut holds frames back":      "down 2 3; wait 550ms; down 1 2; wait 550ms; up 1 2; " + lost,
+		"a paused node catches up":     "pause 1 5s; down 2 3; " + lost,
+		"loss and delay change no table": "loss 1 2 90%; delay 1 5 1s jitter 1s; mtu 1 2 1280; flap 2 3 3 2s; " +
+			whole,
+		"a drain outlasts a restart": "drain 2 3; " + lost + "; crash 2; start 2; " +
+			lost + "; undrain 2 3; " + whole,
+		"a whole node drains": "drain 2; " + lost + "; undrain 2; " + whole,
+		"a partition heals":   "partition 3 4; " + lost + "; expect reach 4 3; heal; " + whole,
+		"a graph comes from a neighbour": "crash 4; publish v2; settle; distributor down; start 4; " +
+			"expect reach 4 6; expect exact",
+		"but not across a cut": "crash 4; down 3 4; publish v2; settle; distributor down; start 4; " +
+			"expect exact; up 3 4; expect reach 4 6",
+		"an empty disk needs the distributor": "distributor down; crash 3 wipe; start 3; " +
+			lost + "; distributor up; " + whole,
+		"a partition cuts old graphs too": "publish v2; settle; publish v1; distributor down; partition 2; " + lost,
 	} {
 		script, err := scenario.Parse(strings.NewReader(strings.ReplaceAll(steps, ";", "\n")), name, chain(false),
 			func(path string) (*region.Graph, error) { return chain(path == "v2"), nil })

@@ -44,7 +44,8 @@ func Choose(g *region.Graph, everyAS bool, links []region.Link, crashes []region
 		}
 		failures = append(failures, Failure(l))
 	}
-	switch failures = append(failures, Crashes(crashes)...); {
+	failures = append(failures, Crashes(crashes)...)
+	switch {
 	case len(failures) > 0:
 		return failures
 	case everyAS:

@@ -34,7 +34,9 @@ func naiveOutcome(t *testing.T, g *region.Graph, f Failure, options Options) (pa
 		after := oracle.Network{Graph: g, Down: down, Backup: true}.Reachable(a, oracle.Up)
 		pairs += len(before) - len(after)
 		if table, err := s.Table(t.Context(), a); err == nil {
-			wrong += count(!slices.Equal(after, slices.DeleteFunc(before, func(to region.ASN) bool { return len(table(to, true)) == 0 })))
+			wrong += count(!slices.Equal(after, slices.DeleteFunc(before, func(to region.ASN) bool {
+				return len(table(to, true)) == 0
+			})))
 		}
 	}
 	return pairs / 2, wrong
@@ -82,7 +84,9 @@ func TestOneSeedGivesOneResult(t *testing.T) {
 func TestReport(t *testing.T) {
 	g := chain(false)
 	r := NewReport(must(Sweep(t.Context(), g, append(Links(g), Failure{A: 2}), Options{}, nil)), Options{})
-	if s := r.Summary; s.Failures != 5 || s.Quiet != 2 || s.Silent != 0 || s.Distributions["pairs_disconnected"] != (Distribution{5.6, 6, 8, 8, 8}) {
+	s := r.Summary
+	if s.Failures != 5 || s.Quiet != 2 || s.Silent != 0 ||
+		s.Distributions["pairs_disconnected"] != (Distribution{5.6, 6, 8, 8, 8}) {
 		t.Errorf("summary %+v", s)
 	}
 	var table, plot strings.Builder
@@ -90,7 +94,10 @@ func TestReport(t *testing.T) {
 		t.Fatal(err)
 	}
 	rows := must(csv.NewReader(strings.NewReader(table.String())).ReadAll())
-	for row, want := range map[int]string{0: "a b kind quiet packets ases_disturbed pairs_disconnected ases_wrong", 3: "2 3 p2c false 4 4 6 0", 5: "2  as false 2 2 8 0"} {
+	for row, want := range map[int]string{
+		0: "a b kind quiet packets ases_disturbed pairs_disconnected ases_wrong",
+		3: "2 3 p2c false 4 4 6 0", 5: "2  as false 2 2 8 0",
+	} {
 		if got := strings.Join(rows[row][:8], " "); got != want {
 			t.Errorf("row %d is %q, want %q", row, got, want)
 		}
@@ -102,7 +109,8 @@ func TestReport(t *testing.T) {
 		Title  string     `xml:"title"`
 		Panels []struct{} `xml:"g"`
 	}
-	if err := xml.Unmarshal([]byte(plot.String()), &svg); err != nil || svg.Title != "<b>&" || len(svg.Panels) != 4 || strings.Contains(plot.String(), "NaN") {
+	if err := xml.Unmarshal([]byte(plot.String()), &svg); err != nil || svg.Title != "<b>&" ||
+		len(svg.Panels) != 4 || strings.Contains(plot.String(), "NaN") {
 		t.Errorf("plot %+v, %v", svg, err)
 	}
 }

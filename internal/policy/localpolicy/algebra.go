@@ -75,7 +75,8 @@ func (p *Policy) Extend(r Route, at, neighbor region.Index, rel region.Rel) (Rou
 		return next, true
 	}
 	added, ok := p.settings[neighbor].exports[export{r.exit, at}]
-	if next.level += int(added); climbs {
+	next.level += int(added)
+	if climbs {
 		next.kind, next.pref = upstreamPeerRoute, p.upstreamPref(s)
 	}
 	return next, ok && (s.role == peer || !climbs)

@@ -45,13 +45,18 @@ func (p *Policy) Check() []Condition {
 		return p.upstreamPref(s), arrive[s] && p.upstreamPref(s) >= floor
 	}
 	conditions := []Condition{
-		{Name: "import-rule", Rule: "customer and preferred downstream routes rank above provider and upstream routes", Faults: p.faults(true, upstream)},
+		{
+			Name: "import-rule", Rule: "customer and preferred downstream routes rank above provider and " +
+				"upstream routes", Faults: p.faults(true, upstream),
+		},
 		{Name: "gd-cycle", Rule: "no cycle of customers and DP peers", Cycle: p.cycle(p.downhillPeers())},
 		{Name: "gu-cycle", Rule: "no cycle of customers and UP peers", Cycle: p.cycle(uphillPeers)},
 	}
 	if p.model == Siblings {
 		ring := p.preferredSiblings().Ring(func(_, _ region.Index) bool { return true })
-		conditions = append(conditions, Condition{Name: "ps-cycle", Rule: "no cycle of preferred siblings", Cycle: digraph.Arcs(p.g, ring)})
+		conditions = append(conditions, Condition{
+			Name: "ps-cycle", Rule: "no cycle of preferred siblings", Cycle: digraph.Arcs(p.g, ring),
+		})
 	}
 	return conditions
 }
@@ -63,7 +68,9 @@ func hierarchy(g *region.Graph) Condition {
 
 func (p *Policy) guidelineA() []Condition {
 	level := func(s session, floor int) (int, bool) { return p.pref(s), p.pref(s) >= floor }
-	return []Condition{hierarchy(p.g), {Name: "guideline-a", Rule: "customers rank above peers and providers", Faults: p.faults(false, level)}}
+	return []Condition{hierarchy(p.g), {
+		Name: "guideline-a", Rule: "customers rank above peers and providers", Faults: p.faults(false, level),
+	}}
 }
 
 func (p *Policy) guidelineB() []Condition {
@@ -77,7 +84,10 @@ func (p *Policy) guidelineB() []Condition {
 	g, _ := digraph.Without(p.g, backups) // The links are the graph's own.
 	return []Condition{
 		hierarchy(p.g),
-		{Name: "guideline-b", Rule: "customers rank above providers and not below peers", Faults: p.faults(false, above)},
+		{
+			Name: "guideline-b", Rule: "customers rank above providers and not below peers",
+			Faults: p.faults(false, above),
+		},
 		{Name: "assumption-p", Rule: "no cycle of provider links and peerings", Cycle: safety.PeerCycle(g)},
 	}
 }
@@ -91,7 +101,8 @@ func (p *Policy) faults(upstream bool, breaks func(s session, floor int) (pref i
 		for s := range p.sessions(cluster) {
 			pref, broken, what := p.pref(s), s.role == provider && p.pref(s) >= floor, s.role.String()
 			if s.role == peer && breaks != nil {
-				if pref, broken = breaks(s, floor); upstream {
+				pref, broken = breaks(s, floor)
+				if upstream {
 					what = "the upstream routes of peer"
 				}
 			}

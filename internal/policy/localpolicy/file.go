@@ -126,13 +126,16 @@ func (p *Policy) read(i region.Index, entry asEntry) (*settings, error) {
 }
 
 // readPrefs reads a table whose keys are neighbours or, if byRole is not nil, whole roles.
-func (p *Policy) readPrefs(i region.Index, table map[string]int, byRole map[role]int, roles ...role) (map[region.Index]int, error) {
+func (p *Policy) readPrefs(
+	i region.Index, table map[string]int, byRole map[role]int, roles ...role,
+) (map[region.Index]int, error) {
 	prefs := map[region.Index]int{}
 	for _, key := range slices.Sorted(maps.Keys(table)) {
 		if table[key] < 0 || int64(table[key]) > math.MaxUint32 {
 			return nil, fmt.Errorf("%d is not between 0 and %d", table[key], uint32(math.MaxUint32))
 		}
-		if at := slices.IndexFunc(roles, func(r role) bool { return strings.EqualFold(key, r.String()+"s") }); at >= 0 && byRole != nil {
+		at := slices.IndexFunc(roles, func(r role) bool { return strings.EqualFold(key, r.String()+"s") })
+		if at >= 0 && byRole != nil {
 			if _, twice := byRole[roles[at]]; twice {
 				return nil, fmt.Errorf("%s stands twice", key)
 			}
@@ -182,7 +185,8 @@ func (p *Policy) readExport(i region.Index, e exportEntry, s *settings) error {
 	if _, twice := s.exports[export{from, to}]; twice {
 		return errors.New("it stands twice")
 	}
-	if s.exports[export{from, to}] = preferredStep; e.Backup {
+	s.exports[export{from, to}] = preferredStep
+	if e.Backup {
 		s.exports[export{from, to}] = backupStep
 	}
 	return nil
@@ -199,7 +203,8 @@ func (p *Policy) neighbor(i region.Index, a region.ASN, roles ...role) (region.I
 		for at, wanted := range roles {
 			names[at] = wanted.String()
 		}
-		return 0, fmt.Errorf("%v is a %v of %v, and only a %s can stand here", a, r, p.g.ASN(i), strings.Join(names, " or "))
+		return 0, fmt.Errorf("%v is a %v of %v, and only a %s can stand here",
+			a, r, p.g.ASN(i), strings.Join(names, " or "))
 	}
 	n, _ := p.g.Index(a)
 	return n, nil

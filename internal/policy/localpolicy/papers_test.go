@@ -36,25 +36,34 @@ func TestWorkedExamples(t *testing.T) {
 		backups      = "1|2|p2pbkup 3|1|p2c 4|2|p2c 3|4|p2p 3|9|p2c"
 	)
 	for _, example := range []struct{ name, graph, model, ases, violated, outcome string }{
-		{"Gao-Rexford figure 2", twoProviders, "guideline-a", `{asn=1, local_pref={2=400}}, {asn=2, local_pref={1=400}}`, "guideline-a", "oscillates"},
+		{"Gao-Rexford figure 2", twoProviders, "guideline-a",
+			`{asn=1, local_pref={2=400}}, {asn=2, local_pref={1=400}}`, "guideline-a", "oscillates"},
 		{"Gao-Rexford figure 5", figure5, "guideline-b", figure5Prefs, "assumption-p", "oscillates"},
 		{"figure 5 under guideline A", figure5, "guideline-a", figure5Prefs, "", "[AS1 AS2 AS3 AS4 AS5 AS9]"},
 		{
-			"two peerings in a row break guideline B", "1|9|p2c 1|2|p2c 2|3|p2p 3|1|p2p 3|4|p2c 4|5|p2c 5|9|p2c 2|6|p2c 6|7|p2c 7|8|p2c 8|10|p2c 10|9|p2c",
+			"two peerings in a row break guideline B", "1|9|p2c 1|2|p2c 2|3|p2p 3|1|p2p 3|4|p2c 4|5|p2c 5|9|p2c " +
+				"2|6|p2c 6|7|p2c 7|8|p2c 8|10|p2c 10|9|p2c",
 			"guideline-b", `{asn=1, local_pref={2=400}}`, "assumption-p", "oscillates",
 		},
 		{"a backup link is idle", backups, "guideline-c", `{asn=1, local_pref={3=0}}`, "", "[AS1 AS3 AS9]"},
-		{"a backup link takes over", "1|2|p2pbkup 4|2|p2c 3|4|p2p 3|9|p2c", "guideline-c", "", "", "[AS1 AS2 AS4 AS3 AS9]"},
+		{"a backup link takes over", "1|2|p2pbkup 4|2|p2c 3|4|p2p 3|9|p2c",
+			"guideline-c", "", "", "[AS1 AS2 AS4 AS3 AS9]"},
 		{"Shao-Gao figure 4a", twoProviders, "flexiblerc", `{asn=1, local_pref={peers=400}}`, "", "[AS1 AS2 AS9]"},
 		{"Shao-Gao figure 13a", twoCustomers, "peerboost", `{asn=2, export=[{from=9, to=1}]}`, "", "[AS1 AS2 AS9]"},
-		{"Shao-Gao figure 13b", twoCustomers, "peerboost", `{asn=2, export=[{from=9, to=1}]}, {asn=1, export=[{from=9, to=2}]}`, "gu-cycle", "oscillates"},
-		{"13b with backup steps", twoCustomers, "peerboost", `{asn=2, export=[{from=9, to=1, backup=true}]}, {asn=1, export=[{from=9, to=2, backup=true}]}`, "", "[AS1 AS9]"},
+		{"Shao-Gao figure 13b", twoCustomers, "peerboost",
+			`{asn=2, export=[{from=9, to=1}]}, {asn=1, export=[{from=9, to=2}]}`, "gu-cycle", "oscillates"},
+		{"13b with backup steps", twoCustomers, "peerboost",
+			`{asn=2, export=[{from=9, to=1, backup=true}]}, {asn=1, export=[{from=9, to=2, backup=true}]}`,
+			"", "[AS1 AS9]"},
 		{
 			"a peer whose routes go on as preferred is a DP peer", "1|2|p2c 2|3|p2p 3|1|p2c 1|9|p2c 3|9|p2c",
-			"peerboost", `{asn=1, local_pref={2=400}}, {asn=2, export=[{from=3, to=1}]}, {asn=3, local_pref={1=400}}`, "gd-cycle", "oscillates",
+			"peerboost", `{asn=1, local_pref={2=400}}, {asn=2, export=[{from=3, to=1}]}, {asn=3, local_pref={1=400}}`,
+			"gd-cycle", "oscillates",
 		},
-		{"Shao-Gao figure 18", "1|2|p2patt 2|3|p2patt 3|5|p2c 5|4|p2p 4|1|p2c 1|9|p2c", "siblings", `{asn=5, export=[{from=4, to=3}]}`, "gd-cycle", "[AS1 AS9]"},
-		{"upstream above a customer", "1|2|p2p 9|2|p2c 1|3|p2c", "peerboost", `{asn=2, export=[{from=9, to=1}]}, {asn=1, upstream_pref={2=300}}`, "import-rule", "[AS1 AS2 AS9]"},
+		{"Shao-Gao figure 18", "1|2|p2patt 2|3|p2patt 3|5|p2c 5|4|p2p 4|1|p2c 1|9|p2c", "siblings",
+			`{asn=5, export=[{from=4, to=3}]}`, "gd-cycle", "[AS1 AS9]"},
+		{"upstream above a customer", "1|2|p2p 9|2|p2c 1|3|p2c", "peerboost",
+			`{asn=2, export=[{from=9, to=1}]}, {asn=1, upstream_pref={2=300}}`, "import-rule", "[AS1 AS2 AS9]"},
 	} {
 		t.Run(example.name, func(t *testing.T) {
 			p, err := load(t, example.graph, fmt.Sprintf("model = %q\nas = [%s]", example.model, example.ases))
@@ -107,14 +116,16 @@ func TestLoadNamesWhatIsWrong(t *testing.T) {
 		if strings.HasPrefix(text, "{") {
 			text = "model='siblings'\nas=[" + text + "]"
 		}
-		if _, err := load(t, small, text); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "policy.toml") {
+		_, err := load(t, small, text)
+		if err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "policy.toml") {
 			t.Errorf("%s: error %v, want %q", text, err, want)
 		}
 	}
 }
 
 func FuzzLoad(f *testing.F) {
-	f.Add("model='siblings'\n[[as]]\nasn=1\nlocal_pref={2=400, providers=5}\nupstream_pref={2=7}\npreferred_siblings=[6]\nexport=[{from=7, to=2, backup=true}]")
+	f.Add("model='siblings'\n[[as]]\nasn=1\nlocal_pref={2=400, providers=5}\nupstream_pref={2=7}\n" +
+		"preferred_siblings=[6]\nexport=[{from=7, to=2, backup=true}]")
 	f.Add("model='guideline-c'\n[[as]]\nasn='AS6'\nlocal_pref={1=400}")
 	f.Fuzz(func(t *testing.T, text string) {
 		if p, err := load(t, small, text); err == nil && safe(p.Check()) {

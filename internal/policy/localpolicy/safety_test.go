@@ -30,7 +30,8 @@ func meddle(rng *rand.Rand, p *Policy) (undo func()) {
 	}
 	from, s := sessions[rng.IntN(len(sessions))], sessions[rng.IntN(len(sessions))]
 	own = p.settings[s.at]
-	exportable := from.role != customer && s.role != customer && (from.role == peer || s.role == peer) && from.neighbor != s.neighbor
+	exportable := from.role != customer && s.role != customer && (from.role == peer || s.role == peer) &&
+		from.neighbor != s.neighbor
 	switch {
 	case p.model.boosts() && exportable && rng.IntN(3) > 0:
 		return set(own.exports, export{from.neighbor, s.neighbor}, step(rng.IntN(4)/3))
@@ -44,7 +45,8 @@ func set[K comparable, V any](m map[K]V, key K, value V) (undo func()) {
 	old, had := m[key]
 	m[key] = value
 	return func() {
-		if m[key] = old; !had {
+		m[key] = old
+		if !had {
 			delete(m, key)
 		}
 	}
@@ -55,7 +57,9 @@ func randomPolicy(rng *rand.Rand, m Model, onlySafe bool) *Policy {
 	g := topogen.Tangled(rng, 4+rng.IntN(5))
 	p := New(g, m)
 	for i := range p.settings {
-		p.settings[i] = &settings{local: map[region.Index]int{}, upstream: map[region.Index]int{}, exports: map[export]step{}}
+		p.settings[i] = &settings{
+			local: map[region.Index]int{}, upstream: map[region.Index]int{}, exports: map[export]step{},
+		}
 	}
 	if onlySafe && !safe(p.Check()) {
 		return p
@@ -85,7 +89,8 @@ func settles(t *testing.T, rng *rand.Rand, p *Policy) bool {
 		first, _ := pathvector.Run[Route](t.Context(), g, p, to, pathvector.Together(g))
 		for range 3 {
 			out, _ := pathvector.Run[Route](t.Context(), g, p, to, pathvector.Shuffled(rng, g))
-			if !first.Stable || !out.Stable || !slices.EqualFunc(first.Paths, out.Paths, (*pathvector.Path[Route]).Equal) {
+			if !first.Stable || !out.Stable ||
+				!slices.EqualFunc(first.Paths, out.Paths, (*pathvector.Path[Route]).Equal) {
 				return false
 			}
 		}

@@ -111,7 +111,8 @@ func Run[R any](ctx context.Context, g *region.Graph, a Algebra[R], to region.In
 	var mark []*Path[R]
 	marked := 0
 	for out.Rounds < MaxRounds && ctx.Err() == nil {
-		if out.Stable = !s.round(order); out.Stable {
+		out.Stable = !s.round(order)
+		if out.Stable {
 			break
 		}
 		out.Rounds++

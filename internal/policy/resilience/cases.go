@@ -28,7 +28,8 @@ func AccessFailures(g *region.Graph, ases []region.ASN, sample int, seed uint64)
 	if len(ases) == 0 {
 		ases = slices.DeleteFunc(slices.Clone(g.ASNs()), unfit)
 		rng.Shuffle(len(ases), func(a, b int) { ases[a], ases[b] = ases[b], ases[a] })
-		if ases = ases[:min(sample, len(ases))]; len(ases) == 0 {
+		ases = ases[:min(sample, len(ases))]
+		if len(ases) == 0 {
 			return nil, errors.New("no AS has both a provider and a peering that can safely become mutual transit")
 		}
 	}
@@ -41,7 +42,10 @@ func AccessFailures(g *region.Graph, ases []region.ASN, sample int, seed uint64)
 		if unfit(a) {
 			return nil, fmt.Errorf("%v needs both a provider and a peering that can safely become mutual transit", a)
 		}
-		c := Case{Name: a.String(), Converted: []region.Link{choices[a][rng.IntN(len(choices[a]))]}, suspects: func() []region.Index { return cone(g, i) }}
+		c := Case{
+			Name: a.String(), Converted: []region.Link{choices[a][rng.IntN(len(choices[a]))]},
+			suspects: func() []region.Index { return cone(g, i) },
+		}
 		for _, n := range g.Heads(i, region.C2P) {
 			c.Failed = append(c.Failed, region.NewLink(a, g.ASN(n)))
 		}
@@ -83,16 +87,20 @@ func Depeerings(g *region.Graph, links []region.Link, sample int, seed uint64) (
 		}
 		a, _ := g.Index(link.A)
 		b, _ := g.Index(link.B)
-		cases = append(cases, Case{Name: link.String(), Converted: top, Failed: []region.Link{link}, suspects: func() []region.Index {
-			return slices.MinFunc([][]region.Index{captives(g, a, b), captives(g, b, a)}, func(x, y []region.Index) int { return len(x) - len(y) })
-		}})
+		cases = append(cases,
+			Case{Name: link.String(), Converted: top, Failed: []region.Link{link}, suspects: func() []region.Index {
+				return slices.MinFunc([][]region.Index{captives(g, a, b), captives(g, b, a)},
+					func(x, y []region.Index) int { return len(x) - len(y) })
+			}})
 	}
 	return cases, nil
 }
 
 // captives returns the ASes below a that are not also below b or another peer of b.
 func captives(g *region.Graph, a, b region.Index) []region.Index {
-	others := slices.DeleteFunc(append([]region.Index{b}, g.Heads(b, region.P2P)...), func(i region.Index) bool { return i == a })
+	others := slices.DeleteFunc(append([]region.Index{b}, g.Heads(b, region.P2P)...), func(i region.Index) bool {
+		return i == a
+	})
 	free := make([]bool, g.Len())
 	for _, i := range cone(g, others...) {
 		free[i] = true

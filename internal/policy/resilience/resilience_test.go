@@ -48,7 +48,9 @@ func TestLossesAgreeWithTryingEveryPair(t *testing.T) {
 			t.Fatal(err)
 		}
 		for at, l := range report.Cases {
-			for p, got := range map[policy.Policy]*int64{policy.PCPoP(): &l.GaoRexford, policy.Steps(1): l.OneStep, policy.Steps(policy.AnyWidth): &l.AnyStep} {
+			for p, got := range map[policy.Policy]*int64{
+				policy.PCPoP(): &l.GaoRexford, policy.Steps(1): l.OneStep, policy.Steps(policy.AnyWidth): &l.AnyStep,
+			} {
 				if want := naive(t, g, cases[at], p); want >= 0 && (got == nil || *got != want) {
 					t.Fatalf("seed %d, %s under %v: %+v, want %d pairs", seed, l.Case, p, l, want)
 				} else if want > 0 {

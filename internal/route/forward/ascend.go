@@ -63,8 +63,10 @@ func (v visit) wayUp() (region.ASN, bool) {
 	for rank, rel := range upwards {
 		for _, i := range g.Heads(self, rel) {
 			next := g.ASN(i)
-			tried := slices.Contains(v.p.GetTriedUp(), uint32(next)) || rel.Lateral() && slices.Contains(v.p.GetTriedAcross(), uint32(next))
-			barred := slices.Contains(avoid.ASes, next) || slices.Contains(avoid.Links, region.NewLink(v.Table.Self(), next))
+			tried := slices.Contains(v.p.GetTriedUp(), uint32(next)) ||
+				rel.Lateral() && slices.Contains(v.p.GetTriedAcross(), uint32(next))
+			barred := slices.Contains(avoid.ASes, next) ||
+				slices.Contains(avoid.Links, region.NewLink(v.Table.Self(), next))
 			if !tried && !barred && v.usable(Presence{AS: next, Region: v.Region}) {
 				ways = append(ways, climb{next, rank, toTier1(g, i), v.Table.Preference(next)})
 			}

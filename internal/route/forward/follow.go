@@ -59,8 +59,10 @@ func (v visit) plan() error {
 	if !maps[0].Has(to) && v.Borders != nil {
 		if home, ok := v.Borders.Home(to); ok && home != v.Region {
 			v.p.Regions = []string{v.Region, home}
-			if maps = append(maps, v.Borders.Map(home)); maps[1] == nil {
-				return fmt.Errorf("a source route to %v needs the graph of region %s, which this node could not fetch", to, home)
+			maps = append(maps, v.Borders.Map(home))
+			if maps[1] == nil {
+				return fmt.Errorf("a source route to %v needs the graph of region %s, which this node could not fetch",
+					to, home)
 			}
 		}
 	}

@@ -67,7 +67,8 @@ func (pl planner) explore(backup bool) map[place][]place {
 			next := place{side: p.side, as: g.ASN(n), passed: p.passed}
 			var ok bool
 			next.state, ok = p.state.Next(rel)
-			if !ok || next.state.D() == pathset.Descending && !overDestination[next.as] || rel == region.P2PBkup && !backup ||
+			if !ok || next.state.D() == pathset.Descending && !overDestination[next.as] ||
+				rel == region.P2PBkup && !backup ||
 				slices.Contains(pl.avoid, next.as) || slices.Contains(pl.down[p.side], region.NewLink(p.as, next.as)) {
 				continue
 			}
@@ -79,7 +80,8 @@ func (pl planner) explore(backup bool) map[place][]place {
 			}
 			onward = append(onward, next)
 		}
-		if p.side+1 < len(pl.maps) && far.Has(p.as) && p.state.D() == pathset.Ascending && !slices.Contains(pl.down[0], region.NewLink(p.as, p.as)) {
+		if p.side+1 < len(pl.maps) && far.Has(p.as) && p.state.D() == pathset.Ascending &&
+			!slices.Contains(pl.down[0], region.NewLink(p.as, p.as)) {
 			onward = append(onward, place{1, p.as, p.state, p.passed})
 		}
 		moves[p], work = onward, append(work, onward...)
@@ -93,7 +95,8 @@ func (pl planner) distances(moves map[place][]place) map[place]int {
 	var work []place
 	for from, onward := range moves {
 		for _, to := range onward {
-			if before[to] = append(before[to], from); pl.arrived(to) {
+			before[to] = append(before[to], from)
+			if pl.arrived(to) {
 				distance[to], work = 0, append(work, to)
 			}
 		}
@@ -119,11 +122,14 @@ func (pl planner) search(moves map[place][]place) ([]region.ASN, error) {
 		}
 		onward := slices.DeleteFunc(slices.Clone(moves[here]), func(next place) bool {
 			_, leads := distance[next]
-			return !leads || slices.ContainsFunc(path, func(p place) bool { return p.as == next.as && p.side == next.side })
+			return !leads || slices.ContainsFunc(path, func(p place) bool {
+				return p.as == next.as && p.side == next.side
+			})
 		})
 		slices.SortStableFunc(onward, func(a, b place) int { return distance[a] - distance[b] })
 		for _, next := range onward {
-			if budget--; budget < 0 {
+			budget--
+			if budget < 0 {
 				break
 			}
 			if found := extend(append(path, next)); found != nil {

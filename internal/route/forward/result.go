@@ -30,8 +30,9 @@ func Result(p *probepb.Probe) *adminpb.ProbeResponse {
 	side := uint32(0)
 	for _, v := range p.GetTrace() {
 		res.Steps = append(res.Steps, &adminpb.ProbeStep{
-			Asn: v.GetAsn(), Region: quicnet.Printable(p.GetRegions()[v.GetSide()]), Relationship: region.Rel(min(v.GetArc(), 255)).String(),
-			Border: v.GetSide() != side, Returned: v.GetReturned(),
+			Asn: v.GetAsn(), Region: quicnet.Printable(p.GetRegions()[v.GetSide()]),
+			Relationship: region.Rel(min(v.GetArc(), 255)).String(),
+			Border:       v.GetSide() != side, Returned: v.GetReturned(),
 		})
 		side = v.GetSide()
 	}

@@ -94,8 +94,9 @@ func (req Request) Check(from region.ASN) error {
 func (r Router) Originate(req Request) (*probepb.Probe, Verdict) {
 	p := &probepb.Probe{
 		Id: req.ID, Flow: req.Flow, Destination: uint32(req.To), Regions: []string{r.Region},
-		Via: routeview.Numbers(req.Via), Strict: req.Strict, Avoid: routeview.Numbers(req.Avoid), StepLimit: uint32(req.StepLimit),
-		Path: []*probepb.Hop{{Asn: uint32(r.Table.Self())}},
+		Via: routeview.Numbers(req.Via), Strict: req.Strict, Avoid: routeview.Numbers(req.Avoid),
+		StepLimit: uint32(req.StepLimit),
+		Path:      []*probepb.Hop{{Asn: uint32(r.Table.Self())}},
 	}
 	return p, visit{r, p}.proceed()
 }

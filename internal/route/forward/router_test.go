@@ -42,7 +42,8 @@ func TestNodeEnforcesTheTablesOnItsSender(t *testing.T) {
 		"been here before":                   {4, probe(2, &probepb.Hop{Asn: 3}, &probepb.Hop{Asn: 4})},
 	} {
 		v, err := middle(t).Handle(c.p, Presence{AS: c.from, Region: "r"})
-		if err != nil || v.Next.AS != c.from || c.p.GetOutcome() != probepb.Outcome_OUTCOME_DROPPED || !strings.Contains(c.p.GetReason(), want) {
+		if err != nil || v.Next.AS != c.from || c.p.GetOutcome() != probepb.Outcome_OUTCOME_DROPPED ||
+			!strings.Contains(c.p.GetReason(), want) {
 			t.Errorf("%v, %v, %v; want a drop with %q", v, err, c.p, want)
 		}
 	}
@@ -58,7 +59,8 @@ func TestNodeEnforcesTheTablesOnItsSender(t *testing.T) {
 func TestReturnCarriesTheFailure(t *testing.T) {
 	p := probe(6, &probepb.Hop{Asn: 1})
 	v, err := middle(t).Handle(p, Presence{AS: 1, Region: "r"})
-	if err != nil || v.Next.AS != 1 || p.GetMode() != probepb.Mode_MODE_RETURN || len(p.GetPath()) != 1 || !slices.Equal(p.GetFailures(), []uint32{0, 5, 6}) {
+	if err != nil || v.Next.AS != 1 || p.GetMode() != probepb.Mode_MODE_RETURN || len(p.GetPath()) != 1 ||
+		!slices.Equal(p.GetFailures(), []uint32{0, 5, 6}) {
 		t.Errorf("%v, %v, %v", v, err, p)
 	}
 }

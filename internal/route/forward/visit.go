@@ -22,8 +22,10 @@ func (v visit) wellFormed() error {
 	p, sides := v.p, uint32(len(v.p.GetRegions()))
 	badHop := func(h *probepb.Hop) bool { return h.GetSide() >= sides || h.GetState() > uint32(pathset.Peered) }
 	badVisit := func(t *probepb.Visit) bool { return t.GetSide() >= sides }
-	if sides > 2 || !slices.Contains(p.GetRegions(), v.Region) || len(p.GetPath()) == 0 || len(p.GetFailures())%3 != 0 ||
-		len(p.GetVia()) > MaxListed || slices.ContainsFunc(p.GetPath(), badHop) || slices.ContainsFunc(p.GetTrace(), badVisit) {
+	if sides > 2 || !slices.Contains(p.GetRegions(), v.Region) || len(p.GetPath()) == 0 ||
+		len(p.GetFailures())%3 != 0 ||
+		len(p.GetVia()) > MaxListed || slices.ContainsFunc(p.GetPath(), badHop) ||
+		slices.ContainsFunc(p.GetTrace(), badVisit) {
 		return errors.New("a malformed probe")
 	}
 	return nil
@@ -56,7 +58,9 @@ func (v visit) arrive(from Presence) (Verdict, error) {
 		looped = looped || v.presence(at) == v.self()
 	}
 	state, forbidden := v.after(v.last(), v.self(), back.Reverse())
-	v.p.Path = append(v.p.Path, &probepb.Hop{Asn: uint32(v.Table.Self()), Side: v.side(), State: uint32(min(state, pathset.Peered))})
+	v.p.Path = append(v.p.Path, &probepb.Hop{
+		Asn: uint32(v.Table.Self()), Side: v.side(), State: uint32(min(state, pathset.Peered)),
+	})
 	v.note(back.Reverse(), false)
 	switch {
 	case forbidden != nil:
@@ -81,7 +85,8 @@ func (v visit) after(at int, next Presence, arc region.Rel) (pathset.State, erro
 		}
 		return state, nil
 	case !ok:
-		return after, fmt.Errorf("the tables forbid the %v arc from %v to %v to a path in state %v", arc, from.AS, next.AS, state)
+		return after, fmt.Errorf("the tables forbid the %v arc from %v to %v to a path in state %v",
+			arc, from.AS, next.AS, state)
 	}
 	return after, nil
 }
@@ -107,7 +112,9 @@ func (v visit) resume(from Presence) (Verdict, error) {
 func (v visit) note(arc region.Rel, returned bool) {
 	v.p.Steps++
 	if !v.p.GetTraceCut() {
-		v.p.Trace = append(v.p.Trace, &probepb.Visit{Asn: uint32(v.Table.Self()), Side: v.side(), Arc: uint32(arc), Returned: returned})
+		v.p.Trace = append(v.p.Trace, &probepb.Visit{
+			Asn: uint32(v.Table.Self()), Side: v.side(), Arc: uint32(arc), Returned: returned,
+		})
 	}
 }
 
@@ -130,9 +137,11 @@ func (v visit) proceed() Verdict {
 
 func (v visit) send(next Presence) Verdict {
 	if v.passive(next) {
-		return v.end(probepb.Outcome_OUTCOME_PASSIVE, fmt.Sprintf("the next AS, %v, is passive: no node runs for it", next.AS))
+		return v.end(probepb.Outcome_OUTCOME_PASSIVE,
+			fmt.Sprintf("the next AS, %v, is passive: no node runs for it", next.AS))
 	}
-	if v.p.Mode = probepb.Mode_MODE_FORWARD; !v.fit(MaxBytes - roomForNextHop) {
+	v.p.Mode = probepb.Mode_MODE_FORWARD
+	if !v.fit(MaxBytes - roomForNextHop) {
 		return v.drop(outgrown)
 	}
 	return Verdict{Next: next}
@@ -149,7 +158,8 @@ func (v visit) giveBack(why func() string) Verdict {
 		}
 		return verdict
 	}
-	if v.p.Mode = probepb.Mode_MODE_RETURN; !v.fit(MaxBytes - roomForNextHop) {
+	v.p.Mode = probepb.Mode_MODE_RETURN
+	if !v.fit(MaxBytes - roomForNextHop) {
 		return v.drop(outgrown)
 	}
 	v.p.Path = v.p.Path[:v.last()]

@@ -50,7 +50,10 @@ func Detail(t *pathset.Table, to region.ASN, q pathset.Query) *adminpb.Destinati
 }
 
 func route(r pathset.Route) *adminpb.Route {
-	return &adminpb.Route{FirstHop: uint32(r.FirstHop()), Class: r.Class.String(), Backup: r.Backup, Path: Numbers(r.Path), Preference: r.Preference}
+	return &adminpb.Route{
+		FirstHop: uint32(r.FirstHop()), Class: r.Class.String(), Backup: r.Backup,
+		Path: Numbers(r.Path), Preference: r.Preference,
+	}
 }
 
 func whyNone(t *pathset.Table, to region.ASN, q pathset.Query, blockers []region.Link) string {
@@ -66,7 +69,8 @@ func whyNone(t *pathset.Table, to region.ASN, q pathset.Query, blockers []region
 	case q.NoBackup && t.Reaches(to, pathset.Query{Arrival: q.Arrival}):
 		return "every valid path uses a backup link"
 	case q.Arrival != pathset.Up && t.Reaches(to, pathset.Query{NoBackup: q.NoBackup}):
-		return fmt.Sprintf("traffic that arrives in state %v may take none of the paths that the AS's own traffic has", q.Arrival)
+		return fmt.Sprintf("traffic that arrives in state %v may take none of the paths that the AS's own traffic has",
+			q.Arrival)
 	case connected(t.Graph(), t.Self(), to):
 		return "links join the two, but every path over them has a valley or crosses a peering that does not carry it"
 	}

@@ -26,7 +26,9 @@ func Why(t *pathset.Table, to region.ASN, q pathset.Query, failures []*adminpb.F
 	for _, whole := range in.intact.Routes(to, q, pathset.Avoid{}) {
 		now, left := through(routes, whole.FirstHop())
 		if !left || whole.Compare(now) < 0 {
-			res.Setbacks = append(res.Setbacks, &adminpb.Setback{Route: route(whole), Lost: !left, Failures: in.blame(whole)})
+			res.Setbacks = append(res.Setbacks, &adminpb.Setback{
+				Route: route(whole), Lost: !left, Failures: in.blame(whole),
+			})
 		}
 	}
 	return res
@@ -83,7 +85,8 @@ const maxBlamed = 16
 // that, and so on until a route works or none is left.
 func (in inquiry) blame(r pathset.Route) (blamed []*adminpb.Failure) {
 	var avoid pathset.Avoid
-	for ok := true; ok && len(avoid.Links) < maxBlamed; r, ok = through(in.intact.Routes(in.to, in.q, avoid), r.FirstHop()) {
+	for ok := true; ok && len(avoid.Links) < maxBlamed; r, ok = through(in.intact.Routes(in.to, in.q, avoid),
+		r.FirstHop()) {
 		l, found := in.firstFailure(r.Path)
 		if len(found) == 0 {
 			break

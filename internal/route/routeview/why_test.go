@@ -24,7 +24,9 @@ func TestWhyBlamesEnough(t *testing.T) {
 				exit := pathset.Exit{From: self, To: neighbor}
 				for range 3 {
 					l := arcs[rng.IntN(len(arcs))].Link()
-					view.Reports[exit], failures = append(view.Reports[exit], l), append(failures, &adminpb.Failure{Link: Link(l), Reporter: uint32(neighbor)})
+					view.Reports[exit], failures = append(view.Reports[exit], l), append(failures, &adminpb.Failure{
+						Link: Link(l), Reporter: uint32(neighbor),
+					})
 				}
 			}
 		}
@@ -39,7 +41,10 @@ func TestWhyBlamesEnough(t *testing.T) {
 				hop := region.ASN(s.GetRoute().GetFirstHop())
 				var blamed []region.Link
 				for _, f := range s.GetFailures() {
-					if blamed = append(blamed, region.Link{A: region.ASN(f.GetLink().GetA()), B: region.ASN(f.GetLink().GetB())}); f.GetReporter() != uint32(hop) {
+					blamed = append(blamed, region.Link{
+						A: region.ASN(f.GetLink().GetA()), B: region.ASN(f.GetLink().GetB()),
+					})
+					if f.GetReporter() != uint32(hop) {
 						t.Fatalf("%v to %v by %v: blames the report of another neighbour: %v", self, to, hop, f)
 					}
 				}
@@ -51,7 +56,8 @@ func TestWhyBlamesEnough(t *testing.T) {
 					lost, hops = lost+1, append(hops, hop)
 				}
 			}
-			if slices.Sort(hops); !slices.Equal(hops, intact.FirstHops(to, pathset.Query{})) {
+			slices.Sort(hops)
+			if !slices.Equal(hops, intact.FirstHops(to, pathset.Query{})) {
 				t.Fatalf("%v to %v: the hops left and lost are %v", self, to, hops)
 			}
 		}

@@ -30,13 +30,15 @@ func Load[T any](path string, into *T) error {
 	}
 	var head struct{ Version int }
 	if toml.Unmarshal([]byte(text), &head) == nil && (head.Version > Version || head.Version < 0) {
-		return fmt.Errorf("%s: the config has version %d, and this release reads version %d", path, head.Version, Version)
+		return fmt.Errorf("%s: the config has version %d, and this release reads version %d",
+			path, head.Version, Version)
 	}
 	err = toml.NewDecoder(strings.NewReader(text)).DisallowUnknownFields().Decode(into)
 	if strict, ok := errors.AsType[*toml.StrictMissingError](err); ok {
 		line, _ := strict.Errors[0].Position()
 		key := strings.Join(strict.Errors[0].Key(), ".")
-		return fmt.Errorf("%s:%d: unknown key %.60q; %s", path, line, key, suggest(key, fields(reflect.TypeFor[T](), "")))
+		return fmt.Errorf("%s:%d: unknown key %.60q; %s",
+			path, line, key, suggest(key, fields(reflect.TypeFor[T](), "")))
 	}
 	if bad, ok := errors.AsType[*toml.DecodeError](err); ok {
 		line, _ := bad.Position()

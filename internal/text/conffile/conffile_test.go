@@ -62,7 +62,9 @@ func TestRefusalsNameTheCause(t *testing.T) {
 }
 
 func TestFilesAsWindowsSavesThem(t *testing.T) {
-	for _, text := range []string{"\ufefflisten='a'\r\n", "\xff\xfel\x00i\x00s\x00t\x00e\x00n\x00=\x00'\x00a\x00'\x00"} {
+	for _, text := range []string{
+		"\ufefflisten='a'\r\n", "\xff\xfel\x00i\x00s\x00t\x00e\x00n\x00=\x00'\x00a\x00'\x00",
+	} {
 		if s, err := load(t, text); err != nil || s.Listen != "a" {
 			t.Errorf("%q gave %+v, %v", text, s, err)
 		}

@@ -23,7 +23,8 @@ func explain(bad *toml.DecodeError, text string, root reflect.Type) string {
 	switch r, _ := utf8.DecodeRuneInString(line[at:]); {
 	case !utf8.ValidString(line):
 		return "this line is not UTF-8; save the file as UTF-8"
-	case strings.HasPrefix(said, "cannot decode"), strings.HasPrefix(said, "cannot store"), strings.Contains(said, "cannot be stored"):
+	case strings.HasPrefix(said, "cannot decode"), strings.HasPrefix(said, "cannot store"),
+		strings.Contains(said, "cannot be stored"):
 		if t := typeAt(root, bad.Key()); t != nil {
 			return fmt.Sprintf("%.100s must be %s", strings.Join(bad.Key(), "."), describe(t))
 		}
@@ -33,7 +34,8 @@ func explain(bad *toml.DecodeError, text string, root reflect.Type) string {
 	case strings.HasPrefix(said, "expected '='"), strings.Contains(said, "start of key"):
 		return fmt.Sprintf("%.60q is not of the form key = value", strings.TrimSpace(line))
 	case strings.Contains(said, "start of value"), strings.HasPrefix(said, "expected newline"):
-		return fmt.Sprintf("cannot read the value in %.60q; text needs quotes, and true and false are in lower case", strings.TrimSpace(line))
+		return fmt.Sprintf("cannot read the value in %.60q; text needs quotes, and true and false are in lower case",
+			strings.TrimSpace(line))
 	}
 	return said
 }

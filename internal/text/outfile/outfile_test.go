@@ -25,7 +25,9 @@ func TestAFileIsReplacedWholeOrNotAtAll(t *testing.T) {
 			t.Errorf("writing %q left %q among %d files: %v", step.text, got, len(left), err)
 		}
 	}
-	for bad, want := range map[string]string{path: "also an input", dir: "a folder", filepath.Join(dir, "no", "out"): "no such file"} {
+	for bad, want := range map[string]string{
+		path: "also an input", dir: "a folder", filepath.Join(dir, "no", "out"): "no such file",
+	} {
 		if err := Check(bad, path); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", bad, err, want)
 		}

@@ -52,7 +52,8 @@ func decode(r *bufio.Reader) (io.Reader, error) {
 		}
 	}
 	if isMarkup(head) {
-		return nil, errors.New("this is an HTML or XML page, probably an error page saved in place of the file; download it again")
+		return nil, errors.New("this is an HTML or XML page, probably an error page saved in place of the file; " +
+			"download it again")
 	}
 	if bytes.IndexByte(head, 0) >= 0 {
 		return nil, errors.New("this is binary data, not text")
@@ -81,7 +82,9 @@ func wideEncoding(head []byte) encoding.Encoding {
 
 func isMarkup(head []byte) bool {
 	head = bytes.ToLower(bytes.TrimLeft(head, bom+" \t\r\n"))
-	for _, tag := range []string{"<!doctype", "<html", "<head", "<body", "<?xml", "<!--", "<title", "<h1", "<meta", "<script"} {
+	for _, tag := range []string{
+		"<!doctype", "<html", "<head", "<body", "<?xml", "<!--", "<title", "<h1", "<meta", "<script",
+	} {
 		if bytes.HasPrefix(head, []byte(tag)) {
 			return true
 		}

@@ -12,7 +12,8 @@ import (
 func AppendFields(fields []string, line, separators string) []string {
 	line, _, _ = strings.Cut(line, "#")
 	for field := range strings.FieldsFuncSeq(line, func(r rune) bool {
-		return (r < '0' || r > '9') && (unicode.IsSpace(r) || strings.ContainsRune(`,;|"'`, r) || strings.ContainsRune(separators, r))
+		return (r < '0' || r > '9') &&
+			(unicode.IsSpace(r) || strings.ContainsRune(`,;|"'`, r) || strings.ContainsRune(separators, r))
 	}) {
 		fields = append(fields, field)
 	}
@@ -25,6 +26,7 @@ func AppendFields(fields []string, line, separators string) []string {
 func IsHeading(fields []string) bool {
 	return !slices.ContainsFunc(fields, func(field string) bool {
 		field = strings.TrimPrefix(strings.ToLower(field), "as")
-		return field != "" && field[0] >= '0' && field[0] <= '9' || strings.Contains(strings.TrimSuffix(field, ":"), ":")
+		return field != "" && field[0] >= '0' && field[0] <= '9' ||
+			strings.Contains(strings.TrimSuffix(field, ":"), ":")
 	})
 }

@@ -25,7 +25,8 @@ func CheckBlank(line string) error {
 type Dotted struct {
 	first string
 	line  int
-	// Whether some number rules out thousands, or decimals, whether two dotted ones differ, and whether any has no point.
+	// Whether some number rules out thousands, or decimals, whether two dotted ones differ, and whether any
+	// has no point.
 	notThousands, notDecimals, several, plain bool
 }
 
@@ -55,5 +56,6 @@ func (d *Dotted) Doubt(f *File) error {
 	if d.line == 0 || d.notThousands && (d.notDecimals || d.plain && !d.several) {
 		return nil
 	}
-	return f.Errorf(d.line, "%q could be asdot or a plain number that a spreadsheet formatted; write the number without a point, or AS%s for asdot", d.first, d.first)
+	return f.Errorf(d.line, "%q could be asdot or a plain number that a spreadsheet formatted; "+
+		"write the number without a point, or AS%s for asdot", d.first, d.first)
 }

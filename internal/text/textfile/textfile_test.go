@@ -21,7 +21,8 @@ const clean = "a b\n\ncafé\n"
 
 // bzipped is clean, as bzip2 packs it.
 func bzipped() string {
-	data, _ := hex.DecodeString("425a68393141592653590299b5ac0000025114001040003900002008002000221826843021716242adf1772453850900299b5ac0")
+	data, _ := hex.DecodeString(
+		"425a68393141592653590299b5ac0000025114001040003900002008002000221826843021716242adf1772453850900299b5ac0")
 	return string(data)
 }
 
@@ -91,7 +92,8 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestTruncationYieldsNoPartOfALine(t *testing.T) {
-	f, err := New(io.MultiReader(strings.NewReader(strings.Repeat("whole\n", 200)+"wh"), iotest.ErrReader(io.ErrUnexpectedEOF)), "f", 1<<20)
+	f, err := New(io.MultiReader(strings.NewReader(strings.Repeat("whole\n", 200)+"wh"),
+		iotest.ErrReader(io.ErrUnexpectedEOF)), "f", 1<<20)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -107,7 +109,9 @@ func TestTruncationYieldsNoPartOfALine(t *testing.T) {
 
 func TestDamageOutranksTheNonsenseItCauses(t *testing.T) {
 	whole := gzipped(strings.Repeat("nonsense\n", 100_000))
-	for data, want := range map[string]string{whole: "f:1: bad", whole[:len(whole)-8] + "12345678": "f: the gzip archive is damaged"} {
+	for data, want := range map[string]string{
+		whole: "f:1: bad", whole[:len(whole)-8] + "12345678": "f: the gzip archive is damaged",
+	} {
 		f, _ := New(strings.NewReader(data), "f", 1<<20)
 		if err := f.Errorf(1, "bad"); !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("error %v, want %q", err, want)
@@ -118,7 +122,8 @@ func TestDamageOutranksTheNonsenseItCauses(t *testing.T) {
 func TestOpenNamesThePathOnce(t *testing.T) {
 	dir := t.TempDir()
 	for _, path := range []string{dir, filepath.Join(dir, "absent")} {
-		if _, err := ReadText(path, 10); err == nil || strings.Count(err.Error(), dir) != 1 || errors.Is(err, fs.ErrNotExist) == (path == dir) {
+		_, err := ReadText(path, 10)
+		if err == nil || strings.Count(err.Error(), dir) != 1 || errors.Is(err, fs.ErrNotExist) == (path == dir) {
 			t.Errorf("%s: error %v", path, err)
 		}
 	}

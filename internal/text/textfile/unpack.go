@@ -84,7 +84,8 @@ func (l *limited) Read(p []byte) (n int, err error) {
 		return 0, l.err
 	}
 	n, l.err = l.r.Read(p)
-	if l.read += int64(n); l.read > l.limit {
+	l.read += int64(n)
+	if l.read > l.limit {
 		n, l.err = 0, tooLarge(l.limit)
 	}
 	return n, l.err

@@ -24,7 +24,8 @@ func (t Target) Routes(ctx context.Context, req *adminpb.RoutesRequest, limit in
 		if err != nil {
 			return nil, err
 		}
-		all.From, all.More, all.Destinations = page.GetFrom(), page.GetMore(), append(all.Destinations, page.GetDestinations()...)
+		all.From, all.More, all.Destinations = page.GetFrom(), page.GetMore(), append(all.Destinations,
+			page.GetDestinations()...)
 		if !all.GetMore() || len(all.GetDestinations()) == limit {
 			return all, nil
 		}
@@ -45,11 +46,14 @@ func (t Target) Run(ctx context.Context, steps string) (*adminpb.RunResponse, er
 // tells how the region took it; for a single node the result is nil.
 func (t Target) SetLink(ctx context.Context, neighbor directory.Presence, up bool) (*adminpb.RunResponse, error) {
 	step := map[bool]string{true: "up", false: "down"}[up]
-	if res, asked, err := t.askLab(ctx, fmt.Sprintf("%s %v %v", step, directory.Presence{AS: t.AS, Region: t.Region}, neighbor)); asked {
+	if res, asked, err := t.askLab(ctx,
+		fmt.Sprintf("%s %v %v", step, directory.Presence{AS: t.AS, Region: t.Region}, neighbor)); asked {
 		return res, err
 	}
 	cut := &adminpb.Conditions{Cut: !up}
-	_, err := t.Node().SetLink(ctx, &adminpb.SetLinkRequest{Neighbor: uint32(neighbor.AS), Region: neighbor.Region, Outbound: cut, Inbound: cut})
+	_, err := t.Node().SetLink(ctx, &adminpb.SetLinkRequest{
+		Neighbor: uint32(neighbor.AS), Region: neighbor.Region, Outbound: cut, Inbound: cut,
+	})
 	return nil, err
 }
 

@@ -42,7 +42,8 @@ func Find(a region.ASN) (Target, error) {
 	case len(nodes) > 1:
 		return Target{}, fmt.Errorf("%d nodes are running; choose one with --as", len(nodes))
 	}
-	return Target{}, fmt.Errorf("no node or lab answers in %s; start one with 'dtia lab up' or 'dtia node', or name one with --config or --socket", RuntimeDir())
+	return Target{}, fmt.Errorf("no node or lab answers in %s; start one with 'dtia lab up' or 'dtia node', "+
+		"or name one with --config or --socket", RuntimeDir())
 }
 
 // The host is ignored, since the transport always dials the socket.

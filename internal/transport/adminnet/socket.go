@@ -58,7 +58,8 @@ func checkRuntimeDir(path string) error {
 // Listen makes the socket, replacing one that a killed process left behind.
 func Listen(path string) (net.Listener, error) {
 	if limit := len(syscall.RawSockaddrUnix{}.Path) - 1; len(path) > limit {
-		return nil, fmt.Errorf("the socket path %s is longer than the system's limit of %d bytes; name a shorter one", path, limit)
+		return nil, fmt.Errorf("the socket path %s is longer than the system's limit of %d bytes; name a shorter one",
+			path, limit)
 	}
 	if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o700), checkRuntimeDir(path)); err != nil {
 		return nil, err
@@ -94,7 +95,10 @@ func answers(path string) bool {
 
 // Serve serves HTTP/1.1, and HTTP/2 for gRPC clients, until stop is called.
 func Serve(listener net.Listener, handler http.Handler) (stop func()) {
-	server := &http.Server{Handler: readingBodies(handler), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, Protocols: new(http.Protocols)}
+	server := &http.Server{
+		Handler: readingBodies(handler), ReadHeaderTimeout: 10 * time.Second,
+		IdleTimeout: time.Minute, Protocols: new(http.Protocols),
+	}
 	server.ErrorLog = slog.NewLogLogger(slog.Default().Handler(), slog.LevelDebug)
 	server.Protocols.SetHTTP1(true)
 	server.Protocols.SetHTTP2(true)

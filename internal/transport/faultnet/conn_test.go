@@ -56,12 +56,14 @@ func TestConditions(t *testing.T) {
 		"loss":      {Conditions{Loss: 0.5}, 100, 380, 620, 0, 0},
 		"at MTU":    {Conditions{MTU: 1280}, 1252, 1000, 1000, 0, 0},
 		"above MTU": {Conditions{MTU: 1280}, 1253, 0, 0, 0, 0},
-		"delay":     {Conditions{Delay: time.Second, Jitter: time.Second}, 100, 1000, 1000, 1500 * time.Millisecond, 2 * time.Second},
+		"delay": {Conditions{Delay: time.Second, Jitter: time.Second}, 100, 1000,
+			1000, 1500 * time.Millisecond, 2 * time.Second},
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			a, b := pair(t)
 			a.SetOutbound(address(b), c.conditions)
-			if n, last := send(t, a, b, 1000, c.size); n < c.least || n > c.most || last < c.earliest || last > c.latest {
+			n, last := send(t, a, b, 1000, c.size)
+			if n < c.least || n > c.most || last < c.earliest || last > c.latest {
 				t.Errorf("%s: %d packets arrived, the last after %v", name, n, last)
 			}
 			if n, _ := send(t, b, a, 10, c.size); n != 10 {

@@ -24,7 +24,8 @@ func (c *Conn) Lease(term time.Duration, links map[netip.AddrPort]Link, pause ti
 	l := &c.lease
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if renewed = l.timer != nil; renewed {
+	renewed = l.timer != nil
+	if renewed {
 		l.timer.Stop()
 	} else {
 		l.peers = map[netip.AddrPort]bool{}

@@ -22,12 +22,14 @@ func TestLeasedFaultsEndByThemselves(t *testing.T) {
 		}
 		c.Wait()
 		if took := time.Since(start); took != 110*time.Second || c.Faulty(leased) || !c.Faulty(other) {
-			t.Errorf("the pause took %v; the leased fault is on: %v, and the other: %v", took, c.Faulty(leased), c.Faulty(other))
+			t.Errorf("the pause took %v; the leased fault is on: %v, and the other: %v",
+				took, c.Faulty(leased), c.Faulty(other))
 		}
 		if c.Lease(time.Minute, map[netip.AddrPort]Link{leased: {Outbound: cut}}, 0) {
 			t.Error("a lapsed lease was renewed")
 		}
-		if c.Lease(0, nil, 0); c.Faulty(leased) {
+		c.Lease(0, nil, 0)
+		if c.Faulty(leased) {
 			t.Error("a term of 0 left the fault")
 		}
 	})

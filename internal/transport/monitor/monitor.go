@@ -49,7 +49,8 @@ func (c collector) Collect(out chan<- prometheus.Metric) { c(out) }
 // Routes adds /metrics, /healthz and /readyz.
 func (d Daemon) Routes(mux *http.ServeMux) {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(collector(d.Collect), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(collector(d.Collect), collectors.NewGoCollector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: 4}))
 	mux.Handle("GET /healthz", check(d.Healthy))
 	mux.Handle("GET /readyz", check(d.Ready))

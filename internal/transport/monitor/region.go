@@ -15,6 +15,8 @@ func Region(sink Sink, id *pki.Identity, shelf *graphsync.Shelf) {
 	if shelf.Conflict() != "" {
 		conflict = 1
 	}
-	sink.Gauge("dtia_document_conflict", "1 while two different documents have the latest sequence.", conflict, "region", id.Region)
-	sink.Gauge("dtia_certificate_expiry_timestamp_seconds", "When this host's certificate expires.", float64(id.Expiry().Unix()), "region", id.Region)
+	sink.Gauge("dtia_document_conflict", "1 while two different documents have the latest sequence.",
+		conflict, "region", id.Region)
+	sink.Gauge("dtia_certificate_expiry_timestamp_seconds", "When this host's certificate expires.",
+		float64(id.Expiry().Unix()), "region", id.Region)
 }

@@ -9,7 +9,9 @@ import (
 
 func FuzzReadFrame(f *testing.F) {
 	const limit = 64
-	for _, seed := range []string{"", "\x00", "\x03abcd", "\x05abc", "\x41", "\xff\xff\xff\xff\xff\xff\xff\xff\xff\x7f"} {
+	for _, seed := range []string{
+		"", "\x00", "\x03abcd", "\x05abc", "\x41", "\xff\xff\xff\xff\xff\xff\xff\xff\xff\x7f",
+	} {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {

@@ -69,13 +69,16 @@ func CheckEndpoint(endpoint string) error {
 		_, err = strconv.ParseUint(port, 10, 16)
 	}
 	if err != nil {
-		return fmt.Errorf("%.80q is not an address; write host:port, such as 192.0.2.1:4179 or [2001:db8::1]:4179", endpoint)
+		return fmt.Errorf("%.80q is not an address; write host:port, such as 192.0.2.1:4179 or [2001:db8::1]:4179",
+			endpoint)
 	}
 	return nil
 }
 
 // Dial connects to a host:port.
-func Dial(ctx context.Context, t *quic.Transport, endpoint string, tlsConfig *tls.Config, config *quic.Config) (*quic.Conn, error) {
+func Dial(
+	ctx context.Context, t *quic.Transport, endpoint string, tlsConfig *tls.Config, config *quic.Config,
+) (*quic.Conn, error) {
 	addr, err := Resolve(ctx, endpoint)
 	if err != nil {
 		return nil, err
@@ -90,7 +93,8 @@ const NoAnswer = "no answer"
 func Explain(err error) string {
 	if transport, ok := errors.AsType[*quic.TransportError](err); ok && transport.ErrorCode.IsCryptoError() {
 		if transport.Remote {
-			return "the other end refused this host's certificate or protocol; its log says why, and most often one of the two needs the current ca.crt or a renewed certificate"
+			return "the other end refused this host's certificate or protocol; its log says why, " +
+				"and most often one of the two needs the current ca.crt or a renewed certificate"
 		}
 		for _, cause := range transport.Unwrap()[1:] {
 			if cause != nil {
@@ -147,7 +151,8 @@ func Sleep(ctx context.Context, d time.Duration) error {
 func Throttle(report func(error)) func(error) {
 	var last atomic.Pointer[time.Time]
 	return func(err error) {
-		if now, before := time.Now(), last.Load(); (before == nil || now.Sub(*before) >= time.Second) && last.CompareAndSwap(before, &now) {
+		now, before := time.Now(), last.Load()
+		if (before == nil || now.Sub(*before) >= time.Second) && last.CompareAndSwap(before, &now) {
 			report(err)
 		}
 	}

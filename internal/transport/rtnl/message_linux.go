@@ -82,7 +82,8 @@ func split(b []byte) iter.Seq2[uint32, Message] {
 		for len(b) >= unix.SizeofNlMsghdr {
 			size := int(order.Uint32(b))
 			if size < unix.SizeofNlMsghdr || size > len(b) ||
-				!yield(order.Uint32(b[8:]), Message{order.Uint16(b[4:]), order.Uint16(b[6:]), b[unix.SizeofNlMsghdr:size]}) {
+				!yield(order.Uint32(b[8:]),
+					Message{order.Uint16(b[4:]), order.Uint16(b[6:]), b[unix.SizeofNlMsghdr:size]}) {
 				return
 			}
 			b = b[min(align(size), len(b)):]

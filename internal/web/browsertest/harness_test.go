@@ -98,7 +98,8 @@ func (s shell) serve(line string) string {
 	s.Helper()
 	cmd := s.command(line)
 	out, err := cmd.StdoutPipe()
-	if cmd.Stderr = cmd.Stdout; err == nil {
+	cmd.Stderr = cmd.Stdout
+	if err == nil {
 		err = cmd.Start()
 	}
 	if err != nil {
@@ -138,7 +139,8 @@ func (s shell) open(url string) tab {
 	}
 	own := browser.MustPage()
 	s.Cleanup(own.MustClose)
-	page := own.Context(s.ctx).WithPanic(func(err any) { s.Fatalf("%v\n%s", err, debug.Stack()) }).MustSetViewport(1200, 700, 1, false)
+	page := own.Context(s.ctx).WithPanic(func(err any) { s.Fatalf("%v\n%s", err, debug.Stack()) }).
+		MustSetViewport(1200, 700, 1, false)
 	go page.EachEvent(func(e *proto.RuntimeExceptionThrown) {
 		s.Errorf("the page threw: %s", e.ExceptionDetails.Exception.Description)
 	}, func(e *proto.LogEntryAdded) {
@@ -167,11 +169,14 @@ func (t tab) await(selector, pattern string) {
 	t.t.Helper()
 	var text string
 	for want := regexp.MustCompile(pattern); ; time.Sleep(20 * time.Millisecond) {
-		res, err := t.Eval(`(s) => [...document.querySelectorAll(s)].filter((e) => !e.closest('[hidden]')).map((e) => e.textContent).join(' ')`, selector)
+		res, err := t.Eval(
+			`(s) => [...document.querySelectorAll(s)].filter((e) => !e.closest('[hidden]'))`+
+				`.map((e) => e.textContent).join(' ')`, selector)
 		if err != nil {
 			t.t.Fatalf("%s reads %q, want %q: %v", selector, text, pattern, err)
 		}
-		if text = res.Value.Str(); want.MatchString(text) {
+		text = res.Value.Str()
+		if want.MatchString(text) {
 			return
 		}
 	}

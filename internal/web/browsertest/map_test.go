@@ -65,7 +65,8 @@ func TestMouseTellsTheDemoStory(t *testing.T) {
 	file := filepath.Join(s.dir, saved().GUID)
 	s.write("demo.txt", s.run("demo --graph"))
 	for _, command := range []string{"lab test", "sim"} {
-		if out := s.run(command + " demo.txt " + file); !strings.Contains(out, "1 of 1 expectation met") || strings.Contains(out, " 0 control") {
+		out := s.run(command + " demo.txt " + file)
+		if !strings.Contains(out, "1 of 1 expectation met") || strings.Contains(out, " 0 control") {
 			t.Errorf("dtia %s on the saved timeline: %s", command, out)
 		}
 	}
@@ -133,12 +134,15 @@ func TestOtherSiteCannotUseTheMap(t *testing.T) {
 	s := newShell(t)
 	url := s.serve("demo --web")
 	base, key, _ := strings.Cut(url, "#key=")
-	other := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "another site") }))
+	other := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprint(w, "another site")
+	}))
 	defer other.Close()
 	page := s.open(url)
 	site := browser.MustPage(other.URL)
 	defer site.MustClose()
-	outcomes := site.Context(s.ctx).WithPanic(func(err any) { t.Fatal(err) }).MustWaitLoad().MustEval(`async (base, key) => (await Promise.allSettled([
+	outcomes := site.Context(s.ctx).WithPanic(func(err any) { t.Fatal(err) }).MustWaitLoad().
+		MustEval(`async (base, key) => (await Promise.allSettled([
 		fetch(base + 'api/picture'),
 		fetch(base + 'api/step', { method: 'POST', body: 'down 1 2', mode: 'no-cors' }),
 		fetch(base + 'api/step', { method: 'POST', body: 'down 1 2', headers: { Authorization: 'Bearer ' + key } }),

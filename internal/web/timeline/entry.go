@@ -63,7 +63,10 @@ type entry struct {
 }
 
 func newEntry(id int, now time.Time, running []region.ASN) *entry {
-	return &entry{Summary: Summary{ID: id, Time: now}, running: running, noticed: map[region.ASN]bool{}, heard: map[region.ASN]bool{}}
+	return &entry{
+		Summary: Summary{ID: id, Time: now}, running: running, noticed: map[region.ASN]bool{},
+		heard: map[region.ASN]bool{},
+	}
 }
 
 func (n *entry) carry(from, to region.ASN, e *adminpb.Event, at time.Time) {
@@ -71,7 +74,8 @@ func (n *entry) carry(from, to region.ASN, e *adminpb.Event, at time.Time) {
 		From: from, To: to, AtMs: float64(at.Sub(n.Time).Microseconds()) / 1000,
 		Down: len(e.GetLinkDown()), Up: len(e.GetLinkUp()), Records: len(e.GetRecords()),
 	}
-	if n.heard[to] = true; !n.counted {
+	n.heard[to] = true
+	if !n.counted {
 		n.Packets += m.Down + m.Up + m.Records
 	}
 	if len(n.messages) < maxMessages {
@@ -88,7 +92,9 @@ func (n *entry) summary() Summary {
 }
 
 func (n *entry) detail() Detail {
-	messages := slices.SortedStableFunc(slices.Values(n.messages), func(a, b Message) int { return cmp.Compare(a.AtMs, b.AtMs) })
+	messages := slices.SortedStableFunc(slices.Values(n.messages), func(a, b Message) int {
+		return cmp.Compare(a.AtMs, b.AtMs)
+	})
 	lastHeard := map[region.ASN]int{}
 	for i := range messages {
 		m := &messages[i]

@@ -78,7 +78,8 @@ func (t *Timeline) Note(e *adminpb.Event) {
 func (t *Timeline) SetRunning(ases []region.ASN) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.running = ases; t.open != nil {
+	t.running = ases
+	if t.open != nil {
 		t.open.running = ases
 	}
 }
@@ -100,7 +101,8 @@ func (t *Timeline) Did(step string) {
 	if n == nil {
 		n = t.next(time.Now())
 	}
-	switch n.steps++; {
+	n.steps++
+	switch {
 	case n.steps == 1:
 		t.list(n).Title = step
 	case n.steps <= titleSteps:
@@ -116,7 +118,8 @@ func (t *Timeline) End(res *adminpb.RunResponse, err error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	n := t.open
-	if t.open = nil; n.steps == 0 {
+	t.open = nil
+	if n.steps == 0 {
 		return
 	}
 	t.ended, n.last = n, time.Now()
@@ -147,7 +150,8 @@ func (t *Timeline) list(n *entry) *entry {
 }
 
 func (t *Timeline) touch() {
-	if t.revision++; t.changed != nil {
+	t.revision++
+	if t.changed != nil {
 		close(t.changed)
 		t.changed = nil
 	}

@@ -24,7 +24,11 @@ const (
 // event happens a millisecond after the last, and is about one failed link.
 func event(kind adminpb.EventKind, at uint32, neighbors ...uint32) *adminpb.Event {
 	time.Sleep(time.Millisecond)
-	return &adminpb.Event{Kind: kind, Asn: at, Neighbors: neighbors, Time: timestamppb.Now(), Text: "news", LinkDown: []*adminpb.Link{{A: 1, B: 2}}}
+	return &adminpb.Event{
+		Kind: kind, Asn: at, Neighbors: neighbors, Time: timestamppb.Now(), Text: "news", LinkDown: []*adminpb.Link{{
+			A: 1, B: 2,
+		}},
+	}
 }
 
 func titles(t *Timeline) (all []string) {
@@ -55,7 +59,9 @@ func TestFloodIsReplayedInWavesEvenIfEventsComeLate(t *testing.T) {
 		want := Detail{
 			Summary: Summary{ID: 1, Time: got.Time, Title: "down 1 2", Packets: 3, Told: 3, SettleMs: 7},
 			Noticed: []region.ASN{1}, Heard: []region.ASN{3, 4, 5}, Undisturbed: 2,
-			Messages: []Message{{From: 1, To: 3, Wave: 1, AtMs: 3, Down: 1}, {From: 3, To: 4, Wave: 2, AtMs: 4, Down: 1}},
+			Messages: []Message{{From: 1, To: 3, Wave: 1, AtMs: 3, Down: 1}, {
+				From: 3, To: 4, Wave: 2, AtMs: 4, Down: 1,
+			}},
 		}
 		if !reflect.DeepEqual(got, want) || len(titles(&tl)) != 1 {
 			t.Errorf("got  %+v\nwant %+v\nin %q", got, want, titles(&tl))

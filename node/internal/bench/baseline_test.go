@@ -78,7 +78,9 @@ func TestBaselinesDoTheSameWork(t *testing.T) {
 		s := newSearcher(g)
 		for _, a := range g.ASNs() {
 			table := must(pathset.Compute(g, a, pathset.View{}))
-			if got, want := [2]int{s.once(a), s.perHop(a)}, [2]int{table.Reachable(pathset.Query{}), table.Entries(pathset.Query{})}; got != want {
+			got := [2]int{s.once(a), s.perHop(a)}
+			want := [2]int{table.Reachable(pathset.Query{}), table.Entries(pathset.Query{})}
+			if got != want {
 				t.Fatalf("%v: the searches count %v ASes and entries, the table %v", a, got, want)
 			}
 		}

@@ -54,7 +54,8 @@ func (s *spoke) run(ctx context.Context, r *liveRegion, self, hub region.ASN) {
 		session.Run(conn, session.Config{
 			Interval: 300 * time.Millisecond, Multiplier: 3,
 			Graph: func() region.Version { return region.Version{Sequence: 1} },
-			Wait:  func() {}, Behind: func(region.Version) {}, Starved: func(time.Duration) {}, Probe: func(*probepb.Probe) {},
+			Wait:  func() {}, Behind: func(region.Version) {}, Starved: func(time.Duration) {},
+			Probe: func(*probepb.Probe) {},
 			Established: func(live *session.Session) {
 				s.session.Store(live)
 				live.Send(session.Encode(&flood.Frame{Sequence: 1, Whole: true}))
@@ -103,7 +104,8 @@ func BenchmarkHub(b *testing.B) {
 	for _, a := range active[1:] {
 		s, knows := new(spoke), false
 		s.applied = func(f *flood.Frame) {
-			if now := slices.Contains(f.LinkDown, lost) || knows && !f.Whole && !slices.Contains(f.LinkUp, lost); now != knows && a != victim {
+			now := slices.Contains(f.LinkDown, lost) || knows && !f.Whole && !slices.Contains(f.LinkUp, lost)
+			if now != knows && a != victim {
 				knows = now
 				lastApplied.Store(new(time.Now()))
 				knowing.Add(map[bool]int64{true: 1, false: -1}[now])

@@ -99,7 +99,9 @@ const sampledPackets = 200
 func benchmarkPackets(b *testing.B, g *region.Graph, x region.ASN, before []packet) {
 	r := newReceiver(g, x)
 	r.take(b, true, before...)
-	packets := slices.DeleteFunc(samplePackets(seeded(), g, x, sampledPackets), func(p packet) bool { return slices.Contains(before, p) })
+	packets := slices.DeleteFunc(samplePackets(seeded(), g, x, sampledPackets), func(p packet) bool {
+		return slices.Contains(before, p)
+	})
 	// Each packet counts with the median of its runs, so that the worst is not just the unluckiest.
 	runs := make([][]time.Duration, 2*len(packets))
 	for b.Loop() {

@@ -42,7 +42,8 @@ func benchmarkProcess(b *testing.B, binary string, g *region.Graph, x region.ASN
 		r.start(r.config(a, graph))
 	}
 	path := filepath.Join(dir, "node.toml")
-	config := fmt.Sprintf("asn = %d\nkeys = %q\nstate_dir = 'state'\nadmin_socket = 's'\nlisten = %q\n", x, r.keys, r.g.Header().Endpoints[x])
+	config := fmt.Sprintf("asn = %d\nkeys = %q\nstate_dir = 'state'\nadmin_socket = 's'\nlisten = %q\n",
+		x, r.keys, r.g.Header().Endpoints[x])
 	client := adminnet.Target{Socket: filepath.Join(dir, "s")}.Node()
 	run := func(config string) (serving time.Duration, peakKiB int) {
 		check(b, os.WriteFile(path, []byte(config), 0o600))

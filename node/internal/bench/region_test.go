@@ -24,7 +24,8 @@ type liveRegion struct {
 func newLiveRegion(b *testing.B, g *region.Graph, active []region.ASN) *liveRegion {
 	r := &liveRegion{b: b, keys: pki.Dir(b.TempDir()), conns: map[region.ASN]net.PacketConn{}}
 	check(b, r.keys.Init("bench"))
-	authority, h := must(r.keys.Authority()), region.Header{Region: "bench", Sequence: 1, AnnounceStubs: true, Endpoints: map[region.ASN]string{}}
+	authority := must(r.keys.Authority())
+	h := region.Header{Region: "bench", Sequence: 1, AnnounceStubs: true, Endpoints: map[region.ASN]string{}}
 	for _, a := range active {
 		check(b, authority.Ensure(pki.Node, a))
 		conn := must(net.ListenPacket("udp", "127.0.0.1:0"))
@@ -45,7 +46,8 @@ func (r *liveRegion) signed(sequence uint64) string {
 
 func (r *liveRegion) config(a region.ASN, graph string) node.Config {
 	return node.Config{
-		ASN: a, Keys: string(r.keys), StateDir: r.b.TempDir(), Documents: []string{graph}, Conn: r.conns[a], Logger: slog.New(slog.DiscardHandler),
+		ASN: a, Keys: string(r.keys), StateDir: r.b.TempDir(), Documents: []string{graph},
+		Conn: r.conns[a], Logger: slog.New(slog.DiscardHandler),
 	}
 }
 

@@ -54,9 +54,11 @@ func BenchmarkSmallASes(b *testing.B) {
 				continue
 			}
 			sampled++
-			table, search := timed(5, func() { must(pathset.Compute(g, g.ASN(i), pathset.View{})) }), timed(5, func() { s.once(g.ASN(i)) })
+			table := timed(5, func() { must(pathset.Compute(g, g.ASN(i), pathset.View{})) })
+			search := timed(5, func() { s.once(g.ASN(i)) })
 			if s.once(g.ASN(i)) > g.Len()/2 {
-				tables, searches, worst = append(tables, table), append(searches, search), max(worst, ratio(table, search))
+				tables, searches, worst = append(tables, table), append(searches,
+					search), max(worst, ratio(table, search))
 			}
 		}
 	}

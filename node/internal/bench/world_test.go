@@ -56,7 +56,9 @@ func generated(ases int) subjects {
 	g := must(topogen.Internet(seeded(), ases, 0))
 	customers := func(i region.Index) int { return len(g.Heads(i, region.P2C)) }
 	most := func(score func(region.Index) int) region.ASN {
-		return slices.MaxFunc(g.ASNs(), func(a, b region.ASN) int { return cmp.Compare(score(index(g, a)), score(index(g, b))) })
+		return slices.MaxFunc(g.ASNs(), func(a, b region.ASN) int {
+			return cmp.Compare(score(index(g, a)), score(index(g, b)))
+		})
 	}
 	return subjects{
 		g: g, hub: most(g.Degree), carrier: most(customers),

@@ -12,7 +12,9 @@ import (
 const maxHops = 32
 
 // bestHops returns, ascending, the usable neighbours whose routes to any of the origins tie for best.
-func bestHops(t *pathset.Table, origins []region.ASN, arrival pathset.State, usable func(region.ASN) bool) []region.ASN {
+func bestHops(
+	t *pathset.Table, origins []region.ASN, arrival pathset.State, usable func(region.ASN) bool,
+) []region.ASN {
 	if len(origins) == 1 {
 		hops := t.BestHops(origins[0], arrival)
 		if !slices.ContainsFunc(hops, func(a region.ASN) bool { return !usable(a) }) {

@@ -66,7 +66,9 @@ func (j journey) follow(path []region.ASN, arrival, truly pathset.State) error {
 		return fmt.Errorf("it is dropped after %v", path)
 	}
 	// The one valley: after a lateral link, a way up beats a way down that has a backup link.
-	if !table.Reaches(j.to, pathset.Query{Arrival: truly, NoBackup: true}) && table.Reaches(j.to, pathset.Query{Arrival: truly}) {
+	if !table.Reaches(j.to, pathset.Query{Arrival: truly, NoBackup: true}) && table.Reaches(j.to, pathset.Query{
+		Arrival: truly,
+	}) {
 		truly = arrival
 	}
 	for _, hop := range hops {
@@ -102,7 +104,8 @@ func TestPacketsArriveHopByHop(t *testing.T) {
 					continue
 				}
 				if err := (journey{tables, to}).follow([]region.ASN{from}, pathset.Up, pathset.Up); err != nil {
-					t.Fatalf("seed %d, %v down: a packet for %v has a valid path, but %v\n%v", seed, down, to, err, slices.Collect(g.Arcs()))
+					t.Fatalf("seed %d, %v down: a packet for %v has a valid path, but %v\n%v",
+						seed, down, to, err, slices.Collect(g.Arcs()))
 				}
 			}
 		}

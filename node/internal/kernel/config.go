@@ -48,11 +48,14 @@ func (c Config) Complete() (Config, error) {
 	c.Protocol, c.Table, c.RulePriority = cmp.Or(c.Protocol, 179), cmp.Or(c.Table, 4179), cmp.Or(c.RulePriority, 4179)
 	switch {
 	case c.Protocol < firstProtocol:
-		return c, fmt.Errorf("protocol %d is the kernel's own; choose one from %d to 255 that nothing else uses", c.Protocol, firstProtocol)
+		return c, fmt.Errorf("protocol %d is the kernel's own; choose one from %d to 255 that nothing else uses",
+			c.Protocol, firstProtocol)
 	case c.Table > math.MaxUint32-states || c.Table <= localTable && c.Table+states > compatTable:
-		return c, fmt.Errorf("table is %d, but the node takes %d tables from there on, and %d to %d are the kernel's own", c.Table, states, compatTable, localTable)
+		return c, fmt.Errorf("table is %d, but the node takes %d tables from there on, "+
+			"and %d to %d are the kernel's own", c.Table, states, compatTable, localTable)
 	case c.RulePriority > mainRule-rulePriorities:
-		return c, fmt.Errorf("rule_priority is %d, and must be at most %d to come before the main table", c.RulePriority, mainRule-rulePriorities)
+		return c, fmt.Errorf("rule_priority is %d, and must be at most %d to come before the main table",
+			c.RulePriority, mainRule-rulePriorities)
 	}
 	seen := map[region.ASN]bool{}
 	for i, n := range c.Neighbors {
@@ -72,7 +75,8 @@ func (n Neighbor) check() error {
 	switch {
 	case n.ASN == 0:
 		return errors.New("asn must give its AS number")
-	case n.Interface == "" || n.Interface == "lo" || len(n.Interface) > maxInterfaceName || strings.ContainsAny(n.Interface, "/: \t\n\x00"):
+	case n.Interface == "" || n.Interface == "lo" || len(n.Interface) > maxInterfaceName ||
+		strings.ContainsAny(n.Interface, "/: \t\n\x00"):
 		return fmt.Errorf("interface is %.40q, and must name the one that leads to %v", n.Interface, n.ASN)
 	case !n.IPv4.IsValid() && !n.IPv6.IsValid():
 		return fmt.Errorf("ipv4, ipv6 or both must give the address of %v on %s", n.ASN, n.Interface)

@@ -45,7 +45,8 @@ func (k *fib) read() error {
 		attrs := body[unix.SizeofRtMsg:]
 		for f := range families {
 			if body[0] == f.wire() && bytes.Equal(attrs.Get(unix.FRA_PROTOCOL), []byte{k.protocol}) {
-				k.rules[rule{f, attrs.GetUint32(unix.FRA_PRIORITY), attrs.GetUint32(unix.FRA_TABLE), attrs.GetText(unix.FRA_IIFNAME)}] = true
+				k.rules[rule{f, attrs.GetUint32(unix.FRA_PRIORITY), attrs.GetUint32(unix.FRA_TABLE),
+					attrs.GetText(unix.FRA_IIFNAME)}] = true
 			}
 		}
 	}))

@@ -67,7 +67,8 @@ func (f *Forwarder) open() error {
 	// An abstract socket belongs to its network namespace, and goes when the process does.
 	lock, err := net.ListenUnixgram("unixgram", &net.UnixAddr{Name: fmt.Sprintf("@dtia-kernel-%d", f.config.Protocol)})
 	if errors.Is(err, unix.EADDRINUSE) {
-		return fmt.Errorf("another node already forwards under protocol %d here; give each node a network namespace of its own", f.config.Protocol)
+		return fmt.Errorf("another node already forwards under protocol %d here; "+
+			"give each node a network namespace of its own", f.config.Protocol)
 	} else if err != nil {
 		return err
 	}
@@ -125,7 +126,8 @@ func (f *Forwarder) run(ctx context.Context) {
 				s = &syncer{config: config, fib: f.fib, devices: -1}
 				err = f.fib.read()
 			}
-			if last = in; err == nil {
+			last = in
+			if err == nil {
 				err = f.round(ctx, s, in)
 			}
 			if ctx.Err() != nil {
@@ -177,7 +179,10 @@ func (f *Forwarder) round(ctx context.Context, s *syncer, in inputs) error {
 
 // report stores the Status after a round, and logs the warnings that are new.
 func (f *Forwarder) report(s *syncer, in inputs, err error) {
-	status := Status{InSync: err == nil, Routes: len(f.fib.routes), Groups: len(s.groups), Requests: f.fib.requests, Warnings: s.warnings(in.table)}
+	status := Status{
+		InSync: err == nil, Routes: len(f.fib.routes), Groups: len(s.groups),
+		Requests: f.fib.requests, Warnings: s.warnings(in.table),
+	}
 	if err != nil {
 		status.Warnings = append(status.Warnings, "the kernel's routes are out of date: "+err.Error())
 	}
@@ -195,7 +200,8 @@ func (f *Forwarder) report(s *syncer, in inputs, err error) {
 func (s *syncer) warnings(t *pathset.Table) []string {
 	warnings := slices.Clone(s.unusable)
 	if taken := len(s.fib.taken); taken > 0 {
-		warnings = append(warnings, fmt.Sprintf("routes of another program stand in for %d of the node's in its tables", taken))
+		warnings = append(warnings,
+			fmt.Sprintf("routes of another program stand in for %d of the node's in its tables", taken))
 	}
 	self, _ := t.Graph().Index(t.Self())
 	missing := t.Graph().Degree(self)
@@ -205,7 +211,9 @@ func (s *syncer) warnings(t *pathset.Table) []string {
 		}
 	}
 	if missing > 0 {
-		warnings = append(warnings, fmt.Sprintf("[[kernel.neighbor]] is missing for %d of the graph's neighbours, so no IP traffic goes to them", missing))
+		warnings = append(warnings,
+			fmt.Sprintf("[[kernel.neighbor]] is missing for %d of the graph's neighbours, "+
+				"so no IP traffic goes to them", missing))
 	}
 	for f, name := range [families]string{"net.ipv4.ip_forward", "net.ipv6.conf.all.forwarding"} {
 		value, _ := os.ReadFile("/proc/sys/" + strings.ReplaceAll(name, ".", "/"))

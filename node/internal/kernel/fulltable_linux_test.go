@@ -39,7 +39,8 @@ func TestFullTable(t *testing.T) {
 		began, cpu := time.Now(), cpuTime()
 		do()
 		now := h.Status()
-		t.Logf("%-28s %7d requests, %6d routes, %4d groups, %v (CPU %v)", what, now.Requests-last.Requests, now.Routes, now.Groups,
+		t.Logf("%-28s %7d requests, %6d routes, %4d groups, %v (CPU %v)",
+			what, now.Requests-last.Requests, now.Routes, now.Groups,
 			time.Since(began).Round(time.Millisecond), (cpuTime() - cpu).Round(time.Millisecond))
 		last = now
 	}

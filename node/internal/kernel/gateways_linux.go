@@ -39,7 +39,8 @@ func (s *syncer) refreshGateways() error {
 	for _, n := range s.config.Neighbors {
 		d, exists := devices[n.Interface]
 		if !exists {
-			s.unusable = append(s.unusable, fmt.Sprintf("no IP traffic goes to %v: there is no interface %s", n.ASN, n.Interface))
+			s.unusable = append(s.unusable,
+				fmt.Sprintf("no IP traffic goes to %v: there is no interface %s", n.ASN, n.Interface))
 		}
 		for f := range families {
 			g := &s.gateways[f]
@@ -62,7 +63,8 @@ func (s *syncer) refreshGateways() error {
 			s.fib.requests++
 			s.fib.conn.Send(s.fib.gateway(g.byNeighbor[n.ASN], d.index, n.address(f)), func(err error) error {
 				delete(g.byNeighbor, n.ASN)
-				s.unusable = append(s.unusable, fmt.Sprintf("no IP traffic goes to %v by %v on %s: %v", n.ASN, n.address(f), n.Interface, err))
+				s.unusable = append(s.unusable,
+					fmt.Sprintf("no IP traffic goes to %v by %v on %s: %v", n.ASN, n.address(f), n.Interface, err))
 				return nil
 			})
 		}

@@ -42,7 +42,8 @@ func newHost(t *testing.T, g *region.Graph, self region.ASN, prefixes *prefixmap
 		gateway := netip.AddrFrom4([4]byte{100, 64, byte(i >> 8), byte(i)})
 		script += fmt.Sprintf("link add name to%[1]d up type veth peer name far%[1]d\nlink set far%[1]d up\n"+
 			"address add 100.65.0.1 peer %[2]v dev to%[1]d\n", a, gateway)
-		h.config.Neighbors = append(h.config.Neighbors, Neighbor{a, fmt.Sprintf("to%d", a), gateway, netip.MustParseAddr("fe80::1")})
+		h.config.Neighbors = append(h.config.Neighbors,
+			Neighbor{a, fmt.Sprintf("to%d", a), gateway, netip.MustParseAddr("fe80::1")})
 	}
 	h.ip(script)
 	h.config, err = h.config.Complete()

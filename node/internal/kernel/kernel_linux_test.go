@@ -80,7 +80,8 @@ func TestCarrierLossKeepsTheRoutes(t *testing.T) {
 	h.expect(0, "2001:db8:1::1", "to2")
 	h.ip("link set far1 up")
 	h.until("carrier", func() bool { return fmt.Sprint(h.installed()) == fmt.Sprint(sound) })
-	if h.settle(); h.Status().Requests-before > 50 {
+	h.settle()
+	if h.Status().Requests-before > 50 {
 		t.Errorf("a failure and its repair took %d requests", h.Status().Requests-before)
 	}
 }
@@ -133,7 +134,8 @@ func TestReloadMendsAndFallsBack(t *testing.T) {
 	h.Reconfigure(neighbors)
 	h.settle()
 	h.expect(0, "10.1.0.1", "to2")
-	if w := fmt.Sprint(h.Status().Warnings); !strings.Contains(w, "no interface gone") || !strings.Contains(w, "missing for 1 ") {
+	w := fmt.Sprint(h.Status().Warnings)
+	if !strings.Contains(w, "no interface gone") || !strings.Contains(w, "missing for 1 ") {
 		t.Error(w)
 	}
 }
@@ -150,7 +152,8 @@ func TestRoutesFollowRandomFailures(t *testing.T) {
 	}
 	var self region.Index
 	variety := func(i region.Index) int {
-		return min(len(g.Heads(i, region.C2P)), 2)*100 + min(len(g.Heads(i, region.P2P)), 1)*50 + min(len(g.Heads(i, region.P2PAtt))+len(g.Heads(i, region.P2PBkup)), 1)*50 + g.Degree(i)
+		return min(len(g.Heads(i, region.C2P)), 2)*100 + min(len(g.Heads(i, region.P2P)), 1)*50 +
+			min(len(g.Heads(i, region.P2PAtt))+len(g.Heads(i, region.P2PBkup)), 1)*50 + g.Degree(i)
 	}
 	for i := range region.Index(g.Len()) {
 		if variety(i) > variety(self) {
@@ -180,7 +183,8 @@ func TestRoutesFollowRandomFailures(t *testing.T) {
 		installed := h.installed()
 		for _, arrival := range h.config.arrivals(g, g.ASN(self)) {
 			for prefix, origins := range h.prefixes.Load().All() {
-				got, want := installed[fmt.Sprint(4179+int(arrival), " ", prefix)], h.table.Load().BestHops(origins[0], arrival)
+				got := installed[fmt.Sprint(4179+int(arrival), " ", prefix)]
+				want := h.table.Load().BestHops(origins[0], arrival)
 				if !slices.Equal(got, want) {
 					t.Fatalf("round %d: %v in state %v goes to %v, want %v", round, prefix, arrival, got, want)
 				}
@@ -200,7 +204,8 @@ func TestAnycastGoesToTheBestOrigin(t *testing.T) {
 	h.setDown(region.NewLink(10, 20))
 	h.expect(0, "192.0.2.1", "to2")
 	h.expect(1, "192.0.2.1", "")
-	if hops := bestHops(h.table.Load(), []region.ASN{1, 2}, pathset.Up, func(region.ASN) bool { return true }); len(hops) != 2 {
+	hops := bestHops(h.table.Load(), []region.ASN{1, 2}, pathset.Up, func(region.ASN) bool { return true })
+	if len(hops) != 2 {
 		t.Errorf("two origins that tie have the hops %v", hops)
 	}
 }
@@ -215,7 +220,9 @@ func TestFailureDoesNotWaitForALongRound(t *testing.T) {
 	defer conn.Close()
 	s := &syncer{config: h.config, fib: &fib{wire: wire{h.config.Protocol}, conn: conn}}
 	sound := h.table.Load()
-	h.must(errors.Join(s.fib.read(), s.refreshGateways(), s.sync(sound, h.prefixes.Load(), func() error { return nil })))
+	h.must(errors.Join(s.fib.read(), s.refreshGateways(), s.sync(sound, h.prefixes.Load(), func() error {
+		return nil
+	})))
 	h.expect(0, "10.1.0.1", "to1")
 	// A new prefix map is being installed, by a table that knows nothing of the failure.
 	failed := sound.Update(pathset.View{Down: []region.Link{region.NewLink(1, 10)}})

@@ -37,7 +37,8 @@ func (s *syncer) rebuild(t *pathset.Table, prefixes *prefixmap.Map, pause func()
 		if err != nil {
 			return err
 		}
-		if s.groups = append(s.groups, parts...); was == nil {
+		s.groups = append(s.groups, parts...)
+		if was == nil {
 			s.groups = append(s.groups, g)
 		}
 		groups = append(append(groups, g), parts...)

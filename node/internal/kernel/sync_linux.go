@@ -118,7 +118,8 @@ func (s *syncer) pointAt(groups []*group, set map[route]struct{}, pause func() e
 		for _, d := range g.members {
 			for _, prefix := range d.prefixes {
 				r := s.route(prefix, g.arrival, routeMetric)
-				if s.fib.setRoute(r, target{unix.RTN_UNICAST, g.id}); set != nil {
+				s.fib.setRoute(r, target{unix.RTN_UNICAST, g.id})
+				if set != nil {
 					set[r] = struct{}{}
 				}
 			}

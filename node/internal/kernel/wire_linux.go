@@ -53,11 +53,15 @@ func (w wire) gateway(id uint32, device uint32, via netip.Addr) rtnl.Message {
 }
 
 func (w wire) anchor(id uint32, f family) rtnl.Message {
-	return rtnl.Message{Type: unix.RTM_NEWNEXTHOP, Flags: create, Body: w.nexthop(f.wire(), id).Uint32(unix.NHA_OIF, loopbackIndex)}
+	return rtnl.Message{
+		Type: unix.RTM_NEWNEXTHOP, Flags: create, Body: w.nexthop(f.wire(), id).Uint32(unix.NHA_OIF, loopbackIndex),
+	}
 }
 
 func (w wire) blackhole(id uint32, f family) rtnl.Message {
-	return rtnl.Message{Type: unix.RTM_NEWNEXTHOP, Flags: create, Body: w.nexthop(f.wire(), id).Bytes(unix.NHA_BLACKHOLE, nil)}
+	return rtnl.Message{
+		Type: unix.RTM_NEWNEXTHOP, Flags: create, Body: w.nexthop(f.wire(), id).Bytes(unix.NHA_BLACKHOLE, nil),
+	}
 }
 
 // group shares traffic among gateways, or with none drops it.
@@ -96,8 +100,10 @@ type target struct {
 }
 
 func (w wire) routeBody(r route, scope, kind uint8) rtnl.Attrs {
-	body := append(make(rtnl.Attrs, 0, 64), familyOf(r.prefix.Addr()).wire(), byte(r.prefix.Bits()), 0, 0, 0, w.protocol, scope, kind, 0, 0, 0, 0)
-	return body.Bytes(unix.RTA_DST, r.prefix.Addr().AsSlice()).Uint32(unix.RTA_TABLE, r.table).Uint32(unix.RTA_PRIORITY, r.metric)
+	body := append(make(rtnl.Attrs, 0, 64), familyOf(r.prefix.Addr()).wire(),
+		byte(r.prefix.Bits()), 0, 0, 0, w.protocol, scope, kind, 0, 0, 0, 0)
+	return body.Bytes(unix.RTA_DST, r.prefix.Addr().AsSlice()).Uint32(unix.RTA_TABLE, r.table).
+		Uint32(unix.RTA_PRIORITY, r.metric)
 }
 
 func (w wire) route(r route, flags uint16, to target) rtnl.Message {
@@ -119,7 +125,9 @@ func parseRoute(f family, body rtnl.Attrs) (route, target) {
 	if !ok {
 		addr = f.everything().Addr()
 	}
-	return route{netip.PrefixFrom(addr, int(body[1])), attrs.GetUint32(unix.RTA_TABLE), attrs.GetUint32(unix.RTA_PRIORITY)},
+	return route{
+			netip.PrefixFrom(addr, int(body[1])), attrs.GetUint32(unix.RTA_TABLE), attrs.GetUint32(unix.RTA_PRIORITY),
+		},
 		target{body[7], attrs.GetUint32(rtaNexthopID)}
 }
 
@@ -132,7 +140,8 @@ type rule struct {
 
 func (w wire) rule(kind, flags uint16, r rule) rtnl.Message {
 	body := rtnl.Attrs{r.family.wire(), 0, 0, 0, 0, 0, 0, unix.FR_ACT_TO_TBL, 0, 0, 0, 0}.
-		Uint32(unix.FRA_PRIORITY, r.priority).Uint32(unix.FRA_TABLE, r.table).Bytes(unix.FRA_PROTOCOL, []byte{w.protocol})
+		Uint32(unix.FRA_PRIORITY, r.priority).Uint32(unix.FRA_TABLE, r.table).
+		Bytes(unix.FRA_PROTOCOL, []byte{w.protocol})
 	if r.in != "" {
 		body = body.Text(unix.FRA_IIFNAME, r.in)
 	}

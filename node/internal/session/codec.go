@@ -26,7 +26,9 @@ func Encode(f *flood.Frame) Encoded {
 		LinkUp:        appendLinks(nil, f.LinkUp),
 	}
 	for _, r := range f.Records {
-		record := &sessionpb.ClusterRecord{Origin: uint32(r.Origin), Sequence: r.Sequence, Failed: appendLinks(nil, r.Failed)}
+		record := &sessionpb.ClusterRecord{
+			Origin: uint32(r.Origin), Sequence: r.Sequence, Failed: appendLinks(nil, r.Failed),
+		}
 		for _, report := range r.Reports {
 			record.Reporters = append(record.Reporters, uint32(report.From))
 			record.ReportSizes = append(record.ReportSizes, uint32(len(report.Links)))
@@ -71,8 +73,10 @@ func parseFrame(data []byte) (*sessionpb.Frame, error) {
 		if n < 0 {
 			return nil, protowire.ParseError(n)
 		}
-		if rest = rest[n:]; number == recordsField {
-			if records++; records > maxRecords {
+		rest = rest[n:]
+		if number == recordsField {
+			records++
+			if records > maxRecords {
 				return nil, fmt.Errorf("more than %d records", maxRecords)
 			}
 		}
@@ -81,7 +85,9 @@ func parseFrame(data []byte) (*sessionpb.Frame, error) {
 }
 
 func decodeFrame(msg *sessionpb.Frame) (*flood.Frame, error) {
-	f := &flood.Frame{Sequence: msg.GetGraphSequence(), Direction: pathset.State(msg.GetDirection()), Whole: msg.GetWhole()}
+	f := &flood.Frame{
+		Sequence: msg.GetGraphSequence(), Direction: pathset.State(msg.GetDirection()), Whole: msg.GetWhole(),
+	}
 	var errDown, errUp error
 	f.LinkDown, errDown = decodeLinks(msg.GetLinkDown())
 	f.LinkUp, errUp = decodeLinks(msg.GetLinkUp())
@@ -108,12 +114,15 @@ func decodeRecord(msg *sessionpb.ClusterRecord) (flood.Record, error) {
 	for _, size := range msg.GetReportSizes() {
 		total += uint64(size)
 	}
-	if len(msg.GetReporters()) != len(msg.GetReportSizes()) || total != uint64(len(reported)) || len(msg.GetReporters()) > flood.MaxRecordItems {
+	if len(msg.GetReporters()) != len(msg.GetReportSizes()) || total != uint64(len(reported)) ||
+		len(msg.GetReporters()) > flood.MaxRecordItems {
 		return flood.Record{}, errors.New("its reports do not match their sizes")
 	}
 	r := flood.Record{Origin: region.ASN(msg.GetOrigin()), Sequence: msg.GetSequence(), Failed: failed}
 	for i, size := range msg.GetReportSizes() {
-		r.Reports = append(r.Reports, flood.Report{From: region.ASN(msg.GetReporters()[i]), Links: reported[:size:size]})
+		r.Reports = append(r.Reports, flood.Report{
+			From: region.ASN(msg.GetReporters()[i]), Links: reported[:size:size],
+		})
 		reported = reported[size:]
 	}
 	return r, nil

@@ -21,13 +21,16 @@ var sample = &flood.Frame{
 	LinkUp:   []region.Link{{A: 4, B: 5}},
 	Records: []flood.Record{{
 		Origin: 9, Sequence: 3, Failed: []region.Link{{A: 8, B: 9}},
-		Reports: []flood.Report{{From: 6, Links: []region.Link{{A: 1, B: 6}, {A: 2, B: 6}}}, {From: 7, Links: []region.Link{{A: 1, B: 7}}}},
+		Reports: []flood.Report{{From: 6, Links: []region.Link{{A: 1, B: 6}, {A: 2, B: 6}}}, {
+			From: 7, Links: []region.Link{{A: 1, B: 7}},
+		}},
 	}},
 }
 
 // sampleBytes is sample in version 1 of the protocol, which every release must read.
 const sampleBytes = "\x34\x08\x07\x10\x03\x18\x01\x22\x08\x0a\x06\x01\x02\x03\xf0\xa2\x04\x2a\x04\x0a\x02\x04\x05" +
-	"\x32\x1c\x08\x09\x10\x03\x1a\x04\x0a\x02\x08\x09\x22\x02\x06\x07\x2a\x02\x02\x01\x32\x08\x0a\x06\x01\x06\x02\x06\x01\x07"
+	"\x32\x1c\x08\x09\x10\x03\x1a\x04\x0a\x02\x08\x09\x22\x02\x06\x07" +
+	"\x2a\x02\x02\x01\x32\x08\x0a\x06\x01\x06\x02\x06\x01\x07"
 
 func decode(data []byte) (*flood.Frame, error) {
 	msg, err := readFrame(bufio.NewReader(bytes.NewReader(data)))

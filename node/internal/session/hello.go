@@ -170,7 +170,8 @@ func (s *Session) readDatagrams() {
 
 func (s *Session) onHello(h *sessionpb.Hello) error {
 	interval := time.Duration(h.GetIntervalMs()) * time.Millisecond
-	if interval < MinInterval || interval > MaxInterval || h.GetMultiplier() < MinMultiplier || h.GetMultiplier() > MaxMultiplier {
+	if interval < MinInterval || interval > MaxInterval || h.GetMultiplier() < MinMultiplier ||
+		h.GetMultiplier() > MaxMultiplier {
 		return fmt.Errorf("hello timers of %v x %d are out of bounds", interval, h.GetMultiplier())
 	}
 	s.noteGraph(h.GetGraphSequence(), h.GetGraphHash())

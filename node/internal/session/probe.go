@@ -35,7 +35,8 @@ func (s *Session) onProbe(p *probepb.Probe) {
 	if now := time.Now(); now.Sub(l.since) >= time.Second {
 		l.since, l.count = now, 0
 	}
-	if l.count++; l.count <= maxProbesPerSecond {
+	l.count++
+	if l.count <= maxProbesPerSecond {
 		s.config.Probe(p)
 	}
 }

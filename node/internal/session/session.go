@@ -144,5 +144,6 @@ func (s *Session) Info() Info {
 	l := &s.liveness
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return Info{l.interval, s.conn.ConnectionStats().SmoothedRTT, l.received, l.peer.GetBootId(), l.peer.GetGraphSequence()}
+	return Info{l.interval, s.conn.ConnectionStats().
+		SmoothedRTT, l.received, l.peer.GetBootId(), l.peer.GetGraphSequence()}
 }

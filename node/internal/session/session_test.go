@@ -9,7 +9,8 @@ import (
 )
 
 func TestClosingListenerCountsAsNoAnswer(t *testing.T) {
-	if end := Describe(&quic.TransportError{Remote: true, ErrorCode: quic.ConnectionRefused}); end.Reason != quicnet.NoAnswer {
+	end := Describe(&quic.TransportError{Remote: true, ErrorCode: quic.ConnectionRefused})
+	if end.Reason != quicnet.NoAnswer {
 		t.Errorf("the reason is %q", end.Reason)
 	}
 }

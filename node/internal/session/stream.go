@@ -109,7 +109,9 @@ func (s *Session) readFrames() error {
 		}
 		if mine := s.config.Graph(); f.Sequence < mine.Sequence && synced < mine.Sequence {
 			synced = mine.Sequence
-			s.Send(encode(&sessionpb.Frame{GraphSync: &sessionpb.GraphSync{Sequence: mine.Sequence, Hash: mine.Hash[:]}}))
+			s.Send(encode(&sessionpb.Frame{
+				GraphSync: &sessionpb.GraphSync{Sequence: mine.Sequence, Hash: mine.Hash[:]},
+			}))
 		}
 		s.config.Frame(s, f)
 	}
@@ -130,7 +132,8 @@ type pacer struct {
 }
 
 func (p *pacer) wait(done <-chan struct{}) {
-	if p.count++; p.count < maxFramesPerSecond {
+	p.count++
+	if p.count < maxFramesPerSecond {
 		return
 	}
 	select {

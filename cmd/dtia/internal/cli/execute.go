@@ -56,7 +56,8 @@ func explainUsage(cmd *cobra.Command) {
 				return cmd.Help()
 			}
 			if near := cmd.SuggestionsFor(args[0]); len(near) > 0 {
-				return fmt.Errorf("unknown command %q; did you mean '%s %s'?", args[0], cmd.CommandPath(), strings.Join(near, "' or '"))
+				return fmt.Errorf("unknown command %q; did you mean '%s %s'?",
+					args[0], cmd.CommandPath(), strings.Join(near, "' or '"))
 			}
 			return fmt.Errorf("unknown command %q; run '%s --help' for the list", args[0], cmd.CommandPath())
 		}

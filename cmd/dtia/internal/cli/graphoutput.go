@@ -26,7 +26,8 @@ type Output struct {
 // OutputFlag adds -o, --output.
 func OutputFlag(cmd *cobra.Command) *Output {
 	o := &Output{cmd: cmd}
-	cmd.Flags().StringVarP(&o.Path, "output", "o", "", "write to this `file`, compressed if it ends in .gz, and not to standard output")
+	cmd.Flags().StringVarP(&o.Path, "output", "o", "",
+		"write to this `file`, compressed if it ends in .gz, and not to standard output")
 	return o
 }
 
@@ -66,7 +67,8 @@ type Summary interface{ Print(io.Writer) }
 // error if the graph has taken standard output. It warns of a cycle.
 func (o *Output) WriteGraph(g *region.Graph, summary Summary, asJSON bool) error {
 	if asJSON && o.isStdout() {
-		return errors.New("--json prints a summary, so the graph needs --output FILE; for the graph itself as JSON, use 'dtia graph export'")
+		return errors.New("--json prints a summary, so the graph needs --output FILE; for the graph itself as JSON, " +
+			"use 'dtia graph export'")
 	}
 	if err := o.Write(g.WriteText); err != nil {
 		return err

@@ -36,7 +36,8 @@ type limit struct {
 // watch runs again after each collection, until the heap is that large.
 func (l limit) watch() {
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-	if metrics.Read(live); live[0].Value.Uint64() <= l.size {
+	metrics.Read(live)
+	if live[0].Value.Uint64() <= l.size {
 		runtime.AddCleanup(new(*byte), limit.watch, l)
 		return
 	}

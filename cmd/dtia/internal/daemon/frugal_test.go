@@ -17,7 +17,8 @@ func TestFrugalEndsWhenTheHeapGrows(t *testing.T) {
 	}
 	usual := settings()
 	Frugal()
-	if runtime.GC(); settings() != [2]uint64{1, 25} {
+	runtime.GC()
+	if settings() != [2]uint64{1, 25} {
 		t.Fatalf("a small process has the settings %v", settings())
 	}
 	large := make([]byte, 2*modestHeap)

@@ -51,7 +51,9 @@ const port, addr4, addr6, scope = 2, 4, 8, 24
 
 func newMessage(data, control []byte) *message {
 	m := &message{data: unix.Iovec{Base: unsafe.SliceData(data)}}
-	m.header = unix.Msghdr{Name: &m.name[0], Namelen: uint32(len(m.name)), Iov: &m.data, Iovlen: 1, Control: unsafe.SliceData(control)}
+	m.header = unix.Msghdr{
+		Name: &m.name[0], Namelen: uint32(len(m.name)), Iov: &m.data, Iovlen: 1, Control: unsafe.SliceData(control),
+	}
 	m.data.SetLen(len(data))
 	m.header.SetControllen(len(control))
 	return m

@@ -31,7 +31,8 @@ func listen(t *testing.T, address string) *conn {
 }
 
 func (c *conn) at(ip string) *net.UDPAddr {
-	return net.UDPAddrFromAddrPort(netip.AddrPortFrom(netip.MustParseAddr(ip), uint16(c.LocalAddr().(*net.UDPAddr).Port)))
+	return net.UDPAddrFromAddrPort(
+		netip.AddrPortFrom(netip.MustParseAddr(ip), uint16(c.LocalAddr().(*net.UDPAddr).Port)))
 }
 
 func newBatch() []ipv4.Message {
@@ -40,7 +41,9 @@ func newBatch() []ipv4.Message {
 
 // The other end is the standard library's socket.
 func TestExchange(t *testing.T) {
-	for _, test := range []struct{ listen, ip string }{{"127.0.0.1:0", "127.0.0.1"}, {"[::1]:0", "::1"}, {":0", "127.0.0.1"}, {":0", "::1"}} {
+	for _, test := range []struct{ listen, ip string }{
+		{"127.0.0.1:0", "127.0.0.1"}, {"[::1]:0", "::1"}, {":0", "127.0.0.1"}, {":0", "::1"},
+	} {
 		t.Run(test.listen+" "+test.ip, func(t *testing.T) {
 			other, c := listen(t, net.JoinHostPort(test.ip, "0")), listen(t, test.listen)
 			if _, err := other.WriteTo([]byte("ping"), c.at(test.ip)); err != nil {
@@ -48,14 +51,17 @@ func TestExchange(t *testing.T) {
 			}
 			batch := newBatch()
 			n, err := c.ReadBatch(batch, 0)
-			if m := batch[0]; n != 1 || err != nil || string(m.Buffers[0][:m.N]) != "ping" || m.Addr.String() != other.LocalAddr().String() {
+			m := batch[0]
+			if n != 1 || err != nil || string(m.Buffers[0][:m.N]) != "ping" ||
+				m.Addr.String() != other.LocalAddr().String() {
 				t.Fatalf("read %d: %+v, %v", n, m, err)
 			}
 			if n, _, err := c.WriteMsgUDP([]byte("reply"), nil, batch[0].Addr.(*net.UDPAddr)); n != 5 || err != nil {
 				t.Fatalf("wrote %d bytes: %v", n, err)
 			}
 			reply := make([]byte, 64)
-			if n, from, err := other.ReadFrom(reply); err != nil || string(reply[:n]) != "reply" || from.String() != c.at(test.ip).String() {
+			if n, from, err := other.ReadFrom(reply); err != nil || string(reply[:n]) != "reply" ||
+				from.String() != c.at(test.ip).String() {
 				t.Fatalf("%q came from %v: %v", reply[:n], from, err)
 			}
 		})

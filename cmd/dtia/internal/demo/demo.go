@@ -77,7 +77,8 @@ func Run(ctx context.Context, w io.Writer) (acts []Act, err error) {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, console.Close()) }()
-	fmt.Fprintf(w, "Started a distributor and %d nodes, with QUIC and mutual TLS on loopback,\nand published version 1 of this signed graph:\n\n%s\n", g.Len(), picture)
+	fmt.Fprintf(w, "Started a distributor and %d nodes, with QUIC and mutual TLS on loopback,\n"+
+		"and published version 1 of this signed graph:\n\n%s\n", g.Len(), picture)
 	fmt.Fprintf(w, "Each node has worked out its first hops. These are %v's:\n\n", guide)
 	list, _ := routeview.List(tables(live)[guide], pathset.Query{}, 0, g.Len())
 	if err := printout.Destinations(w, list, false); err != nil {
@@ -88,10 +89,13 @@ func Run(ctx context.Context, w io.Writer) (acts []Act, err error) {
 		title string
 		steps []scenario.Step
 	}{
-		{"Link 10-102 goes silent. AS102 has another provider, so few need to know.", []scenario.Step{link(scenario.Down, 10, 102)}},
+		{"Link 10-102 goes silent. AS102 has another provider, so few need to know.",
+			[]scenario.Step{link(scenario.Down, 10, 102)}},
 		{"The tier-1 peering 1-2 goes silent too. That splits the region.", []scenario.Step{link(scenario.Down, 1, 2)}},
 		{"Both links are repaired.", []scenario.Step{link(scenario.Up, 10, 102), link(scenario.Up, 1, 2)}},
-		{"Version 2 is published: AS10 is now a customer of AS2 as well.", []scenario.Step{{Op: scenario.Publish, Graph: second}}},
+		{"Version 2 is published: AS10 is now a customer of AS2 as well.", []scenario.Step{{
+			Op: scenario.Publish, Graph: second,
+		}}},
 	} {
 		fmt.Fprintf(w, "\n%d. %s\n", len(acts)+1, part.title)
 		act, err := perform(ctx, live, console, part.title, part.steps)
@@ -124,7 +128,9 @@ func tables(live *lab.Lab) map[region.ASN]*pathset.Table {
 	return all
 }
 
-func perform(ctx context.Context, live *lab.Lab, console *lab.Console, title string, steps []scenario.Step) (Act, error) {
+func perform(
+	ctx context.Context, live *lab.Lab, console *lab.Console, title string, steps []scenario.Step,
+) (Act, error) {
 	before := tables(live)
 	res, err := console.Do(ctx, append(steps, scenario.Step{Op: scenario.ExpectExact})...)
 	if err != nil {
@@ -133,7 +139,9 @@ func perform(ctx context.Context, live *lab.Lab, console *lab.Console, title str
 	if len(res.GetFailures()) > 0 {
 		return Act{}, errors.New(strings.Join(res.GetFailures(), "\n"))
 	}
-	act := Act{Title: title, Packets: res.GetPackets(), Told: res.GetTold(), SettleMs: res.GetSettleMs(), Changes: []Change{}}
+	act := Act{
+		Title: title, Packets: res.GetPackets(), Told: res.GetTold(), SettleMs: res.GetSettleMs(), Changes: []Change{},
+	}
 	after := tables(live)
 	for _, a := range after[guide].Graph().ASNs() {
 		c := Change{AS: a, Lost: routeview.OnlyIn(before[a], after[a]), Gained: routeview.OnlyIn(after[a], before[a])}
@@ -160,7 +168,8 @@ func (a Act) print(w io.Writer, ases int) {
 		var parts []string
 		for i, asns := range [][]region.ASN{c.Lost, c.Gained, c.Rerouted} {
 			if len(asns) > 0 {
-				parts = append(parts, []string{"lost ", "regained ", "other first hops to "}[i]+numbers(routeview.Numbers(asns)))
+				parts = append(parts,
+					[]string{"lost ", "regained ", "other first hops to "}[i]+numbers(routeview.Numbers(asns)))
 			}
 		}
 		fmt.Fprintf(w, "   %-6v %s\n", c.AS, strings.Join(parts, "; "))

@@ -73,7 +73,9 @@ func (v *visit) checkConfig() bool {
 	}
 	v.add(Finding{"config", OK, fmt.Sprintf("%s is that of %v", v.path, v.config.ASN), ""})
 	if v.config.AllowFaults {
-		v.add(Finding{"config", Warning, "the admin API can inject faults", "Remove allow_faults unless this is a testbed."})
+		v.add(Finding{
+			"config", Warning, "the admin API can inject faults", "Remove allow_faults unless this is a testbed.",
+		})
 	}
 	return true
 }
@@ -86,7 +88,8 @@ func (v *visit) checkKeys() bool {
 	}
 	if err != nil {
 		v.add(Finding{"certificate", Fault, err.Error(),
-			fmt.Sprintf("Where the CA's key is, run 'dtia pki issue %d --export DIR', and copy DIR/as%[1]d to %s.", v.config.ASN, v.config.Keys)})
+			fmt.Sprintf("Where the CA's key is, run 'dtia pki issue %d --export DIR', and copy DIR/as%[1]d to %s.",
+				v.config.ASN, v.config.Keys)})
 		return false
 	}
 	v.caller.Identity = id
@@ -97,7 +100,9 @@ func (v *visit) checkKeys() bool {
 	case warning != "":
 		v.add(Finding{"certificate", Warning, warning, ""})
 	default:
-		v.add(Finding{"certificate", OK, fmt.Sprintf("for %v, valid until %s", id.Peer, id.Expiry().Format(time.DateOnly)), ""})
+		v.add(Finding{
+			"certificate", OK, fmt.Sprintf("for %v, valid until %s", id.Peer, id.Expiry().Format(time.DateOnly)), "",
+		})
 	}
 	if err := v.config.Check(); err != nil {
 		v.add(Finding{"config", Fault, err.Error(), ""})
@@ -108,15 +113,22 @@ func (v *visit) checkKeys() bool {
 func (v *visit) checkState() {
 	dir := v.config.StateDir
 	existing := dir
-	for _, err := os.Stat(existing); errors.Is(err, fs.ErrNotExist) && existing != filepath.Dir(existing); _, err = os.Stat(existing) {
+	for _, err := os.Stat(existing); errors.Is(err, fs.ErrNotExist) &&
+		existing != filepath.Dir(existing); _, err = os.Stat(existing) {
 		existing = filepath.Dir(existing)
 	}
 	stored, err := graphsync.Peek(dir, v.caller.Identity.Region, graphsync.Graph)
-	switch v.graph = stored; {
+	v.graph = stored
+	switch {
 	case err != nil:
-		v.add(Finding{"state", Warning, err.Error(), "The node passes over a damaged file, and fetches the graph again."})
+		v.add(Finding{
+			"state", Warning, err.Error(), "The node passes over a damaged file, and fetches the graph again.",
+		})
 	case unix.Access(existing, unix.W_OK) != nil:
-		v.add(Finding{"state", Warning, "this user cannot write in " + existing, "Make sure that the node's user can, or change state_dir."})
+		v.add(Finding{
+			"state", Warning, "this user cannot write in " + existing, "Make sure that the node's user can, " +
+				"or change state_dir.",
+		})
 	case stored == nil:
 		v.add(Finding{"state", OK, dir + " holds no graph yet", ""})
 	default:
@@ -146,20 +158,32 @@ func (v *visit) checkProcess(ctx context.Context) {
 		neighbors, err = client.Neighbors(ctx, &adminpb.NeighborsRequest{})
 	}
 	if connect.CodeOf(err) == connect.CodeNotFound {
-		v.add(Finding{"node", Fault, fmt.Sprintf("another node holds %s: %v", v.config.AdminSocket, adminnet.Plain(err)), "Set admin_socket to a path of its own."})
+		v.add(Finding{
+			"node", Fault, fmt.Sprintf("another node holds %s: %v",
+				v.config.AdminSocket, adminnet.Plain(err)), "Set admin_socket to a path of its own.",
+		})
 		return
 	}
 	if err != nil {
-		v.add(Finding{"node", Warning, adminnet.Plain(err).Error(), fmt.Sprintf("If it is not, start it with 'dtia node --config %s'.", v.path)})
+		v.add(Finding{
+			"node", Warning, adminnet.Plain(err).
+				Error(), fmt.Sprintf("If it is not, start it with 'dtia node --config %s'.", v.path),
+		})
 		if conn, err := net.ListenPacket("udp", v.config.Listen); err != nil {
-			v.add(Finding{"listen", Fault, err.Error(), "Unless the node itself holds that address, set listen to a free one of this host."})
+			v.add(Finding{
+				"listen", Fault, err.Error(), "Unless the node itself holds that address, " +
+					"set listen to a free one of this host.",
+			})
 		} else {
 			conn.Close()
 		}
 		return
 	}
 	v.status, v.links = status, map[region.ASN]*adminpb.Neighbor{}
-	v.add(Finding{"node", OK, fmt.Sprintf("running on %s, reaching %s", status.GetListen(), printout.Count(int(status.GetReachable()), "AS")), ""})
+	v.add(Finding{
+		"node", OK, fmt.Sprintf("running on %s, reaching %s",
+			status.GetListen(), printout.Count(int(status.GetReachable()), "AS")), "",
+	})
 	for _, warning := range status.GetWarnings() {
 		// The node knows its certificate as it was when it last read it.
 		if warning != v.caller.Identity.Warning() {
@@ -178,26 +202,40 @@ func (v *visit) checkProcess(ctx context.Context) {
 func (v *visit) checkGraph() bool {
 	if v.graph == nil {
 		v.add(Finding{"graph", Fault, "the node holds none, and can get none",
-			"Publish one with 'dtia graph publish' to a distributor that answers, or name a signed file under documents."})
+			"Publish one with 'dtia graph publish' to a distributor that answers, " +
+				"or name a signed file under documents."})
 		return false
 	}
 	g, self, sequence := v.graph.Graph.Graph(), v.config.ASN, v.graph.Version.Sequence
 	endpoint := g.Header().Endpoints[self]
 	switch {
 	case !g.Has(self):
-		v.add(Finding{"graph", Fault, fmt.Sprintf("graph %d does not hold %v", sequence, self), "Correct asn, or publish a graph with this AS's links."})
+		v.add(Finding{
+			"graph", Fault, fmt.Sprintf("graph %d does not hold %v", sequence, self), "Correct asn, " +
+				"or publish a graph with this AS's links.",
+		})
 		return false
 	case endpoint == "":
-		v.add(Finding{"graph", Fault, fmt.Sprintf("graph %d has no endpoint for %v, so it counts as passive", sequence, self), "Publish the graph with --endpoints."})
+		v.add(Finding{
+			"graph", Fault, fmt.Sprintf("graph %d has no endpoint for %v, so it counts as passive",
+				sequence, self), "Publish the graph with --endpoints.",
+		})
 		return false
 	}
-	v.add(Finding{"graph", OK, fmt.Sprintf("graph %d has %s, and %v at %s", sequence, printout.Count(g.Len(), "AS"), self, endpoint), ""})
+	v.add(Finding{
+		"graph", OK, fmt.Sprintf("graph %d has %s, and %v at %s",
+			sequence, printout.Count(g.Len(), "AS"), self, endpoint), "",
+	})
 	if held := v.status.GetGraph().GetSequence(); v.status != nil && held < sequence {
-		v.add(Finding{"graph", Warning, fmt.Sprintf("the running node is still on graph %d", held), "If that lasts, its log says what it refuses."})
+		v.add(Finding{
+			"graph", Warning, fmt.Sprintf("the running node is still on graph %d", held), "If that lasts, " +
+				"its log says what it refuses.",
+		})
 	}
 	_, published, _ := net.SplitHostPort(endpoint)
 	if _, bound, _ := net.SplitHostPort(v.config.Listen); bound != published {
-		v.add(Finding{"listen", Warning, fmt.Sprintf("the node listens on port %s, and its neighbours dial port %s", bound, published),
+		v.add(Finding{"listen", Warning, fmt.Sprintf("the node listens on port %s, and its neighbours dial port %s",
+			bound, published),
 			"Unless that port is forwarded, change listen or the graph's endpoint."})
 	}
 	return true

@@ -61,7 +61,8 @@ func (v *visit) fetch(ctx context.Context, server graphsync.Server) answer {
 		return answer{err: errors.New(quicnet.Explain(err))}
 	}
 	var a answer
-	if _, a.version = graphsync.Unwire(res.GetVersion()); len(body) > 0 {
+	_, a.version = graphsync.Unwire(res.GetVersion())
+	if len(body) > 0 {
 		id := v.caller.Identity
 		if a.newer, err = graphsync.Verify(graphsync.Graph, body, id.Region, id.SigningKeys()); err != nil {
 			a.err = fmt.Errorf("the node would refuse its graph %d: %w", a.version.Sequence, err)
@@ -80,7 +81,10 @@ func failed(subject string, verdict Verdict, address string, err error) Finding 
 
 func (v *visit) checkDistributors(ctx context.Context) {
 	if len(v.config.Distributors) == 0 {
-		v.add(Finding{"distributors", Warning, "the config names none", "New graphs will come only from neighbours or files; list some under distributors."})
+		v.add(Finding{
+			"distributors", Warning, "the config names none", "New graphs will come only from neighbours or files; " +
+				"list some under distributors.",
+		})
 	}
 	var servers []graphsync.Server
 	for _, address := range v.config.Distributors {
@@ -106,9 +110,15 @@ func (v *visit) compare(subject string, theirs region.Version) Finding {
 	case theirs.Sequence == 0:
 		return Finding{subject, Warning, "answers, and has no graph", "Publish one with 'dtia graph publish'."}
 	case theirs.Sequence != ours.Sequence:
-		return Finding{subject, Warning, fmt.Sprintf("answers, with graph %d and not %d", theirs.Sequence, ours.Sequence), "If that lasts, 'dtia graph rollout' shows who is behind."}
+		return Finding{
+			subject, Warning, fmt.Sprintf("answers, with graph %d and not %d",
+				theirs.Sequence, ours.Sequence), "If that lasts, 'dtia graph rollout' shows who is behind.",
+		}
 	case theirs != ours:
-		return Finding{subject, Warning, fmt.Sprintf("answers, with another graph under the same number %d", ours.Sequence), "Publish a new version to settle it."}
+		return Finding{
+			subject, Warning, fmt.Sprintf("answers, with another graph under the same number %d",
+				ours.Sequence), "Publish a new version to settle it.",
+		}
 	}
 	return Finding{subject, OK, fmt.Sprintf("answers, with graph %d", theirs.Sequence), ""}
 }
@@ -152,12 +162,17 @@ func (v *visit) checkNeighbors(ctx context.Context) {
 
 // linkFinding tells of a link of the running node that is not up.
 func linkFinding(subject string, link *adminpb.Neighbor) Finding {
-	f := Finding{subject, Fault, strings.TrimSuffix("the link is "+routeview.EnumName(link.GetState())+": "+link.GetReason(), ": "), ""}
+	f := Finding{
+		subject, Fault, strings.TrimSuffix("the link is "+routeview.EnumName(link.GetState())+": "+link.GetReason(),
+			": "), "",
+	}
 	switch state := link.GetState(); {
 	case link.GetFaultInjected():
-		f.Verdict, f.Mend = Warning, fmt.Sprintf("A fault is injected at this end; 'dtia link up %d' ends it.", link.GetAsn())
+		f.Verdict, f.Mend = Warning, fmt.Sprintf("A fault is injected at this end; 'dtia link up %d' ends it.",
+			link.GetAsn())
 	case state == adminpb.LinkState_LINK_STATE_DRAINED:
-		f.Verdict, f.Mend = Warning, fmt.Sprintf("'dtia link undrain %d', or 'dtia undrain' for the whole node, puts it back.", link.GetAsn())
+		f.Verdict, f.Mend = Warning, fmt.Sprintf("'dtia link undrain %d', or 'dtia undrain' for the whole node, "+
+			"puts it back.", link.GetAsn())
 	case state == adminpb.LinkState_LINK_STATE_HELD_DOWN:
 		f.Mend = "It has flapped, and comes back by itself. Look for loss on it, or set slower hellos."
 	case state == adminpb.LinkState_LINK_STATE_STARTING:

@@ -27,7 +27,8 @@ type Proposal struct {
 // Propose judges one change.
 func (s Subject) Propose(by region.ASN, change localpolicy.Change, other region.ASN) (Proposal, error) {
 	if s.local == nil {
-		return Proposal{}, fmt.Errorf("under %v an AS has no choices to propose; use one of %s, or see dtia policy peerings", s.uniform, localpolicy.ModelNames())
+		return Proposal{}, fmt.Errorf("under %v an AS has no choices to propose; use one of %s, "+
+			"or see dtia policy peerings", s.uniform, localpolicy.ModelNames())
 	}
 	v, err := s.local.Propose(by, change, other)
 	if err != nil {
@@ -87,8 +88,13 @@ func NewTransition(old, next *region.Graph) Transition {
 	before, _ := safety.StepCycle(old)
 	after, _ := safety.StepCycle(next)
 	t.Conditions, t.Safe = conditions(
-		localpolicy.Condition{Name: "old-hierarchy", Rule: "the old graph has no cycle of provider links and lateral links", Cycle: before},
-		localpolicy.Condition{Name: "new-hierarchy", Rule: "the new graph has no cycle of provider links and lateral links", Cycle: after})
+		localpolicy.Condition{
+			Name: "old-hierarchy", Rule: "the old graph has no cycle of provider links and lateral links",
+			Cycle: before,
+		},
+		localpolicy.Condition{
+			Name: "new-hierarchy", Rule: "the new graph has no cycle of provider links and lateral links", Cycle: after,
+		})
 	for _, c := range safety.Transitions(old, next) {
 		t.Links = append(t.Links, Relabel{c.Link.A, c.Link.B, c.Old.String(), c.New.String(), c.First, c.Then})
 	}

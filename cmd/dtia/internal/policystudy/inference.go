@@ -93,7 +93,9 @@ func (j Job) Run(ctx context.Context, w io.Writer, done func()) (Tally, error) {
 	for lane := range lanes {
 		lanes[lane] = make(chan output, 8)
 		group.Go(func() error {
-			p := printer{Job: j, from: from, several: len(to) > 1, routes: policy.NewInference(j.Graph, j.Policy, j.Failed...)}
+			p := printer{
+				Job: j, from: from, several: len(to) > 1, routes: policy.NewInference(j.Graph, j.Policy, j.Failed...),
+			}
 			if len(j.From) > 0 {
 				p.routes.Limit(from...)
 			}

@@ -47,7 +47,8 @@ func (j Job) heading() string {
 	case j.Format != Text:
 		return ""
 	case j.Summary:
-		return fmt.Sprintf(summaryRow, "TO", "REACHABLE", "UNREACHABLE", "CUSTOMER", "PEER", "PROVIDER", "LATERAL", "TIED", "MEAN HOPS") +
+		return fmt.Sprintf(summaryRow, "TO", "REACHABLE", "UNREACHABLE", "CUSTOMER",
+			"PEER", "PROVIDER", "LATERAL", "TIED", "MEAN HOPS") +
 			j.ifInflation("  INFLATED") + "\n"
 	}
 	return fmt.Sprintf(routeRow, "TO", "FROM", "ROUTE", "HOPS") + j.ifInflation("SHORTEST  ") + "FIRST HOPS\n"
@@ -102,7 +103,8 @@ func (p *printer) summary(to region.ASN, t Tally) []byte {
 	if p.Format == TSV {
 		row, inflated = "%v\t%v\t%v\t%v\t%v\t%v\t%v\t%v\t%v", "\t%d"
 	}
-	text := fmt.Appendf(nil, row, uint32(to), t.Reachable, t.Unreachable, t.Customer, t.Peer, t.Provider, t.Lateral, t.Tied,
+	text := fmt.Appendf(nil, row, uint32(to), t.Reachable, t.Unreachable,
+		t.Customer, t.Peer, t.Provider, t.Lateral, t.Tied,
 		strconv.FormatFloat(t.mean(t.Hops), 'f', 3, 64))
 	if p.Inflation {
 		text = fmt.Appendf(text, inflated, t.inflated())

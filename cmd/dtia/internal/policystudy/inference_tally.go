@@ -83,7 +83,8 @@ func (t Tally) Err() error {
 	if len(t.skipped) > 1 {
 		more = fmt.Sprintf(" and %d more destinations", len(t.skipped)-1)
 	}
-	return fmt.Errorf("left out %v%s: %w; dtia policy check shows such a cycle, and dtia policy simulate the outcomes", t.skipped[0], more, policy.ErrCycle)
+	return fmt.Errorf("left out %v%s: %w; dtia policy check shows such a cycle, and dtia policy simulate the outcomes",
+		t.skipped[0], more, policy.ErrCycle)
 }
 
 func (t Tally) inflated() int64 {
@@ -122,5 +123,8 @@ func (j Job) Notes() []string {
 	if laterals == 0 || j.Policy.Width() > 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("%v treats lateral links (%d here) as plain peerings; under 1-step and any-step they carry transit", j.Policy, laterals)}
+	return []string{
+		fmt.Sprintf("%v treats lateral links (%d here) as plain peerings; under 1-step and any-step they carry transit",
+			j.Policy, laterals),
+	}
 }

@@ -88,7 +88,9 @@ func (s Subject) Simulate(ctx context.Context, t Trial) (Simulation, error) {
 	return simulate(ctx, g, algebra, s.name(), t)
 }
 
-func simulate[R any](ctx context.Context, g *region.Graph, algebra pathvector.Algebra[R], name string, t Trial) (Simulation, error) {
+func simulate[R any](
+	ctx context.Context, g *region.Graph, algebra pathvector.Algebra[R], name string, t Trial,
+) (Simulation, error) {
 	s := Simulation{Policy: name, To: t.To, Seed: t.Seed, Runs: t.Runs, States: []State{}}
 	to, _ := g.Index(t.To)
 	rng, order := rand.New(rand.NewPCG(t.Seed, 0)), pathvector.Together(g)
@@ -100,9 +102,12 @@ func simulate[R any](ctx context.Context, g *region.Graph, algebra pathvector.Al
 		case err != nil:
 			return s, err
 		case out.Stable:
-			if s.Settled++; first == nil {
+			s.Settled++
+			if first == nil {
 				first, states[fmt.Sprint([]Held{})] = out.Paths, 0
-				s.States = append(s.States, State{Routes: differing(g, to, out.Paths, make([]*pathvector.Path[R], g.Len()))})
+				s.States = append(s.States, State{
+					Routes: differing(g, to, out.Paths, make([]*pathvector.Path[R], g.Len())),
+				})
 			}
 			routes := differing(g, to, out.Paths, first)
 			key := fmt.Sprint(routes)
@@ -111,7 +116,8 @@ func simulate[R any](ctx context.Context, g *region.Graph, algebra pathvector.Al
 			}
 			s.States[states[key]].Runs++
 		case out.Period > 0:
-			if s.Oscillating++; s.Oscillation == nil {
+			s.Oscillating++
+			if s.Oscillation == nil {
 				s.Oscillation = oscillation(g, run, out)
 			}
 		default:
@@ -153,7 +159,8 @@ func spellPath(path []region.ASN) string {
 
 // Print writes the outcome, the stable routes and the oscillation.
 func (s Simulation) Print(w io.Writer) {
-	fmt.Fprintf(w, "To %v under %s, of %d activation orders (seed %d): %d settled, %d oscillating", s.To, s.Policy, s.Runs, s.Seed, s.Settled, s.Oscillating)
+	fmt.Fprintf(w, "To %v under %s, of %d activation orders (seed %d): %d settled, %d oscillating",
+		s.To, s.Policy, s.Runs, s.Seed, s.Settled, s.Oscillating)
 	if s.Undecided > 0 {
 		fmt.Fprintf(w, ", %d given up after %d rounds", s.Undecided, pathvector.MaxRounds)
 	}
@@ -164,7 +171,9 @@ func (s Simulation) Print(w io.Writer) {
 			fmt.Fprint(w, ", where it differs from the first")
 		}
 		fmt.Fprintln(w, ":")
-		printList(w, "  ", state.Routes, func(h Held) string { return fmt.Sprintf("%-10v %s", h.AS, spellPath(h.Path)) })
+		printList(w, "  ", state.Routes, func(h Held) string {
+			return fmt.Sprintf("%-10v %s", h.AS, spellPath(h.Path))
+		})
 	}
 	if o := s.Oscillation; o != nil {
 		fmt.Fprintf(w, "\nRun %d oscillates, with a period of %d in rounds:\n", o.Run, o.Period)

@@ -27,11 +27,13 @@ func Named(g *region.Graph, name string) (Subject, error) {
 	}
 	p, err := policy.Parse(name)
 	if err != nil {
-		return Subject{}, fmt.Errorf("unknown policy %.40q: use %s, no-valley, pc, pcpop, any-step, or 1-step, 2-step and so on; a policy file goes after the graph",
+		return Subject{}, fmt.Errorf("unknown policy %.40q: use %s, no-valley, pc, pcpop, any-step, or 1-step, "+
+			"2-step and so on; a policy file goes after the graph",
 			name, localpolicy.ModelNames())
 	}
 	if _, ok := pathvector.Uniform(p); !ok {
-		return Subject{}, errors.New("global is a yardstick that no path-vector protocol carries out; only dtia infer takes it")
+		return Subject{}, errors.New("global is a yardstick that no path-vector protocol carries out; " +
+			"only dtia infer takes it")
 	}
 	return Subject{g: g, uniform: p}, nil
 }

@@ -34,7 +34,8 @@ type Peering struct {
 func NewPeerings(g *region.Graph, name string, of []region.ASN) (Peerings, error) {
 	p, err := policy.Parse(name)
 	if err != nil || p.Width() == 0 {
-		return Peerings{}, fmt.Errorf("%.40q is not a policy with mutual transit: use any-step, or 1-step, 2-step and so on", name)
+		return Peerings{}, fmt.Errorf("%.40q is not a policy with mutual transit: use any-step, or 1-step, "+
+			"2-step and so on", name)
 	}
 	if _, err := Indexes(g, of); err != nil {
 		return Peerings{}, err
@@ -48,10 +49,12 @@ func NewPeerings(g *region.Graph, name string, of []region.ASN) (Peerings, error
 			continue
 		}
 		l := Peering{A: arc.From, B: arc.To}
-		if _, l.Convertible = slices.BinarySearchFunc(safe, arc.Link(), region.Link.Compare); l.Convertible {
+		_, l.Convertible = slices.BinarySearchFunc(safe, arc.Link(), region.Link.Compare)
+		if l.Convertible {
 			result.Convertible++
 		}
-		if _, l.InLoop = slices.BinarySearchFunc(inLoop, arc.Link(), region.Link.Compare); l.InLoop {
+		_, l.InLoop = slices.BinarySearchFunc(inLoop, arc.Link(), region.Link.Compare)
+		if l.InLoop {
 			result.InLoop++
 		}
 		result.Links = append(result.Links, l)
@@ -73,7 +76,8 @@ func (p Peerings) Print(w io.Writer) {
 		}
 		fmt.Fprintf(w, row, region.NewLink(l.A, l.B), transit, inLoop)
 	}
-	fmt.Fprintf(w, "\nUnder %s, %d of %d peerings can become mutual transit, each taken alone. In-loop: %d.\n", p.Policy, p.Convertible, len(p.Links), p.InLoop)
+	fmt.Fprintf(w, "\nUnder %s, %d of %d peerings can become mutual transit, each taken alone. In-loop: %d.\n",
+		p.Policy, p.Convertible, len(p.Links), p.InLoop)
 	if !p.Safe {
 		fmt.Fprintf(w, "The graph has a cycle already; dtia policy check --policy %s shows it.\n", p.Policy)
 	}
@@ -110,5 +114,6 @@ func (c Count) Print(w io.Writer) {
 	} else {
 		fmt.Fprintf(w, "Configurations, on average over %d ASes:\n", c.ASes)
 	}
-	fmt.Fprintf(w, "  Gao-Rexford  %.4g\n  safe backup  %.4g\n  FlexibleRC   %.4g\n  PeerBoost    %.4g\n", c.GaoRexford, c.SafeBackup, c.FlexibleRC, c.PeerBoost)
+	fmt.Fprintf(w, "  Gao-Rexford  %.4g\n  safe backup  %.4g\n  FlexibleRC   %.4g\n  PeerBoost    %.4g\n",
+		c.GaoRexford, c.SafeBackup, c.FlexibleRC, c.PeerBoost)
 }

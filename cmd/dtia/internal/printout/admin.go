@@ -57,7 +57,8 @@ func Status(w io.Writer, s *adminpb.StatusResponse) error {
 		links += " (the node is drained)"
 	}
 	rows := [][]string{
-		{"Node", fmt.Sprintf("AS%d in region %s, on %s, up for %s", s.GetAsn(), s.GetRegion(), s.GetListen(), age(s.GetStarted()))},
+		{"Node", fmt.Sprintf("AS%d in region %s, on %s, up for %s",
+			s.GetAsn(), s.GetRegion(), s.GetListen(), age(s.GetStarted()))},
 		{"Graph", graph},
 		{"Distributor", cmp.Or(s.GetDistributor(), "none reached")},
 		{"Links", links},
@@ -90,7 +91,8 @@ func Neighbors(w io.Writer, neighbors []*adminpb.Neighbor) error {
 			role = n.GetRelationship() + " border"
 		}
 		rows = append(rows, []string{
-			directory.Presence{AS: region.ASN(n.GetAsn()), Region: n.GetRegion()}.String(), role, routeview.EnumName(n.GetState()),
+			directory.Presence{AS: region.ASN(n.GetAsn()), Region: n.GetRegion()}.String(),
+			role, routeview.EnumName(n.GetState()),
 			age(n.GetSince()), fmt.Sprint(n.GetFlaps()), rtt, cmp.Or(n.GetEndpoint(), "-"), note,
 		})
 	}
@@ -109,7 +111,8 @@ func Failures(w io.Writer, failures []*adminpb.Failure) error {
 		if via := f.GetVia(); via != 0 {
 			source += fmt.Sprintf(", in the record of AS%d", via)
 		}
-		rows = append(rows, []string{fmt.Sprintf("%d-%d", f.GetLink().GetA(), f.GetLink().GetB()), source, age(f.GetSince())})
+		rows = append(rows,
+			[]string{fmt.Sprintf("%d-%d", f.GetLink().GetA(), f.GetLink().GetB()), source, age(f.GetSince())})
 	}
 	return textfmt.WriteTable(w, rows)
 }
@@ -117,7 +120,8 @@ func Failures(w io.Writer, failures []*adminpb.Failure) error {
 // Watch prints one message of a watch.
 func Watch(w io.Writer, m *adminpb.WatchResponse) error {
 	if e := m.GetEvent(); e != nil {
-		_, err := fmt.Fprintf(w, "%s  %-12s  %s\n", e.GetTime().AsTime().Local().Format("15:04:05.000"), routeview.EnumName(e.GetKind()), e.GetText())
+		_, err := fmt.Fprintf(w, "%s  %-12s  %s\n",
+			e.GetTime().AsTime().Local().Format("15:04:05.000"), routeview.EnumName(e.GetKind()), e.GetText())
 		return err
 	}
 	s := m.GetSnapshot()
@@ -139,8 +143,10 @@ func Nodes(w io.Writer, nodes *adminpb.NodesResponse) error {
 	rows := [][]string{{"NODE", "REGION", "GRAPH", "LINKS UP", "REACHABLE", "FAILURES", "SENT", "RECEIVED"}}
 	for _, s := range nodes.GetRunning() {
 		rows = append(rows, []string{
-			region.ASN(s.GetAsn()).String(), s.GetRegion(), fmt.Sprint(s.GetGraph().GetSequence()), fmt.Sprintf("%d/%d", s.GetLinksUp(), s.GetLinks()),
-			fmt.Sprint(s.GetReachable()), fmt.Sprint(s.GetKnownFailures()), fmt.Sprint(s.GetPacketsSent()), fmt.Sprint(s.GetPacketsReceived()),
+			region.ASN(s.GetAsn()).String(), s.GetRegion(), fmt.Sprint(s.GetGraph().GetSequence()), fmt.Sprintf("%d/%d",
+				s.GetLinksUp(), s.GetLinks()),
+			fmt.Sprint(s.GetReachable()), fmt.Sprint(s.GetKnownFailures()),
+			fmt.Sprint(s.GetPacketsSent()), fmt.Sprint(s.GetPacketsReceived()),
 		})
 	}
 	for _, a := range nodes.GetCrashed() {
@@ -156,7 +162,8 @@ func Outcome(w io.Writer, r *adminpb.RunResponse) error {
 	}
 	told := "nobody was told"
 	if len(r.GetTold()) > 0 {
-		told = fmt.Sprintf("%s told %s", Count(int(r.GetPackets()), "control packet"), routeview.Some(routeview.ASNs(r.GetTold())))
+		told = fmt.Sprintf("%s told %s",
+			Count(int(r.GetPackets()), "control packet"), routeview.Some(routeview.ASNs(r.GetTold())))
 	}
 	_, err := fmt.Fprintf(w, "Settled in %.0f ms; %s.\n", r.GetSettleMs(), told)
 	return err

@@ -64,7 +64,8 @@ func (s *PingSummary) Add(res *adminpb.ProbeResponse) error {
 	data, err := jsonForm.Marshal(res)
 	s.Sent, s.Probes = s.Sent+1, append(s.Probes, data)
 	if rtt := res.GetRttMs(); res.GetOutcome() == adminpb.ProbeOutcome_PROBE_OUTCOME_DELIVERED {
-		if s.Delivered++; s.Delivered == 1 {
+		s.Delivered++
+		if s.Delivered == 1 {
 			s.MinMs = rtt
 		}
 		s.MinMs, s.MaxMs, s.MeanMs = min(s.MinMs, rtt), max(s.MaxMs, rtt), s.MeanMs+(rtt-s.MeanMs)/float64(s.Delivered)

@@ -16,7 +16,10 @@ import (
 func Destinations(w io.Writer, list []*adminpb.Destination, more bool) error {
 	rows := [][]string{{"TO", "CLASS", "BEST", "FIRST HOPS"}}
 	for _, d := range list {
-		rows = append(rows, []string{region.ASN(d.GetAsn()).String(), class(d.GetClass(), d.GetBackup()), routeview.Some(routeview.ASNs(d.GetBestHops())), routeview.Some(routeview.ASNs(d.GetFirstHops()))})
+		rows = append(rows, []string{
+			region.ASN(d.GetAsn()).String(), class(d.GetClass(), d.GetBackup()),
+			routeview.Some(routeview.ASNs(d.GetBestHops())), routeview.Some(routeview.ASNs(d.GetFirstHops())),
+		})
 	}
 	err := textfmt.WriteTable(w, rows)
 	if more {
@@ -52,7 +55,8 @@ func Routes(w io.Writer, from region.ASN, d *adminpb.Destination, limit int) err
 			mark = "*"
 		}
 		rows = append(rows, row(
-			mark, region.ASN(r.GetFirstHop()).String(), fmt.Sprint(r.GetPreference()), class(r.GetClass(), r.GetBackup()),
+			mark, region.ASN(r.GetFirstHop()).
+				String(), fmt.Sprint(r.GetPreference()), class(r.GetClass(), r.GetBackup()),
 			fmt.Sprint(len(r.GetPath())-1), numbers(r.GetPath()),
 		))
 	}

@@ -70,7 +70,10 @@ func NewStudy(g *region.Graph, q Question) (*Study, error) {
 		return s, nil
 	}
 	s.detail = routeview.Detail(table, q.To, q.Query)
-	s.Answer = &Answer{q.To, s.detail.GetFirstHops(), append([]uint32{}, s.detail.GetBestHops()...), []RouteJSON{}, [][]region.ASN{}, s.detail.GetReason()}
+	s.Answer = &Answer{
+		q.To, s.detail.GetFirstHops(), append([]uint32{}, s.detail.GetBestHops()...),
+		[]RouteJSON{}, [][]region.ASN{}, s.detail.GetReason(),
+	}
 	for _, r := range s.detail.GetRoutes() {
 		s.Routes = append(s.Routes, RouteJSON{r.GetFirstHop(), r.GetClass(), r.GetBackup(), r.GetPath()})
 	}
@@ -124,7 +127,8 @@ func (s *Study) printTable(w io.Writer, limit int) error {
 		arcs++
 	}
 	fmt.Fprintf(w, "%v reaches %d of %s. P(X) has %s and FH(X) %s, computed in %.3g ms.\n\n",
-		s.From, s.Reachable, Count(s.table.Graph().Len()-1, "other AS"), Count(arcs, "arc"), Count(s.FirstHopEntries, "first hop"), s.ComputeMs)
+		s.From, s.Reachable, Count(s.table.Graph().Len()-1, "other AS"), Count(arcs, "arc"),
+		Count(s.FirstHopEntries, "first hop"), s.ComputeMs)
 	if limit == 0 {
 		limit = math.MaxInt
 	}

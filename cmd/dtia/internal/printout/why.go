@@ -27,7 +27,8 @@ func Why(w io.Writer, res *adminpb.WhyResponse, limit int) error {
 			text.WriteString("No known failure affects this.\n")
 		}
 		if res.GetQuietStub() {
-			fmt.Fprintf(&text, "%v has one link, whose failure is not announced; 'dtia ping' tells whether it works.\n", to)
+			fmt.Fprintf(&text, "%v has one link, whose failure is not announced; 'dtia ping' tells whether it works.\n",
+				to)
 		}
 	}
 	for i, s := range res.GetSetbacks() {
@@ -39,7 +40,8 @@ func Why(w io.Writer, res *adminpb.WhyResponse, limit int) error {
 		if s.GetLost() {
 			fate = "is no first hop now"
 		}
-		fmt.Fprintf(&text, "\nAS%d %s. With every link up its route is %s.\n", s.GetRoute().GetFirstHop(), fate, numbers(s.GetRoute().GetPath()))
+		fmt.Fprintf(&text, "\nAS%d %s. With every link up its route is %s.\n",
+			s.GetRoute().GetFirstHop(), fate, numbers(s.GetRoute().GetPath()))
 		for _, f := range s.GetFailures() {
 			fmt.Fprintf(&text, "  Link %d-%d is down: %s at %s, %s ago.\n", f.GetLink().GetA(), f.GetLink().GetB(),
 				testimony(from, f), f.GetSince().AsTime().Local().Format(time.DateTime), age(f.GetSince()))

@@ -35,7 +35,8 @@ func Start(self End, neighbors []End, user string, args []string) error {
 	}
 	for _, far := range neighbors {
 		if err := addTunnel(self, far); err != nil {
-			return fmt.Errorf("making the tunnel to %v, for which the host's kernel needs VXLAN and IPv6: %w", far.AS, err)
+			return fmt.Errorf("making the tunnel to %v, for which the host's kernel needs VXLAN and IPv6: %w",
+				far.AS, err)
 		}
 	}
 	// Capabilities belong to a thread, and so the same one must call exec.
@@ -97,11 +98,17 @@ func addTunnel(self, far End) error {
 	err := errors.Join(
 		netlink.LinkSetUp(tunnel),
 		// At link scope the address is never the source of a packet to another AS.
-		netlink.AddrAdd(tunnel, &netlink.Addr{IPNet: single(near[0]), Peer: single(gateways[0]), Scope: unix.RT_SCOPE_LINK, Broadcast: net.IPv4zero}),
-		netlink.AddrAdd(tunnel, &netlink.Addr{IPNet: &net.IPNet{IP: near[1].AsSlice(), Mask: net.CIDRMask(64, 128)}, Flags: unix.IFA_F_NODAD}))
+		netlink.AddrAdd(tunnel, &netlink.Addr{
+			IPNet: single(near[0]), Peer: single(gateways[0]), Scope: unix.RT_SCOPE_LINK, Broadcast: net.IPv4zero,
+		}),
+		netlink.AddrAdd(tunnel, &netlink.Addr{
+			IPNet: &net.IPNet{IP: near[1].AsSlice(), Mask: net.CIDRMask(64, 128)}, Flags: unix.IFA_F_NODAD,
+		}))
 	// All containers share the kernel's one limit on learned neighbours.
 	for _, a := range gateways {
-		err = errors.Join(err, netlink.NeighSet(&netlink.Neigh{LinkIndex: tunnel.Index, State: netlink.NUD_PERMANENT, IP: a.AsSlice(), HardwareAddr: far.mac()}))
+		err = errors.Join(err, netlink.NeighSet(&netlink.Neigh{
+			LinkIndex: tunnel.Index, State: netlink.NUD_PERMANENT, IP: a.AsSlice(), HardwareAddr: far.mac(),
+		}))
 	}
 	return err
 }

@@ -28,15 +28,18 @@ func check(bed *testbed.Testbed, script *scenario.Script) (injects bool, err err
 		return false, err
 	}
 	if !region.Diff(own.Graph(), script.Graph).Empty() {
-		return false, fmt.Errorf("the testbed %s was generated from another graph; generate it from this one and run 'dtia testbed publish'", bed.Dir)
+		return false, fmt.Errorf("the testbed %s was generated from another graph; "+
+			"generate it from this one and run 'dtia testbed publish'", bed.Dir)
 	}
 	current := script.Graph
 	for _, step := range script.Steps {
 		switch step.Op {
 		case scenario.Down, scenario.Up, scenario.Cut, scenario.Loss, scenario.Delay, scenario.MTU,
 			scenario.Flap, scenario.Partition, scenario.Heal, scenario.Pause:
-			if injects = true; !bed.AllowFaults {
-				err = errors.New("its nodes accept no injected faults; set allow_faults = true in the inventory, then generate and install again")
+			injects = true
+			if !bed.AllowFaults {
+				err = errors.New("its nodes accept no injected faults; set allow_faults = true in the inventory, " +
+					"then generate and install again")
 			}
 		case scenario.Crash, scenario.DistributorDown:
 			if err = bed.Can(testbed.Crash, testbed.Start); err == nil && step.Wipe {
@@ -58,7 +61,8 @@ func check(bed *testbed.Testbed, script *scenario.Script) (injects bool, err err
 func checkIP(bed *testbed.Testbed, first, current *region.Graph) error {
 	switch {
 	case bed.Kind != testbed.Compose:
-		return errors.New("it cannot send IP packets from hosts; use containers, 'dtia lab test --netns', or 'expect delivered'")
+		return errors.New("it cannot send IP packets from hosts; use containers, 'dtia lab test --netns', " +
+			"or 'expect delivered'")
 	case !bed.IP:
 		return errors.New("its containers do not forward IP packets; generate it with --ip")
 	}
@@ -66,14 +70,16 @@ func checkIP(bed *testbed.Testbed, first, current *region.Graph) error {
 		for _, b := range bed.Nodes {
 			_, had := first.Rel(a.AS, b.AS)
 			if _, has := current.Rel(a.AS, b.AS); has && !had {
-				return fmt.Errorf("the scenario has published a link between %v and %v, which has no tunnel", a.AS, b.AS)
+				return fmt.Errorf("the scenario has published a link between %v and %v, which has no tunnel",
+					a.AS, b.AS)
 			}
 		}
 	}
 	return nil
 }
 
-// checkPublish checks that the testbed can stop the nodes of the ASes that a graph removes, and start afresh those that it brings back.
+// checkPublish checks that the testbed can stop the nodes of the ASes that a graph removes, and start afresh
+// those that it brings back.
 func checkPublish(bed *testbed.Testbed, old, next *region.Graph) error {
 	for _, n := range bed.Nodes {
 		var err error

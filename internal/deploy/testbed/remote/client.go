@@ -46,7 +46,9 @@ func newClients(t *testbed.Testbed) ([]*client, error) {
 	var clients []*client
 	for _, n := range t.Nodes {
 		transport := &http.Transport{
-			TLSClientConfig:     identity.TLS(pki.Policy{ALPN: "h2", Accept: pki.Only(pki.Peer{Region: t.Region, Role: pki.Node, AS: n.AS})}),
+			TLSClientConfig: identity.TLS(pki.Policy{
+				ALPN: "h2", Accept: pki.Only(pki.Peer{Region: t.Region, Role: pki.Node, AS: n.AS}),
+			}),
 			DialContext:         (&net.Dialer{Timeout: dialLimit}).DialContext,
 			TLSHandshakeTimeout: callLimit,
 			Protocols:           new(http.Protocols),
@@ -59,7 +61,9 @@ func newClients(t *testbed.Testbed) ([]*client, error) {
 }
 
 // call makes one bounded call, and names the node in its error.
-func call[Req, Res any](ctx context.Context, c *client, method func(context.Context, *Req) (*Res, error), req *Req) (*Res, error) {
+func call[Req, Res any](
+	ctx context.Context, c *client, method func(context.Context, *Req) (*Res, error), req *Req,
+) (*Res, error) {
 	ctx, cancel := context.WithTimeout(ctx, callLimit)
 	defer cancel()
 	res, err := method(ctx, req)

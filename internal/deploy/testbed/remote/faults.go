@@ -38,7 +38,9 @@ func (r *Run) tell(ctx context.Context, a region.ASN, peers ...region.ASN) error
 		out, in := r.conditions[direction{a, peer}], r.conditions[direction{peer, a}]
 		req.Links = append(req.Links, &adminpb.LinkFault{
 			Neighbor: uint32(peer), Endpoint: r.clients[peer].Endpoint(),
-			Outbound: &adminpb.Conditions{Cut: out.Cut, Loss: out.Loss, DelayMs: ms(out.Delay), JitterMs: ms(out.Jitter), Mtu: uint32(out.MTU)},
+			Outbound: &adminpb.Conditions{
+				Cut: out.Cut, Loss: out.Loss, DelayMs: ms(out.Delay), JitterMs: ms(out.Jitter), Mtu: uint32(out.MTU),
+			},
 			// Loss at both ends would count twice.
 			Inbound: &adminpb.Conditions{Cut: in.Cut, Mtu: uint32(in.MTU)},
 		})
@@ -143,7 +145,9 @@ func (r *Run) Drain(ctx context.Context, a, neighbor region.ASN, drained bool) e
 	if drained {
 		r.drained[d] = true
 	}
-	_, err := call(context.WithoutCancel(ctx), c, c.api.Drain, &adminpb.DrainRequest{Neighbor: uint32(neighbor), Drained: drained, Force: true})
+	_, err := call(context.WithoutCancel(ctx), c, c.api.Drain, &adminpb.DrainRequest{
+		Neighbor: uint32(neighbor), Drained: drained, Force: true,
+	})
 	if err == nil && !drained {
 		delete(r.drained, d)
 	}

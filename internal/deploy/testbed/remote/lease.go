@@ -45,7 +45,8 @@ func (c *client) inject(ctx context.Context, req *adminpb.InjectRequest) error {
 	l.renewing.Go(func() {
 		for quicnet.Sleep(held, renewPause) == nil {
 			// After an error the next answer tells whether the lease has held.
-			if res, err := call(held, c, c.api.Inject, &adminpb.InjectRequest{LeaseMs: leaseMs}); err == nil && !res.GetRenewed() {
+			res, err := call(held, c, c.api.Inject, &adminpb.InjectRequest{LeaseMs: leaseMs})
+			if err == nil && !res.GetRenewed() {
 				l.lapsed.Store(true)
 			}
 		}
@@ -72,7 +73,8 @@ func (c *client) release(ctx context.Context) {
 // stopRenewing reports whether there was a lease.
 func (c *client) stopRenewing() bool {
 	l := c.lease
-	if c.lease = nil; l != nil {
+	c.lease = nil
+	if l != nil {
 		l.stop()
 		l.renewing.Wait()
 	}

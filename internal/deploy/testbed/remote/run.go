@@ -60,7 +60,8 @@ type direction struct{ from, to region.ASN }
 func Open(ctx context.Context, bed *testbed.Testbed, script *scenario.Script) (_ *Run, err error) {
 	r := &Run{
 		bed: bed, clients: map[region.ASN]*client{}, conditions: map[direction]scenario.Conditions{},
-		crashed: map[region.ASN]bool{}, drained: map[direction]bool{}, pausedUntil: map[region.ASN]time.Time{}, packets: map[region.ASN]int{},
+		crashed: map[region.ASN]bool{}, drained: map[direction]bool{},
+		pausedUntil: map[region.ASN]time.Time{}, packets: map[region.ASN]int{},
 	}
 	injects, err := check(bed, script)
 	if err != nil {
@@ -81,7 +82,9 @@ func Open(ctx context.Context, bed *testbed.Testbed, script *scenario.Script) (_
 	if err = r.awaitNodes(ctx, script.Graph); err == nil {
 		err = each(r.all, func(_ int, c *client) error { return checkNode(ctx, c, injects) })
 	}
-	if err == nil && slices.ContainsFunc(script.Steps, func(s scenario.Step) bool { return s.Op == scenario.Publish || s.Op == scenario.DistributorDown }) {
+	if err == nil && slices.ContainsFunc(script.Steps, func(s scenario.Step) bool {
+		return s.Op == scenario.Publish || s.Op == scenario.DistributorDown
+	}) {
 		// This finds out that a distributor answers, and gives one that is new the graph that the nodes hold.
 		if _, err = bed.Publish(ctx, r.first); err == nil {
 			err = r.awaitNodes(ctx, script.Graph)
@@ -127,7 +130,8 @@ func (r *Run) awaitNodes(ctx context.Context, g *region.Graph) error {
 		}
 		for i, held := range graphs {
 			if held.GetHash() != fmt.Sprintf("%x", want.Version().Hash) {
-				return fmt.Errorf("%v holds graph %d, which is not the testbed's latest; run 'dtia testbed publish'", r.all[i].Service, held.GetSequence())
+				return fmt.Errorf("%v holds graph %d, which is not the testbed's latest; run 'dtia testbed publish'",
+					r.all[i].Service, held.GetSequence())
 			}
 		}
 		return nil
@@ -143,10 +147,12 @@ func checkNode(ctx context.Context, c *client, injects bool) error {
 	for _, n := range res.GetNeighbors() {
 		peer := region.ASN(n.GetAsn())
 		if n.GetFaultInjected() {
-			return fmt.Errorf("%v has an injected fault on its link to %v; end it there with 'dtia link up', or run 'dtia testbed reset'", c.Service, peer)
+			return fmt.Errorf("%v has an injected fault on its link to %v; end it there with 'dtia link up', "+
+				"or run 'dtia testbed reset'", c.Service, peer)
 		}
 		if n.GetState() == adminpb.LinkState_LINK_STATE_DRAINED {
-			return fmt.Errorf("%v has drained its link to %v; undrain it there, or run 'dtia testbed reset'", c.Service, peer)
+			return fmt.Errorf("%v has drained its link to %v; undrain it there, or run 'dtia testbed reset'",
+				c.Service, peer)
 		}
 	}
 	if injects {
@@ -180,7 +186,8 @@ func (r *Run) Close() error {
 		c.disconnect()
 	}
 	if err != nil {
-		err = fmt.Errorf("the testbed is not as it was; run 'dtia testbed reset' once this is mended: %s", strings.ReplaceAll(err.Error(), "\n", "\n  "))
+		err = fmt.Errorf("the testbed is not as it was; run 'dtia testbed reset' once this is mended: %s",
+			strings.ReplaceAll(err.Error(), "\n", "\n  "))
 	}
 	return errors.Join(err, r.unlock())
 }

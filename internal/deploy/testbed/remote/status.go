@@ -50,7 +50,8 @@ func Ask(ctx context.Context, bed *testbed.Testbed, wait time.Duration) (*Status
 	// The only error is that of an unsound node, which s holds.
 	s.Sound = nil == retry(ctx, wait, func() error {
 		return each(clients, func(i int, c *client) error {
-			if s.Nodes[i] = askNode(ctx, c, own.Version()); s.Nodes[i].Problem != "" {
+			s.Nodes[i] = askNode(ctx, c, own.Version())
+			if s.Nodes[i].Problem != "" {
 				return errors.New(s.Nodes[i].Problem)
 			}
 			return nil
@@ -101,9 +102,13 @@ func askNode(ctx context.Context, c *client, want region.Version) NodeStatus {
 func (s *Status) Print(w io.Writer) {
 	rows := [][]string{{"AS", "HOST", "ENDPOINT", "GRAPH", "LINKS UP", "REACHES", "NOTE"}}
 	for _, n := range s.Nodes {
-		row := []string{n.AS.String(), cmp.Or(n.Host, "-"), n.Endpoint, "-", "-", "-", quicnet.Printable(cmp.Or(n.Problem, strings.Join(n.Warnings, "; ")))}
+		row := []string{
+			n.AS.String(), cmp.Or(n.Host, "-"), n.Endpoint, "-", "-", "-",
+			quicnet.Printable(cmp.Or(n.Problem, strings.Join(n.Warnings, "; "))),
+		}
 		if n.Answers {
-			row = slices.Replace(row, 3, 6, fmt.Sprint(n.Sequence), fmt.Sprintf("%d/%d", n.LinksUp, n.Links), fmt.Sprint(n.Reachable))
+			row = slices.Replace(row, 3, 6, fmt.Sprint(n.Sequence),
+				fmt.Sprintf("%d/%d", n.LinksUp, n.Links), fmt.Sprint(n.Reachable))
 		}
 		rows = append(rows, row)
 	}

@@ -23,7 +23,9 @@ func Outside(t testing.TB, programs ...string) bool {
 	}
 	Need(t, programs...)
 	name := "^" + regexp.QuoteMeta(t.Name()) + "$"
-	args := []string{"-test.v", "-test.timeout=10m", "-test.short=" + flag.Lookup("test.short").Value.String(), "-test.run=" + name}
+	args := []string{
+		"-test.v", "-test.timeout=10m", "-test.short=" + flag.Lookup("test.short").Value.String(), "-test.run=" + name,
+	}
 	var out bytes.Buffer
 	status, err := netns.Rerun(t.Context(), args, nil, &out, &out)
 	switch {
