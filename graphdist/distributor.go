@@ -40,7 +40,7 @@ type Distributor struct {
 type served struct {
 	keys     pki.Dir
 	identity *pki.Identity
-	shelf    *graphsync.Shelf
+	store    *graphsync.Store
 
 	mu          sync.Mutex
 	subscribers map[*graphsync.Stream]*distpb.Subscriber
@@ -87,7 +87,7 @@ func (d *Distributor) openStore() error {
 		if d.regions[name] != nil {
 			return fmt.Errorf("two of the keys folders are for region %s", name)
 		}
-		if r.shelf, err = graphsync.OpenShelf(d.config.StateDir, name, d.config.Keep, d.log); err != nil {
+		if r.store, err = graphsync.OpenStore(d.config.StateDir, name, d.config.Keep, d.log); err != nil {
 			return err
 		}
 		if warning := r.identity.Warning(); warning != "" {

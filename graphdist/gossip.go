@@ -46,9 +46,9 @@ func (r *replica) announcement(regions ...string) []byte {
 	a := &distpb.Announcement{Address: r.address()}
 	for _, name := range regions {
 		for _, kind := range graphsync.Kinds {
-			if doc := r.d.regions[name].shelf.Latest(kind); doc != nil {
+			if doc := r.d.regions[name].store.Latest(kind); doc != nil {
 				a.Holdings = append(a.Holdings, &distpb.Holding{
-					Region: name, Version: graphsync.Wire(kind, doc.Version),
+					Region: name, Version: graphsync.ToProto(kind, doc.Version),
 				})
 			}
 		}
@@ -60,13 +60,13 @@ func (r *replica) announcement(regions ...string) []byte {
 // announceChanges tells every member of each new version at once. One that
 // misses the packet learns from the next full exchange.
 func (r *replica) announceChanges(name string) {
-	for changed := r.d.regions[name].shelf.Changed(); ; {
+	for changed := r.d.regions[name].store.Changed(); ; {
 		select {
 		case <-r.d.ctx.Done():
 			return
 		case <-changed:
 		}
-		changed = r.d.regions[name].shelf.Changed()
+		changed = r.d.regions[name].store.Changed()
 		news := r.announcement(name)
 		for _, member := range r.live() {
 			_ = r.members.SendBestEffort(&member, news)
@@ -83,7 +83,7 @@ type want struct {
 }
 
 func (w want) open() bool {
-	return w.version.Compare(graphsync.VersionOf(w.served.shelf.Latest(w.kind))) > 0
+	return w.version.Compare(graphsync.VersionOf(w.served.store.Latest(w.kind))) > 0
 }
 
 func (r *replica) hear(data []byte) {
@@ -93,11 +93,11 @@ func (r *replica) hear(data []byte) {
 	}
 	for _, h := range a.GetHoldings() {
 		w := want{address: a.GetAddress(), served: r.d.regions[h.GetRegion()]}
-		w.kind, w.version = graphsync.Unwire(h.GetVersion())
+		w.kind, w.version = graphsync.FromProto(h.GetVersion())
 		if w.served == nil || !slices.Contains(graphsync.Kinds, w.kind) {
 			continue
 		}
-		w.served.shelf.NoteRival(w.kind, w.version)
+		w.served.store.NoteConflict(w.kind, w.version)
 		if w.open() {
 			select {
 			case r.wanted <- w:
@@ -119,7 +119,7 @@ func (r *replica) pull() {
 				continue
 			}
 			caller := graphsync.Caller{Transport: r.d.transport, Identity: w.served.identity}
-			if err := caller.Pull(r.d.ctx, graphsync.Server{Address: w.address}, w.served.shelf, w.kind); err != nil {
+			if err := caller.Pull(r.d.ctx, graphsync.Server{Address: w.address}, w.served.store, w.kind); err != nil {
 				r.trouble("cannot pull from a replica", w.address, err)
 			} else {
 				r.d.log.Info("pulled from a replica", "region", w.served.identity.Region, "kind",

@@ -17,7 +17,7 @@ func (d *Distributor) serveMetrics() error {
 
 func (d *Distributor) ready() error {
 	for name, r := range d.regions {
-		if r.shelf.Latest(graphsync.Graph) == nil {
+		if r.store.Latest(graphsync.Graph) == nil {
 			return fmt.Errorf("no graph of region %s has been published", name)
 		}
 	}
@@ -28,10 +28,10 @@ func (d *Distributor) collect(sink monitor.Sink) {
 	sink.Gauge("dtia_distributor_replicas", "Live distributors in the cluster, this one included.",
 		float64(1+len(d.replica.Load().others())))
 	for name, r := range d.regions {
-		monitor.Region(sink, r.identity, r.shelf)
-		latest, subscribers, behind := graphsync.VersionOf(r.shelf.Latest(graphsync.Graph)), r.subscriberList(), 0
+		monitor.Region(sink, r.identity, r.store)
+		latest, subscribers, behind := graphsync.VersionOf(r.store.Latest(graphsync.Graph)), r.subscriberList(), 0
 		for _, s := range subscribers {
-			if _, held := graphsync.Unwire(s.GetGraph()); held.Compare(latest) < 0 {
+			if _, held := graphsync.FromProto(s.GetGraph()); held.Compare(latest) < 0 {
 				behind++
 			}
 		}

@@ -44,7 +44,7 @@ func TestBadPublicationsAreRefused(t *testing.T) {
 			t.Errorf("a stale base gave %v", err)
 		}
 		request := &distpb.Request{
-			Body: &distpb.Request_Publish{Publish: &distpb.Publish{Base: graphsync.Wire(graphsync.Graph, latest)}},
+			Body: &distpb.Request_Publish{Publish: &distpb.Publish{Base: graphsync.ToProto(graphsync.Graph, latest)}},
 		}
 		_, _, err := b.follower(2).Call(t.Context(), graphsync.Server{Address: d.Addr().String()}, request, good)
 		wantError(t, err, "only an operator")
@@ -102,7 +102,7 @@ func TestRegionsAreKeptApart(t *testing.T) {
 			f := b.follower(2)
 			f.follow(d)
 			eventually(t, "the graph", f.holds(1))
-			if got := f.Shelf.Latest(graphsync.Graph).Graph.Graph().Len(); got != want {
+			if got := f.Store.Latest(graphsync.Graph).Graph.Graph().Len(); got != want {
 				t.Errorf("%d ASes, want %d", got, want)
 			}
 		}
@@ -133,17 +133,17 @@ func TestAMonthTravelsAsASmallDeltaEvenAfterARestart(t *testing.T) {
 		b, state := newTestbed(t, "world"), t.TempDir()
 		d, f := b.distributor(state), b.follower(1)
 		b.publish(old, d)
-		check(f.Pull(t.Context(), graphsync.Server{Address: d.Addr().String()}, f.Shelf, graphsync.Graph))
+		check(f.Pull(t.Context(), graphsync.Server{Address: d.Addr().String()}, f.Store, graphsync.Graph))
 		whole := b.publish(next, d).Bytes
 		check(d.Close())
 		server := graphsync.Server{Address: b.distributor(state).Addr().String()}
-		fetch := &distpb.Fetch{Held: graphsync.Wire(graphsync.Graph, f.Shelf.Latest(graphsync.Graph).Version)}
+		fetch := &distpb.Fetch{Held: graphsync.ToProto(graphsync.Graph, f.Store.Latest(graphsync.Graph).Version)}
 		res, body, err := f.Call(t.Context(), server, &distpb.Request{Body: &distpb.Request_Fetch{Fetch: fetch}}, nil)
 		t.Logf("%d bytes sent for a graph of %d", len(body), whole)
 		if err != nil || res.GetBody() != distpb.Body_BODY_DELTA || 4*len(body) > whole {
 			t.Errorf("got %v, %v", res.GetBody(), err)
 		}
-		check(f.Pull(t.Context(), server, f.Shelf, graphsync.Graph))
+		check(f.Pull(t.Context(), server, f.Store, graphsync.Graph))
 		if !f.holds(2)() {
 			t.Error("the delta did not apply")
 		}
@@ -196,18 +196,18 @@ func TestTwoGraphsUnderOneNumberAreOrderedByHash(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		b := newTestbed(t, "test")
 		ds := []*graphdist.Distributor{b.distributor(t.TempDir()), b.distributor(t.TempDir())}
-		rivals := []region.Version{
+		conflicting := []region.Version{
 			b.publish(star(3), ds[0]).Signed.Version(), b.publish(star(4), ds[1]).Signed.Version(),
 		}
 		for first := range 2 {
 			f := b.follower(2)
 			for _, d := range []*graphdist.Distributor{ds[first], ds[1-first]} {
-				check(f.Pull(t.Context(), graphsync.Server{Address: d.Addr().String()}, f.Shelf, graphsync.Graph))
+				check(f.Pull(t.Context(), graphsync.Server{Address: d.Addr().String()}, f.Store, graphsync.Graph))
 			}
-			if got := f.Shelf.Latest(graphsync.Graph).Version; got != slices.MaxFunc(rivals, region.Version.Compare) {
-				t.Errorf("%v wins among %v", got, rivals)
+			if got := f.Store.Latest(graphsync.Graph).Version; got != slices.MaxFunc(conflicting, region.Version.Compare) {
+				t.Errorf("%v wins among %v", got, conflicting)
 			}
-			if !strings.Contains(f.Shelf.Conflict(), "CONFLICT") {
+			if !strings.Contains(f.Store.Conflict(), "CONFLICT") {
 				t.Errorf("asking distributor %d first, no conflict is reported", first)
 			}
 		}

@@ -31,8 +31,8 @@ func (d *Distributor) serve(conn *quic.Conn) {
 			return r.history(s, graphsync.Kind(body.History.GetKind()))
 		case *distpb.Request_Rollout:
 			return s.Send(&distpb.Response{
-				Version:     graphsync.Wire(graphsync.Graph, graphsync.VersionOf(r.shelf.Latest(graphsync.Graph))),
-				Subscribers: r.subscriberList(), Replicas: d.replica.Load().others(), Reason: r.shelf.Conflict(),
+				Version:     graphsync.ToProto(graphsync.Graph, graphsync.VersionOf(r.store.Latest(graphsync.Graph))),
+				Subscribers: r.subscriberList(), Replicas: d.replica.Load().others(), Reason: r.store.Conflict(),
 			}, nil)
 		}
 		return graphsync.Refuse(distpb.Refusal_REFUSAL_INVALID, "this distributor does not know the request")
@@ -49,11 +49,11 @@ func (d *Distributor) fetch(s *graphsync.Stream, r *served, fetch *distpb.Fetch)
 		}
 		r = other
 	}
-	return s.AnswerFetch(r.shelf, fetch)
+	return s.AnswerFetch(r.store, fetch)
 }
 
 func (r *served) lists(name string) bool {
-	d := r.shelf.Latest(graphsync.Directory)
+	d := r.store.Latest(graphsync.Directory)
 	return d != nil && d.Directory.Region(name) != nil
 }
 
@@ -67,11 +67,11 @@ func (d *Distributor) publish(s *graphsync.Stream, r *served, peer pki.Peer, pub
 	if err != nil {
 		return err
 	}
-	kind, base := graphsync.Unwire(publish.GetBase())
+	kind, base := graphsync.FromProto(publish.GetBase())
 	doc, err := graphsync.Verify(kind, data, peer.Region, r.identity.SigningKeys())
 	code := distpb.Refusal_REFUSAL_INVALID
 	if err == nil {
-		switch err = r.shelf.Put(doc, &base); {
+		switch err = r.store.Put(doc, &base); {
 		case errors.Is(err, graphsync.ErrStale):
 			code = distpb.Refusal_REFUSAL_STALE
 		case !errors.Is(err, graphsync.ErrOlder):
@@ -83,18 +83,18 @@ func (d *Distributor) publish(s *graphsync.Stream, r *served, peer pki.Peer, pub
 		return graphsync.Refuse(code, "refused the %.40s: %v", kind, err)
 	}
 	d.log.Info("published", "region", peer.Region, "kind", kind, "version", doc.Version.String(), "bytes", len(data))
-	return s.Send(&distpb.Response{Version: graphsync.Wire(kind, doc.Version)}, nil)
+	return s.Send(&distpb.Response{Version: graphsync.ToProto(kind, doc.Version)}, nil)
 }
 
 func (r *served) history(s *graphsync.Stream, kind graphsync.Kind) error {
-	entries, err := r.shelf.History(kind)
+	entries, err := r.store.History(kind)
 	if err != nil {
 		return err
 	}
-	res := &distpb.Response{Version: graphsync.Wire(kind, graphsync.VersionOf(r.shelf.Latest(kind)))}
+	res := &distpb.Response{Version: graphsync.ToProto(kind, graphsync.VersionOf(r.store.Latest(kind)))}
 	for _, e := range entries {
 		res.History = append(res.History, &distpb.Stored{
-			Version: graphsync.Wire(kind, e.Version), Bytes: uint64(e.Bytes), Stored: timestamppb.New(e.Stored),
+			Version: graphsync.ToProto(kind, e.Version), Bytes: uint64(e.Bytes), Stored: timestamppb.New(e.Stored),
 		})
 	}
 	return s.Send(res, nil)
@@ -121,14 +121,14 @@ func (r *served) subscribe(s *graphsync.Stream, peer pki.Peer, first *distpb.Sub
 	}()
 	offered := map[graphsync.Kind]region.Version{}
 	for _, held := range first.GetHeld() {
-		kind, v := graphsync.Unwire(held)
+		kind, v := graphsync.FromProto(held)
 		offered[kind] = v
 	}
 	for err := s.Send(&distpb.Response{}, nil); ; {
-		changed := r.shelf.Changed()
+		changed := r.store.Changed()
 		for kind, v := range offered {
-			if doc := r.shelf.Latest(kind); err == nil && graphsync.VersionOf(doc).Compare(v) > 0 {
-				offered[kind], err = doc.Version, s.Offer(r.shelf, doc, v, first.GetNoDelta())
+			if doc := r.store.Latest(kind); err == nil && graphsync.VersionOf(doc).Compare(v) > 0 {
+				offered[kind], err = doc.Version, s.Offer(r.store, doc, v, first.GetNoDelta())
 			}
 		}
 		if err != nil {
@@ -146,8 +146,8 @@ func (r *served) subscribe(s *graphsync.Stream, peer pki.Peer, first *distpb.Sub
 func (r *served) note(s *graphsync.Stream, peer pki.Peer, says *distpb.Subscribe) {
 	subscriber := &distpb.Subscriber{Asn: uint32(peer.AS), Refusal: quicnet.Printable(says.GetRefusal())}
 	for _, held := range says.GetHeld() {
-		if kind, v := graphsync.Unwire(held); kind == graphsync.Graph {
-			subscriber.Graph = graphsync.Wire(kind, v)
+		if kind, v := graphsync.FromProto(held); kind == graphsync.Graph {
+			subscriber.Graph = graphsync.ToProto(kind, v)
 		}
 	}
 	r.mu.Lock()

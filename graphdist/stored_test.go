@@ -27,7 +27,7 @@ func TestFirstFormatsStillOpen(t *testing.T) {
 		check(os.Rename(keys.Path(pki.SigningKeysFile), f.keys.Path(pki.SigningKeysFile)))
 		f.follow(d)
 		eventually(t, "the stored graph", f.holds(1))
-		if rel, ok := f.Shelf.Latest(graphsync.Graph).Graph.Graph().Rel(1, 3); !ok || rel != region.P2C {
+		if rel, ok := f.Store.Latest(graphsync.Graph).Graph.Graph().Rel(1, 3); !ok || rel != region.P2C {
 			t.Errorf("the link 1-3 is %v, %v", rel, ok)
 		}
 	})

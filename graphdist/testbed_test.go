@@ -119,7 +119,7 @@ func (b *testbed) follower(as region.ASN) *follower {
 	id := must(f.keys.Identity(pki.Node, as))
 	f.Subscription = &graphsync.Subscription{
 		Caller: graphsync.Caller{Transport: &quic.Transport{Conn: b.socket()}, Identity: id},
-		Shelf:  must(graphsync.OpenShelf(b.t.TempDir(), id.Region, 2, slog.New(slog.DiscardHandler))),
+		Store:  must(graphsync.OpenStore(b.t.TempDir(), id.Region, 2, slog.New(slog.DiscardHandler))),
 		Refused: func(err error) {
 			f.mu.Lock()
 			defer f.mu.Unlock()
@@ -147,7 +147,7 @@ func (f *follower) follow(ds ...*graphdist.Distributor) {
 }
 
 func (f *follower) holds(sequence uint64) func() bool {
-	return func() bool { return graphsync.VersionOf(f.Shelf.Latest(graphsync.Graph)).Sequence == sequence }
+	return func() bool { return graphsync.VersionOf(f.Store.Latest(graphsync.Graph)).Sequence == sequence }
 }
 
 func (f *follower) says(part string) func() bool {

@@ -154,7 +154,7 @@ func (n *Node) fetchMap(ctx context.Context, name string) error {
 	if signed, ok := n.probes.maps.Load(name); ok {
 		held = signed.(*region.Signed).Version()
 	}
-	fetch := &distpb.Fetch{Region: name, Held: graphsync.Wire(graphsync.Graph, held), NoDelta: true}
+	fetch := &distpb.Fetch{Region: name, Held: graphsync.ToProto(graphsync.Graph, held), NoDelta: true}
 	_, data, err := n.caller().Call(ctx, graphsync.Server{Address: address}, &distpb.Request{
 		Body: &distpb.Request_Fetch{Fetch: fetch},
 	}, nil)

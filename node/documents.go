@@ -40,7 +40,7 @@ func (n *Node) follow(distributors []string) {
 		f.stop()
 	}
 	ctx, stop := context.WithCancel(n.ctx)
-	s := &graphsync.Subscription{Caller: n.caller(), Shelf: n.shelf, Refused: n.noteRefused}
+	s := &graphsync.Subscription{Caller: n.caller(), Store: n.shelf, Refused: n.noteRefused}
 	f.subscription, f.stop = s, stop
 	n.workers.Go(func() { s.Run(ctx, distributors) })
 }
@@ -88,7 +88,7 @@ func (n *Node) serveDocuments(peer pki.Peer, conn *quic.Conn) {
 			return graphsync.Refuse(distpb.Refusal_REFUSAL_FORBIDDEN,
 				"this is the node of %v, which only hands out its own region's documents", n.config.ASN)
 		}
-		if kind, held := graphsync.Unwire(fetch.GetHeld()); peer.Role == pki.Node && kind == graphsync.Graph {
+		if kind, held := graphsync.FromProto(fetch.GetHeld()); peer.Role == pki.Node && kind == graphsync.Graph {
 			// Whoever asks may be the only one that knows where this node is.
 			n.requestGraph(graphSource{peer.AS, conn.RemoteAddr().String(), &held})
 		}

@@ -35,7 +35,7 @@ type Node struct {
 	transport *quic.Transport
 	faults    *faultnet.Conn    // nil unless faults can be injected
 	kernel    *kernel.Forwarder // nil unless the config asks for it
-	shelf     *graphsync.Shelf
+	shelf     *graphsync.Store
 	bootID    uint64
 	started   time.Time
 
@@ -136,7 +136,7 @@ func (n *Node) openState() error {
 	}
 	n.cleanups = append(n.cleanups, unlock)
 	// The version before the last is there to fall back on if the last is damaged.
-	if n.shelf, err = graphsync.OpenShelf(n.config.StateDir, identity.Region, 2, n.log); err != nil {
+	if n.shelf, err = graphsync.OpenStore(n.config.StateDir, identity.Region, 2, n.log); err != nil {
 		return err
 	}
 	if n.drain, err = loadDrain(n.config.StateDir); err != nil {

@@ -81,20 +81,20 @@ func describe(server Server, err error) error {
 	return fmt.Errorf("%v: %s", server, quicnet.Explain(err))
 }
 
-// Pull puts a server's latest document of a kind on a shelf, if it is newer.
-func (c Caller) Pull(ctx context.Context, server Server, shelf *Shelf, kind Kind) (err error) {
+// Pull puts a server's latest document of a kind in a store, if it is newer.
+func (c Caller) Pull(ctx context.Context, server Server, store *Store, kind Kind) (err error) {
 	for _, noDelta := range []bool{false, true} {
-		base := shelf.Latest(kind)
-		fetch := &distpb.Fetch{Held: Wire(kind, VersionOf(base)), NoDelta: noDelta}
+		base := store.Latest(kind)
+		fetch := &distpb.Fetch{Held: ToProto(kind, VersionOf(base)), NoDelta: noDelta}
 		res, body, callErr := c.Call(ctx, server, &distpb.Request{Body: &distpb.Request_Fetch{Fetch: fetch}}, nil)
 		if callErr != nil {
 			return callErr
 		}
 		if res.GetBody() == distpb.Body_BODY_NONE {
-			shelf.NoteRival(Unwire(res.GetVersion()))
+			store.NoteConflict(FromProto(res.GetVersion()))
 			return nil
 		}
-		if err = c.take(server, shelf, res, body); err == nil || res.GetBody() != distpb.Body_BODY_DELTA {
+		if err = c.take(server, store, res, body); err == nil || res.GetBody() != distpb.Body_BODY_DELTA {
 			break
 		}
 	}
@@ -104,27 +104,27 @@ func (c Caller) Pull(ctx context.Context, server Server, shelf *Shelf, kind Kind
 // ErrRefused marks a document that came whole and was not accepted.
 var ErrRefused = errors.New("refused")
 
-// take verifies what a server sent, and puts it on a shelf.
-func (c Caller) take(server Server, shelf *Shelf, res *distpb.Response, body []byte) error {
-	kind, claimed := Unwire(res.GetVersion())
-	base := shelf.Latest(kind)
+// take verifies what a server sent, and puts it in a store.
+func (c Caller) take(server Server, store *Store, res *distpb.Response, body []byte) error {
+	kind, claimed := FromProto(res.GetVersion())
+	base := store.Latest(kind)
 	if claimed.Compare(VersionOf(base)) <= 0 {
-		shelf.NoteRival(kind, claimed)
+		store.NoteConflict(kind, claimed)
 		return nil // Another source was quicker.
 	}
 	var d *Document
 	var err error
 	if res.GetBody() != distpb.Body_BODY_DELTA || base == nil || kind != Graph {
-		d, err = Verify(kind, body, shelf.region, c.Identity.SigningKeys())
+		d, err = Verify(kind, body, store.region, c.Identity.SigningKeys())
 	} else {
 		var signed *region.Signed
 		if signed, err = base.Graph.ApplyDelta(body, c.Identity.SigningKeys()...); err == nil {
 			d = FromGraph(signed)
 		}
-		d, err = checked(d, err, shelf.region)
+		d, err = checked(d, err, store.region)
 	}
 	if err == nil {
-		if err = shelf.Put(d, nil); d.Version == claimed && errors.Is(err, ErrOlder) {
+		if err = store.Put(d, nil); d.Version == claimed && errors.Is(err, ErrOlder) {
 			return nil
 		}
 	}
@@ -132,7 +132,7 @@ func (c Caller) take(server Server, shelf *Shelf, res *distpb.Response, body []b
 		return fmt.Errorf("%w the %.40s that %v offers as version %d: %w",
 			ErrRefused, quicnet.Printable(string(kind)), server, claimed.Sequence, err)
 	}
-	shelf.log.Debug("stored a document", "kind", kind, "sequence", d.Version.Sequence, "from", server,
+	store.log.Debug("stored a document", "kind", kind, "sequence", d.Version.Sequence, "from", server,
 		"bytes", len(body), "delta", res.GetBody() == distpb.Body_BODY_DELTA)
 	return nil
 }

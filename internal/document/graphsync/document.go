@@ -134,13 +134,13 @@ func VerifyIntact(kind Kind, data []byte, regionName string) (*Document, error) 
 	return Verify(kind, data, regionName, []ed25519.PublicKey{e.Signer})
 }
 
-// Wire returns a version as it travels.
-func Wire(kind Kind, v region.Version) *distpb.Version {
+// ToProto returns a version as it travels.
+func ToProto(kind Kind, v region.Version) *distpb.Version {
 	return &distpb.Version{Kind: string(kind), Sequence: v.Sequence, Hash: v.Hash[:]}
 }
 
-// Unwire is the reverse of Wire.
-func Unwire(w *distpb.Version) (Kind, region.Version) {
+// FromProto is the reverse of ToProto.
+func FromProto(w *distpb.Version) (Kind, region.Version) {
 	v := region.Version{Sequence: w.GetSequence()}
 	copy(v.Hash[:], w.GetHash())
 	return Kind(w.GetKind()), v

@@ -181,28 +181,28 @@ func Serve(ctx context.Context, conn *quic.Conn, handle func(*Stream, *distpb.Re
 }
 
 // Offer sends a document to a client that holds a version, as a delta if it can.
-func (s *Stream) Offer(shelf *Shelf, d *Document, held region.Version, noDelta bool) error {
-	res, body := &distpb.Response{Version: Wire(d.Kind, d.Version), Body: distpb.Body_BODY_WHOLE}, d.Bytes
-	if delta := shelf.deltaTo(d, held); delta != nil && !noDelta {
+func (s *Stream) Offer(store *Store, d *Document, held region.Version, noDelta bool) error {
+	res, body := &distpb.Response{Version: ToProto(d.Kind, d.Version), Body: distpb.Body_BODY_WHOLE}, d.Bytes
+	if delta := store.deltaTo(d, held); delta != nil && !noDelta {
 		res.Body, body = distpb.Body_BODY_DELTA, delta
 	}
 	return s.Send(res, body)
 }
 
-// AnswerFetch serves a fetch from a shelf.
-func (s *Stream) AnswerFetch(shelf *Shelf, fetch *distpb.Fetch) error {
-	kind, held := Unwire(fetch.GetHeld())
-	d := shelf.Latest(kind)
+// AnswerFetch serves a fetch from a store.
+func (s *Stream) AnswerFetch(store *Store, fetch *distpb.Fetch) error {
+	kind, held := FromProto(fetch.GetHeld())
+	d := store.Latest(kind)
 	if sequence := fetch.GetSequence(); sequence != 0 {
 		var err error
-		if d, err = shelf.Past(kind, sequence); err != nil {
+		if d, err = store.Past(kind, sequence); err != nil {
 			return err
 		}
 		if d == nil {
 			return Refuse(distpb.Refusal_REFUSAL_NOT_FOUND, "version %d of the %s is not stored there", sequence, kind)
 		}
 	} else if VersionOf(d).Compare(held) <= 0 {
-		return s.Send(&distpb.Response{Version: Wire(kind, VersionOf(d))}, nil)
+		return s.Send(&distpb.Response{Version: ToProto(kind, VersionOf(d))}, nil)
 	}
-	return s.Offer(shelf, d, held, fetch.GetNoDelta())
+	return s.Offer(store, d, held, fetch.GetNoDelta())
 }

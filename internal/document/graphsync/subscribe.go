@@ -20,10 +20,10 @@ const (
 	maxBackoff = 4 * time.Second
 )
 
-// Subscription keeps a shelf up to date from whichever of several distributors answers.
+// Subscription keeps a store up to date from whichever of several distributors answers.
 type Subscription struct {
 	Caller
-	Shelf *Shelf
+	Store *Store
 	// Refused is told of each document that is not accepted.
 	Refused func(error)
 
@@ -65,7 +65,7 @@ func (s *Subscription) Run(ctx context.Context, distributors []string) {
 		noDelta = errors.Is(err, ErrRefused)
 		if trouble := s.explain(server, err); trouble != troubles[at] && !noDelta {
 			troubles[at] = trouble
-			s.Shelf.log.Warn("no subscription", "error", trouble)
+			s.Store.log.Warn("no subscription", "error", trouble)
 		}
 		s.set("", strings.Join(slices.DeleteFunc(slices.Clone(troubles), func(t string) bool { return t == "" }), "; "))
 		if at == len(distributors)-1 {
@@ -91,7 +91,7 @@ func (s *Subscription) follow(ctx context.Context, server Server, noDelta bool) 
 	var reporting sync.WaitGroup
 	defer reporting.Wait()
 	defer cancel()
-	changed := s.Shelf.Changed()
+	changed := s.Store.Changed()
 	stream, err := s.Open(ctx, server, s.holding(noDelta, ""), nil)
 	if err != nil {
 		return err
@@ -105,7 +105,7 @@ func (s *Subscription) follow(ctx context.Context, server Server, noDelta bool) 
 				return
 			case refusal = <-refusals:
 			case <-changed:
-				changed, refusal = s.Shelf.Changed(), ""
+				changed, refusal = s.Store.Changed(), ""
 			}
 			// A failure here ends the connection, which the reader sees.
 			_ = stream.Send(s.holding(noDelta, refusal), nil)
@@ -120,7 +120,7 @@ func (s *Subscription) follow(ctx context.Context, server Server, noDelta bool) 
 		if res.GetBody() == distpb.Body_BODY_NONE {
 			continue
 		}
-		if err := s.take(server, s.Shelf, res, body); err != nil {
+		if err := s.take(server, s.Store, res, body); err != nil {
 			if res.GetBody() == distpb.Body_BODY_DELTA {
 				return err
 			}
@@ -136,7 +136,7 @@ func (s *Subscription) follow(ctx context.Context, server Server, noDelta bool) 
 func (s *Subscription) holding(noDelta bool, refusal string) *distpb.Request {
 	subscribe := &distpb.Subscribe{NoDelta: noDelta, Refusal: refusal}
 	for _, kind := range Kinds {
-		subscribe.Held = append(subscribe.Held, Wire(kind, VersionOf(s.Shelf.Latest(kind))))
+		subscribe.Held = append(subscribe.Held, ToProto(kind, VersionOf(s.Store.Latest(kind))))
 	}
 	return &distpb.Request{Body: &distpb.Request_Subscribe{Subscribe: subscribe}}
 }

@@ -40,9 +40,9 @@ func (p *Publisher) History(ctx context.Context, kind graphsync.Kind) (*History,
 		return nil, err
 	}
 	h := &History{Region: p.Region(), Distributor: p.distributors[0], Versions: []Stored{}}
-	_, h.latest = graphsync.Unwire(res.GetVersion())
+	_, h.latest = graphsync.FromProto(res.GetVersion())
 	for i, s := range res.GetHistory() {
-		_, v := graphsync.Unwire(s.GetVersion())
+		_, v := graphsync.FromProto(s.GetVersion())
 		outranked := i > 0 && h.Versions[i-1].Sequence == v.Sequence
 		h.Versions = append(h.Versions,
 			Stored{v.Sequence, fmt.Sprintf("%x", v.Hash), s.GetBytes(), s.GetStored().AsTime(), outranked})

@@ -34,7 +34,7 @@ func (p *Publisher) preferNewest(ctx context.Context, kind graphsync.Kind) {
 			request := &distpb.Request{Body: &distpb.Request_History{History: &distpb.History{Kind: string(kind)}}}
 			// The request that follows reports any failure.
 			if res, _, err := p.caller.Call(ctx, graphsync.Server{Address: address}, request, nil); err == nil {
-				_, latest := graphsync.Unwire(res.GetVersion())
+				_, latest := graphsync.FromProto(res.GetVersion())
 				answers[i] = answer{address, latest}
 				answered()
 			}

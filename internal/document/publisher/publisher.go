@@ -96,7 +96,7 @@ func (p *Publisher) Fetch(ctx context.Context, kind graphsync.Kind, sequence uin
 
 // fetch is Fetch from the first distributor that answers.
 func (p *Publisher) fetch(ctx context.Context, kind graphsync.Kind, sequence uint64) (*graphsync.Document, error) {
-	fetch := &distpb.Fetch{Held: graphsync.Wire(kind, region.Version{}), Sequence: sequence}
+	fetch := &distpb.Fetch{Held: graphsync.ToProto(kind, region.Version{}), Sequence: sequence}
 	res, data, err := p.call(ctx, &distpb.Request{Body: &distpb.Request_Fetch{Fetch: fetch}}, nil)
 	if err != nil || res.GetBody() == distpb.Body_BODY_NONE {
 		return nil, err
@@ -133,7 +133,7 @@ func (p *Publisher) SignGraph(g *region.Graph, sequence uint64) (*region.Signed,
 // Upload publishes a signed document that builds on base. The same one again is no error.
 func (p *Publisher) Upload(ctx context.Context, kind graphsync.Kind, data []byte, base region.Version) error {
 	_, _, err := p.call(ctx,
-		&distpb.Request{Body: &distpb.Request_Publish{Publish: &distpb.Publish{Base: graphsync.Wire(kind, base)}}},
+		&distpb.Request{Body: &distpb.Request_Publish{Publish: &distpb.Publish{Base: graphsync.ToProto(kind, base)}}},
 		data)
 	if refusal, ok := errors.AsType[*graphsync.Refusal](err); ok && refusal.Code == distpb.Refusal_REFUSAL_STALE {
 		return fmt.Errorf("%w; %w", err, ErrStale)

@@ -47,7 +47,7 @@ func (p *Publisher) Rollout(ctx context.Context, wait time.Duration) (*Rollout, 
 		answers, warnings := p.askAll(ctx)
 		// A replica that answered first may be behind another.
 		for address, res := range answers {
-			if _, v := graphsync.Unwire(res.GetVersion()); v.Compare(graphsync.VersionOf(latest)) > 0 {
+			if _, v := graphsync.FromProto(res.GetVersion()); v.Compare(graphsync.VersionOf(latest)) > 0 {
 				p.prefer(address)
 				if latest, err = p.fetch(ctx, graphsync.Graph, 0); err != nil {
 					return nil, err
@@ -109,7 +109,7 @@ func newRollout(latest *graphsync.Document, answers map[string]*distpb.Response,
 	known := map[region.ASN]NodeInfo{}
 	for address, res := range answers {
 		for _, s := range res.GetSubscribers() {
-			_, held := graphsync.Unwire(s.GetGraph())
+			_, held := graphsync.FromProto(s.GetGraph())
 			// A node that has just failed over is listed at two for a moment.
 			if a := region.ASN(s.GetAsn()); !known[a].Current && held.Sequence >= known[a].Sequence {
 				known[a] = NodeInfo{

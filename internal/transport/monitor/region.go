@@ -6,13 +6,13 @@ import (
 )
 
 // Region reports what a node and a distributor both have for a region.
-func Region(sink Sink, id *pki.Identity, shelf *graphsync.Shelf) {
+func Region(sink Sink, id *pki.Identity, store *graphsync.Store) {
 	for _, kind := range graphsync.Kinds {
 		sink.Gauge("dtia_document_sequence", "Sequence of the latest graph, prefix map or directory held; 0 for none.",
-			float64(graphsync.VersionOf(shelf.Latest(kind)).Sequence), "region", id.Region, "kind", string(kind))
+			float64(graphsync.VersionOf(store.Latest(kind)).Sequence), "region", id.Region, "kind", string(kind))
 	}
 	conflict := 0.0
-	if shelf.Conflict() != "" {
+	if store.Conflict() != "" {
 		conflict = 1
 	}
 	sink.Gauge("dtia_document_conflict", "1 while two different documents have the latest sequence.",

@@ -49,7 +49,7 @@ func (v *visit) fetch(ctx context.Context, server graphsync.Server) answer {
 	defer cancel(nil)
 	timer := time.AfterFunc(v.patience, func() { cancel(context.DeadlineExceeded) })
 	defer timer.Stop()
-	fetch := &distpb.Fetch{Held: graphsync.Wire(graphsync.Graph, graphsync.VersionOf(v.graph)), NoDelta: true}
+	fetch := &distpb.Fetch{Held: graphsync.ToProto(graphsync.Graph, graphsync.VersionOf(v.graph)), NoDelta: true}
 	stream, err := v.caller.Open(dialing, server, &distpb.Request{Body: &distpb.Request_Fetch{Fetch: fetch}}, nil)
 	if err != nil {
 		return answer{err: errors.New(quicnet.Explain(cmp.Or(context.Cause(dialing), err)))}
@@ -61,7 +61,7 @@ func (v *visit) fetch(ctx context.Context, server graphsync.Server) answer {
 		return answer{err: errors.New(quicnet.Explain(err))}
 	}
 	var a answer
-	_, a.version = graphsync.Unwire(res.GetVersion())
+	_, a.version = graphsync.FromProto(res.GetVersion())
 	if len(body) > 0 {
 		id := v.caller.Identity
 		if a.newer, err = graphsync.Verify(graphsync.Graph, body, id.Region, id.SigningKeys()); err != nil {

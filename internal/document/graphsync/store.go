@@ -18,9 +18,9 @@ var (
 	ErrStale = errors.New("it builds on a version that is not the latest")
 )
 
-// Shelf holds one region's documents, on disk and the latest in memory. It
+// Store holds one region's documents, on disk and the latest in memory. It
 // never goes back to a lower version. It is safe for concurrent use.
-type Shelf struct {
+type Store struct {
 	dir, region string
 	keep        int
 	log         *slog.Logger
@@ -38,10 +38,10 @@ type Shelf struct {
 	restored  sync.Once
 }
 
-// OpenShelf loads a region's documents from a locked state folder. It keeps so
+// OpenStore loads a region's documents from a locked state folder. It keeps so
 // many versions of each kind. A damaged file is logged and passed over.
-func OpenShelf(stateDir, regionName string, keep int, log *slog.Logger) (*Shelf, error) {
-	s := &Shelf{
+func OpenStore(stateDir, regionName string, keep int, log *slog.Logger) (*Store, error) {
+	s := &Store{
 		dir: filepath.Join(stateDir, regionName), region: regionName, keep: keep, log: log,
 		latest: map[Kind]*Document{}, changed: make(chan struct{}),
 	}
@@ -63,9 +63,9 @@ func OpenShelf(stateDir, regionName string, keep int, log *slog.Logger) (*Shelf,
 	return s, nil
 }
 
-func (s *Shelf) kindDir(kind Kind) string { return filepath.Join(s.dir, string(kind)) }
+func (s *Store) kindDir(kind Kind) string { return filepath.Join(s.dir, string(kind)) }
 
-func (s *Shelf) load(kind Kind, e Entry) (*Document, error) {
+func (s *Store) load(kind Kind, e Entry) (*Document, error) {
 	data, err := os.ReadFile(e.path)
 	if err != nil {
 		return nil, err
@@ -78,21 +78,21 @@ func (s *Shelf) load(kind Kind, e Entry) (*Document, error) {
 }
 
 // Latest returns the newest document of a kind, or nil.
-func (s *Shelf) Latest(kind Kind) *Document {
+func (s *Store) Latest(kind Kind) *Document {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.latest[kind]
 }
 
 // Changed returns a channel that is closed when a newer document comes. Take it before looking at Latest.
-func (s *Shelf) Changed() <-chan struct{} {
+func (s *Store) Changed() <-chan struct{} {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.changed
 }
 
 // History returns the stored versions of a kind, newest first.
-func (s *Shelf) History(kind Kind) ([]Entry, error) {
+func (s *Store) History(kind Kind) ([]Entry, error) {
 	if !slices.Contains(Kinds, kind) {
 		return nil, fmt.Errorf("%.40q is no kind of document", kind)
 	}
@@ -100,7 +100,7 @@ func (s *Shelf) History(kind Kind) ([]Entry, error) {
 }
 
 // Past returns the stored document with a sequence, or nil. Of two, it returns the one that won.
-func (s *Shelf) Past(kind Kind, sequence uint64) (*Document, error) {
+func (s *Store) Past(kind Kind, sequence uint64) (*Document, error) {
 	entries, err := s.History(kind)
 	for _, e := range entries {
 		if e.Version.Sequence == sequence {
@@ -112,7 +112,7 @@ func (s *Shelf) Past(kind Kind, sequence uint64) (*Document, error) {
 
 // Put stores a verified document, and returns once it is on disk. The same
 // version again is no error. With a base, that must be the latest version.
-func (s *Shelf) Put(d *Document, base *region.Version) error {
+func (s *Store) Put(d *Document, base *region.Version) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	old := s.Latest(d.Kind)
@@ -125,7 +125,7 @@ func (s *Shelf) Put(d *Document, base *region.Version) error {
 	case base != nil && d.Version.Sequence <= held.Sequence:
 		return fmt.Errorf("%w: its sequence is %d, and the latest is %d", ErrOlder, d.Version.Sequence, held.Sequence)
 	}
-	s.NoteRival(d.Kind, d.Version)
+	s.NoteConflict(d.Kind, d.Version)
 	if d.Version.Compare(held) < 0 {
 		return fmt.Errorf("%w: it is version %v, and %v is held", ErrOlder, d.Version, held)
 	}
@@ -155,7 +155,7 @@ func (s *Shelf) Put(d *Document, base *region.Version) error {
 	return nil
 }
 
-func (s *Shelf) prune(latest *Document) {
+func (s *Store) prune(latest *Document) {
 	entries, err := s.History(latest.Kind)
 	for _, e := range entries[min(s.keep, len(entries)):] {
 		// A damaged file can rank above the latest good one.
@@ -168,8 +168,8 @@ func (s *Shelf) prune(latest *Document) {
 	}
 }
 
-// NoteRival reports loudly, once, if another document has the number of the latest.
-func (s *Shelf) NoteRival(kind Kind, v region.Version) {
+// NoteConflict reports loudly, once, if another document has the number of the latest.
+func (s *Store) NoteConflict(kind Kind, v region.Version) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	held := VersionOf(s.latest[kind])
@@ -189,14 +189,14 @@ func (s *Shelf) NoteRival(kind Kind, v region.Version) {
 }
 
 // Conflict describes a conflict over a latest version, or is "".
-func (s *Shelf) Conflict() string {
+func (s *Store) Conflict() string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.conflict
 }
 
-// deltaTo returns the delta from a version to d, if the shelf has one that is worth sending.
-func (s *Shelf) deltaTo(d *Document, from region.Version) []byte {
+// deltaTo returns the delta from a version to d, if the store has one that is worth sending.
+func (s *Store) deltaTo(d *Document, from region.Version) []byte {
 	if d.Kind == Graph && from.Sequence != 0 {
 		s.restored.Do(s.restoreDelta)
 	}
@@ -210,7 +210,7 @@ func (s *Shelf) deltaTo(d *Document, from region.Version) []byte {
 
 // restoreDelta makes the delta to a graph that came from disk. That waits until
 // someone could use it, so that a start need not decode two graphs.
-func (s *Shelf) restoreDelta() {
+func (s *Store) restoreDelta() {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	latest := s.Latest(Graph)
