@@ -15,6 +15,7 @@ import (
 	"testing"
 
 	"github.com/dtia-routing/dtia/graphdist"
+	"github.com/dtia-routing/dtia/internal/dev/testinput"
 	"github.com/dtia-routing/dtia/internal/document/prefixmap"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/node"
@@ -316,9 +317,7 @@ func TestInstallScript(t *testing.T) {
 		t.Error(err)
 	}
 	t.Run("units", func(t *testing.T) {
-		if _, err := exec.LookPath("systemd-analyze"); err != nil {
-			t.Skip("needs systemd-analyze")
-		}
+		testinput.Programs(t, "systemd-analyze")
 		for _, name := range []string{"dtia-node@.service", "dtia-distributor.service"} {
 			text := strings.ReplaceAll(contents(root)["etc/systemd/system/"+name],
 				"/usr/local/bin/dtia", root+"/usr/local/bin/dtia")

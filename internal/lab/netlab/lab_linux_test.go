@@ -7,6 +7,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/dtia-routing/dtia/internal/dev/testinput"
 )
 
 func TestPingsSurviveAndValleysAreRefused(t *testing.T) {
@@ -129,7 +131,7 @@ func TestWithoutRoot(t *testing.T) {
 	probe := exec.Command("unshare", "--map-root-user", "--net", "ip", "link", "set", "lo", "up")
 	probe.SysProcAttr = &syscall.SysProcAttr{Credential: u.credential}
 	if out, err := probe.CombinedOutput(); err != nil {
-		t.Skipf("user namespaces are not available: %v: %s", err, out)
+		testinput.Unavailable(t, "user namespaces are not available: %v: %s", err, out)
 	}
 	u.must(os.Chown(u.home, nobody, nobody))
 	lab := u.up(patient)

@@ -118,6 +118,9 @@ func (s shell) serve(line string) string {
 	}
 	text := strings.Join(printed, "\n")
 	if strings.Contains(text, "network namespaces are not available") {
+		if os.Getenv("CI") == "true" {
+			s.Fatalf("with CI=true this test may not be skipped: %s", text)
+		}
 		s.Skip(text)
 	}
 	s.Fatalf("dtia %s printed no address:\n%s", line, text)

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/dtia-routing/dtia/internal/dev/testinput"
 	"github.com/dtia-routing/dtia/internal/lab/netns"
 )
 
@@ -30,30 +31,26 @@ func Outside(t testing.TB, programs ...string) bool {
 	status, err := netns.Rerun(t.Context(), args, nil, &out, &out)
 	switch {
 	case errors.Is(err, netns.ErrUnavailable):
-		t.Skip(err)
+		testinput.Unavailable(t, "%v", err)
 	case err != nil || status != 0:
 		t.Fatalf("status %d, error %v\n%s", status, err, &out)
 	case strings.Contains(out.String(), "--- SKIP: "+t.Name()+" "):
-		t.Skip(&out)
+		testinput.Unavailable(t, "%s", &out)
 	}
 	t.Log(&out)
 	return true
 }
 
-// Need skips the test unless the machine allows namespaces and has the programs.
+// Need calls testinput.Unavailable unless the machine allows namespaces and has the programs.
 func Need(t testing.TB, programs ...string) {
 	t.Helper()
-	for _, program := range programs {
-		if _, err := exec.LookPath(program); err != nil {
-			t.Skipf("the test needs %s", program)
-		}
-	}
+	testinput.Programs(t, programs...)
 	// Some systems grant a user namespace, but no rights in it.
 	probe := exec.Command("unshare", "--net", "--mount", "ip", "nexthop", "flush", "protocol", "179")
 	if os.Geteuid() != 0 {
 		probe.Args = append([]string{"unshare", "--map-root-user"}, probe.Args[1:]...)
 	}
 	if out, err := probe.CombinedOutput(); err != nil {
-		t.Skipf("%v: %v: %s", netns.ErrUnavailable, err, out)
+		testinput.Unavailable(t, "%v: %v: %s", netns.ErrUnavailable, err, out)
 	}
 }
