@@ -25,7 +25,7 @@ func labUpCommand() *cobra.Command {
 		Long: `Start a distributor and a node for each AS, and run until Ctrl-C or 'dtia lab down'.
 Fail links on its map in a browser, or from another terminal, where you can also
 ask any node by its AS number.`,
-		Example: "  dtia lab up region.txt\n  dtia lab up --netns region.txt\n" +
+		Example: "  dtia lab up region.txt\n  dtia lab up --detach --netns region.txt\n" +
 			"  dtia lab up 20260401.as-rel2.txt.bz2 --active 3333,1103,1299",
 		Args: cobra.ExactArgs(1),
 	}
@@ -33,8 +33,12 @@ ask any node by its AS number.`,
 	asJSON := cmd.Flags().Bool("json", false, "once the lab is up, print its socket and the map's address as JSON")
 	setup.netns = netnsFlag(cmd)
 	served, address := webFlags(cmd, true)
+	background := cmd.Flags().BoolP("detach", "d", false, "return once the lab is up, and leave it running")
 	enterSandbox := cmd.PreRunE
 	cmd.PreRunE = func(cmd *cobra.Command, args []string) error {
+		if *background && !isDetached() {
+			return nil
+		}
 		if *served && *setup.netns.on && !netns.Inside() {
 			if err := web.HandOver(*address); err != nil {
 				return err
@@ -43,6 +47,9 @@ ask any node by its AS number.`,
 		return enterSandbox(cmd, args)
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if *background && !isDetached() {
+			return detach(cmd, target().Socket)
+		}
 		g, options, err := setup.read(args[0])
 		if err != nil {
 			return err
@@ -79,7 +86,11 @@ ask any node by its AS number.`,
 			up.Map = page.Serve(ctx, console, up.Socket)
 			welcome += "\nOr open its map: " + up.Map + "\n"
 		}
-		if err = cli.WriteResult(cmd, up, *asJSON, func(w io.Writer) { fmt.Fprint(w, welcome) }); err == nil {
+		err = cli.WriteResult(cmd, up, *asJSON, func(w io.Writer) { fmt.Fprint(w, welcome) })
+		if err == nil && *background {
+			_, err = io.WriteString(cmd.OutOrStdout(), readyMark)
+		}
+		if err == nil {
 			<-ctx.Done()
 		}
 		stop()

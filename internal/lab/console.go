@@ -138,7 +138,7 @@ func (c *Console) Welcome(socket string) string {
 		option = " --socket " + socket
 	}
 	nodes := c.Presences()
-	text := fmt.Sprintf("The lab is up: %d nodes, hellos every %v, admin socket %s\nIn another terminal, try:\n\n",
+	text := fmt.Sprintf("The lab is up: %d nodes, hellos every %v, admin socket %s\nFrom any terminal, try:\n\n",
 		len(nodes), c.Hello(), socket)
 	commands := []string{
 		"lab status", fmt.Sprintf("routes --as %d", nodes[0].AS), fmt.Sprintf("watch --as %d", nodes[0].AS),

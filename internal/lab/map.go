@@ -10,6 +10,7 @@ import (
 	"github.com/dtia-routing/dtia/flood"
 	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/internal/web"
 	"github.com/dtia-routing/dtia/internal/web/timeline"
 	"github.com/dtia-routing/dtia/proto/adminpb"
@@ -99,7 +100,7 @@ func stateOf(w *scenario.World) *web.State {
 				s.Faults[l] = web.Down
 			case w.Drained(l):
 				s.Faults[l] = web.Drained
-			case out != scenario.Conditions{}:
+			case out != faultnet.Conditions{}:
 				s.Faults[l] = web.Impaired
 			}
 		}

@@ -24,11 +24,11 @@ import (
 // Regions is a lab of several regions with one distributor.
 type Regions struct {
 	*scenario.RegionsTarget
-	live *fabric
+	live *backend
 }
 
-// fabric is the scenario.Backend of live nodes.
-type fabric struct {
+// backend is the scenario.Backend of live nodes.
+type backend struct {
 	shared  *distribution
 	timers  node.Timers
 	labs    map[string]*Lab
@@ -48,36 +48,36 @@ func StartRegions(ctx context.Context, plan *scenario.Plan, options Options) (*R
 	if err != nil {
 		return nil, err
 	}
-	f := &fabric{timers: timers, labs: map[string]*Lab{}, settler: new(Settler)}
-	if f.shared, err = newDistribution(options, slices.Sorted(maps.Keys(layout.Graphs))...); err != nil {
+	b := &backend{timers: timers, labs: map[string]*Lab{}, settler: new(Settler)}
+	if b.shared, err = newDistribution(options, slices.Sorted(maps.Keys(layout.Graphs))...); err != nil {
 		return nil, err
 	}
 	for name, g := range layout.Graphs {
-		f.labs[name] = newLab(f.shared, name, timers, f.settler)
+		b.labs[name] = newLab(b.shared, name, timers, b.settler)
 		if err == nil {
-			err = f.labs[name].start(ctx, g)
+			err = b.labs[name].start(ctx, g)
 		}
 	}
 	if err == nil {
-		err = f.SetLayout(ctx, layout)
+		err = b.SetLayout(ctx, layout)
 	}
 	if err != nil {
-		return nil, errors.Join(err, f.close())
+		return nil, errors.Join(err, b.close())
 	}
-	return &Regions{scenario.NewRegionsTarget(plan, f), f}, nil
+	return &Regions{scenario.NewRegionsTarget(plan, b), b}, nil
 }
 
-func (f *fabric) Part(name string) scenario.Target { return f.labs[name] }
+func (b *backend) Part(name string) scenario.Target { return b.labs[name] }
 
-func (f *fabric) SetLayout(ctx context.Context, layout *directory.Layout) error {
-	f.layout.Store(layout)
-	d, err := layout.Addressed(f.shared.keys, func(p directory.Presence) string {
+func (b *backend) SetLayout(ctx context.Context, layout *directory.Layout) error {
+	b.layout.Store(layout)
+	d, err := layout.Addressed(b.shared.keys, func(p directory.Presence) string {
 		if !flood.Active(layout.Graphs[p.Region], p.AS) {
 			return ""
 		}
-		return f.labs[p.Region].hosts[p.AS].addr().String()
+		return b.labs[p.Region].hosts[p.AS].addr().String()
 	})
-	for _, l := range f.labs {
+	for _, l := range b.labs {
 		if err == nil {
 			_, err = l.publisher.PublishNext(ctx, graphsync.Directory, d)
 		}
@@ -85,43 +85,43 @@ func (f *fabric) SetLayout(ctx context.Context, layout *directory.Layout) error 
 	return err
 }
 
-func (f *fabric) SetBorder(from, to directory.Presence, c scenario.Conditions) error {
-	sender, errSender := f.labs[from.Region].host(from.AS)
-	receiver, errReceiver := f.labs[to.Region].host(to.AS)
+func (b *backend) SetBorder(from, to directory.Presence, c faultnet.Conditions) error {
+	sender, errSender := b.labs[from.Region].host(from.AS)
+	receiver, errReceiver := b.labs[to.Region].host(to.AS)
 	if err := errors.Join(errSender, errReceiver); err != nil {
 		return err
 	}
-	sender.conn.SetOutbound(receiver.addr(), faultnet.Conditions(c))
-	f.settler.Disturb(from.AS, to.AS)
+	sender.conn.SetOutbound(receiver.addr(), c)
+	b.settler.Disturb(from.AS, to.AS)
 	return nil
 }
 
-func (f *fabric) SetDistributor(_ context.Context, up bool) error { return f.shared.set(up) }
+func (b *backend) SetDistributor(_ context.Context, up bool) error { return b.shared.set(up) }
 
-func (f *fabric) Wait(ctx context.Context, d time.Duration) error { return quicnet.Sleep(ctx, d) }
+func (b *backend) Wait(ctx context.Context, d time.Duration) error { return quicnet.Sleep(ctx, d) }
 
-func (f *fabric) Settle(ctx context.Context, w *scenario.World, works scenario.Works) error {
+func (b *backend) Settle(ctx context.Context, w *scenario.World, works scenario.Works) error {
 	observers := map[directory.Presence]Observer{}
-	for name, l := range f.labs {
+	for name, l := range b.labs {
 		for a, n := range l.Nodes() {
 			observers[directory.Presence{AS: a, Region: name}] = n.Admin()
 		}
 	}
-	return f.settler.wait(ctx, observers, expectation{w, works, true}, SettleLimit(f.timers))
+	return b.settler.wait(ctx, observers, expectation{w, works, true}, SettleLimit(b.timers))
 }
 
-func (f *fabric) ProbeFrom(ctx context.Context, from directory.Presence, to region.ASN) (scenario.Delivery, error) {
-	return f.labs[from.Region].Probe(ctx, from.AS, to)
+func (b *backend) ProbeFrom(ctx context.Context, from directory.Presence, to region.ASN) (scenario.Delivery, error) {
+	return b.labs[from.Region].Probe(ctx, from.AS, to)
 }
 
-func (f *fabric) close() (err error) {
-	for _, l := range f.labs {
+func (b *backend) close() (err error) {
+	for _, l := range b.labs {
 		l.silence()
 	}
-	for _, l := range f.labs {
+	for _, l := range b.labs {
 		err = errors.Join(err, l.stop())
 	}
-	return errors.Join(err, f.shared.close())
+	return errors.Join(err, b.shared.close())
 }
 
 // Admin returns the API of a node. With no region it is the AS's node at home.

@@ -18,7 +18,7 @@ import (
 var _ scenario.Target = (*Lab)(nil)
 
 // SetLink sets faults in the sender's socket.
-func (l *Lab) SetLink(_ context.Context, from, to region.ASN, c scenario.Conditions) error {
+func (l *Lab) SetLink(_ context.Context, from, to region.ASN, c faultnet.Conditions) error {
 	sender, err := l.host(from)
 	if err != nil {
 		return err
@@ -27,7 +27,7 @@ func (l *Lab) SetLink(_ context.Context, from, to region.ASN, c scenario.Conditi
 	if err != nil {
 		return err
 	}
-	sender.conn.SetOutbound(receiver.addr(), faultnet.Conditions(c))
+	sender.conn.SetOutbound(receiver.addr(), c)
 	l.settler.Disturb(from, to)
 	return nil
 }

@@ -20,7 +20,7 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/lab/netlab"
 	"github.com/dtia-routing/dtia/internal/lab/netns"
-	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -162,7 +162,7 @@ func (b *bird) setLink(ctx context.Context, link region.Link, up bool) error {
 			}
 		})
 	}
-	c := scenario.Conditions{Cut: !up}
+	c := faultnet.Conditions{Cut: !up}
 	return errors.Join(b.SetLink(link.A, link.B, c), b.SetLink(link.B, link.A, c))
 }
 

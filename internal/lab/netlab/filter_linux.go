@@ -11,14 +11,14 @@ import (
 	"golang.org/x/net/bpf"
 	"golang.org/x/sys/unix"
 
-	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/internal/transport/rtnl"
 	"github.com/dtia-routing/dtia/region"
 )
 
 // SetLink sets the cut, loss and MTU of one direction of a link, which may be yet to come.
 // Packets are dropped as they arrive, so the sender sees no error and carrier stays.
-func (n *Network) SetLink(from, to region.ASN, c scenario.Conditions) error {
+func (n *Network) SetLink(from, to region.ASN, c faultnet.Conditions) error {
 	n.conditions[direction{from, to}] = c
 	h := n.hosts[to]
 	if h == nil || h.Ports[from] == 0 {
@@ -39,7 +39,7 @@ func (n *Network) SetLink(from, to region.ASN, c scenario.Conditions) error {
 }
 
 // dropper returns a program that drops what the conditions do not let through.
-func dropper(c scenario.Conditions) []bpf.Instruction {
+func dropper(c faultnet.Conditions) []bpf.Instruction {
 	const ethernetHeader = 14
 	pass, drop := bpf.RetConstant{Val: uint32(netlink.TC_ACT_OK)}, bpf.RetConstant{Val: uint32(netlink.TC_ACT_SHOT)}
 	if c.Cut {

@@ -13,7 +13,7 @@ import (
 
 	"github.com/dtia-routing/dtia/flood"
 	"github.com/dtia-routing/dtia/internal/lab/netns"
-	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -21,7 +21,7 @@ import (
 type Network struct {
 	hosts      map[region.ASN]*Host
 	slots      map[slot]bool
-	conditions map[direction]scenario.Conditions
+	conditions map[direction]faultnet.Conditions
 	lastIndex  int
 }
 
@@ -38,7 +38,7 @@ type Host struct {
 
 // NewNetwork returns a network with no hosts.
 func NewNetwork() *Network {
-	return &Network{map[region.ASN]*Host{}, map[slot]bool{}, map[direction]scenario.Conditions{}, 1}
+	return &Network{map[region.ASN]*Host{}, map[slot]bool{}, map[direction]faultnet.Conditions{}, 1}
 }
 
 // Hosts returns the hosts. The caller must not change the map.
@@ -142,7 +142,7 @@ func (n *Network) addLink(a, b region.ASN) (err error) {
 		return err
 	}
 	for _, d := range []direction{{a, b}, {b, a}} {
-		if c := n.conditions[d]; c != (scenario.Conditions{}) {
+		if c := n.conditions[d]; c != (faultnet.Conditions{}) {
 			err = errors.Join(err, n.SetLink(d.from, d.to, c))
 		}
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/lab"
 	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
@@ -26,7 +27,7 @@ var _ interface {
 const firstTable = 4179
 
 // SetLink drops packets in the kernel. A delay is left to the sending node, and so applies to its own packets only.
-func (l *Lab) SetLink(ctx context.Context, from, to region.ASN, c scenario.Conditions) error {
+func (l *Lab) SetLink(ctx context.Context, from, to region.ASN, c faultnet.Conditions) error {
 	l.settler.Disturb(from, to)
 	old := l.conditions[direction{from, to}]
 	if err := l.Network.SetLink(from, to, c); err != nil || old.Delay == c.Delay && old.Jitter == c.Jitter {

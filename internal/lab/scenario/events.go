@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -20,13 +21,13 @@ func (r *Runner) event(ctx context.Context, s Step) error {
 	case Down, Up:
 		return r.setCut(ctx, s, s.Op == Down)
 	case Cut:
-		return r.change(ctx, direction{s.A, s.B}, func(c *Conditions) { c.Cut = true })
+		return r.change(ctx, direction{s.A, s.B}, func(c *faultnet.Conditions) { c.Cut = true })
 	case Loss:
-		return r.changeBoth(ctx, s, func(c *Conditions) { c.Loss = s.Percent / 100 })
+		return r.changeBoth(ctx, s, func(c *faultnet.Conditions) { c.Loss = s.Percent / 100 })
 	case Delay:
-		return r.changeBoth(ctx, s, func(c *Conditions) { c.Delay, c.Jitter = s.Duration, s.Jitter })
+		return r.changeBoth(ctx, s, func(c *faultnet.Conditions) { c.Delay, c.Jitter = s.Duration, s.Jitter })
 	case MTU:
-		return r.changeBoth(ctx, s, func(c *Conditions) { c.MTU = s.N })
+		return r.changeBoth(ctx, s, func(c *faultnet.Conditions) { c.MTU = s.N })
 	case Flap:
 		return r.flap(ctx, s)
 	case Partition:
@@ -86,14 +87,14 @@ func (r *Runner) flap(ctx context.Context, s Step) error {
 }
 
 func (r *Runner) setCut(ctx context.Context, s Step, cut bool) error {
-	return r.changeBoth(ctx, s, func(c *Conditions) { c.Cut = cut })
+	return r.changeBoth(ctx, s, func(c *faultnet.Conditions) { c.Cut = cut })
 }
 
-func (r *Runner) changeBoth(ctx context.Context, s Step, edit func(*Conditions)) error {
+func (r *Runner) changeBoth(ctx context.Context, s Step, edit func(*faultnet.Conditions)) error {
 	return first(r.change(ctx, direction{s.A, s.B}, edit), r.change(ctx, direction{s.B, s.A}, edit))
 }
 
-func (r *Runner) change(ctx context.Context, d direction, edit func(*Conditions)) error {
+func (r *Runner) change(ctx context.Context, d direction, edit func(*faultnet.Conditions)) error {
 	c := r.world.conditions[d]
 	edit(&c)
 	r.world.conditions[d] = c
@@ -107,7 +108,7 @@ func (r *Runner) tell(ctx context.Context, d direction) error {
 		return nil
 	}
 	r.told[d] = c
-	if c == (Conditions{}) {
+	if c == (faultnet.Conditions{}) {
 		delete(r.told, d)
 	}
 	return r.target.SetLink(ctx, d.from, d.to, c)

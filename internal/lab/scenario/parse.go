@@ -158,7 +158,7 @@ func readEnds(in *arguments, s *Step) {
 		if name == "" {
 			in.fail("each end of a border link needs its region, as in 3333@ripe")
 		}
-		return in.parseAS(as), name
+		return in.parseAS(as), strings.ToLower(name)
 	}
 	s.A, s.RegionA = end()
 	s.B, s.RegionB = end()

@@ -83,17 +83,12 @@ func (p *Plan) Home(a region.ASN) directory.Presence {
 	return directory.Presence{AS: a, Region: name}
 }
 
-func presence(p Presence) directory.Presence {
-	return directory.Presence{AS: p.AS, Region: strings.ToLower(p.Region)}
-}
-
 func (p *Plan) inAnyVersion(test func(*directory.Layout) bool) bool {
 	return slices.ContainsFunc(p.layouts, test) || slices.ContainsFunc(p.expected, test)
 }
 
 // CheckBorder returns an error unless a border link joins two nodes.
-func (p *Plan) CheckBorder(x, y Presence) error {
-	a, b := presence(x), presence(y)
+func (p *Plan) CheckBorder(a, b directory.Presence) error {
 	if p.inAnyVersion(func(l *directory.Layout) bool { _, ok := l.Border(a, b); return ok }) {
 		return nil
 	}

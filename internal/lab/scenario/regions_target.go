@@ -10,6 +10,7 @@ import (
 
 	"github.com/dtia-routing/dtia/flood"
 	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -23,7 +24,7 @@ type Backend interface {
 	// SetLayout follows the publishing of each region's new graph.
 	SetLayout(ctx context.Context, layout *directory.Layout) error
 	// SetBorder sets the conditions of one direction of a border link.
-	SetBorder(from, to directory.Presence, c Conditions) error
+	SetBorder(from, to directory.Presence, c faultnet.Conditions) error
 	SetDistributor(ctx context.Context, up bool) error
 	Wait(ctx context.Context, d time.Duration) error
 	Settle(ctx context.Context, w *World, works Works) error
@@ -33,9 +34,9 @@ type Backend interface {
 // RegionsTarget is a Target over a Backend, and that interface documents most of its methods.
 type RegionsTarget struct {
 	*Plan
-	fabric Backend
+	backend Backend
 	// These outlast graph versions, which may give an AS a node in another region.
-	conditions map[[2]region.ASN]Conditions
+	conditions map[[2]region.ASN]faultnet.Conditions
 	drains     map[[2]region.ASN]bool
 	stopped    map[region.ASN]bool
 	cutBorders map[[2]directory.Presence]bool // in both directions
@@ -47,11 +48,11 @@ var _ interface {
 	Prober
 } = (*RegionsTarget)(nil)
 
-// NewRegionsTarget returns the target of a fabric that has just started on the plan's
-// layout. With a nil fabric it serves only to check a scenario.
-func NewRegionsTarget(plan *Plan, fabric Backend) *RegionsTarget {
+// NewRegionsTarget returns the target of a backend that has just started on the plan's
+// layout. With a nil backend it serves only to check a scenario.
+func NewRegionsTarget(plan *Plan, backend Backend) *RegionsTarget {
 	return &RegionsTarget{
-		Plan: plan, fabric: fabric, conditions: map[[2]region.ASN]Conditions{},
+		Plan: plan, backend: backend, conditions: map[[2]region.ASN]faultnet.Conditions{},
 		drains: map[[2]region.ASN]bool{}, stopped: map[region.ASN]bool{}, cutBorders: map[[2]directory.Presence]bool{},
 	}
 }
@@ -64,7 +65,7 @@ func runs(l *directory.Layout, p directory.Presence) bool {
 func (t *RegionsTarget) everywhere(a region.ASN, do func(Target) error) error {
 	for _, p := range t.Layout().Presences(a) {
 		if runs(t.Layout(), p) {
-			if err := do(t.fabric.Part(p.Region)); err != nil {
+			if err := do(t.backend.Part(p.Region)); err != nil {
 				return err
 			}
 		}
@@ -73,14 +74,14 @@ func (t *RegionsTarget) everywhere(a region.ASN, do func(Target) error) error {
 }
 
 // SetLink acts on each copy of a link, or on the border link that it is.
-func (t *RegionsTarget) SetLink(ctx context.Context, from, to region.ASN, c Conditions) error {
+func (t *RegionsTarget) SetLink(ctx context.Context, from, to region.ASN, c faultnet.Conditions) error {
 	t.conditions[[2]region.ASN{from, to}] = c
 	for _, r := range t.Layout().Regions {
 		// A node that is behind may still have a link that only an older graph holds.
 		if slices.ContainsFunc(t.layouts, func(l *directory.Layout) bool {
 			return l.Region(r.Name).Holds(from) && l.Region(r.Name).Holds(to)
 		}) {
-			if err := t.fabric.Part(r.Name).SetLink(ctx, from, to, c); err != nil {
+			if err := t.backend.Part(r.Name).SetLink(ctx, from, to, c); err != nil {
 				return err
 			}
 		}
@@ -93,8 +94,7 @@ func (t *RegionsTarget) SetLink(ctx context.Context, from, to region.ASN, c Cond
 }
 
 // SetBorder cuts or mends a border link.
-func (t *RegionsTarget) SetBorder(_ context.Context, x, y Presence, up bool) error {
-	a, b := presence(x), presence(y)
+func (t *RegionsTarget) SetBorder(_ context.Context, a, b directory.Presence, up bool) error {
 	t.cutBorders[[2]directory.Presence{a, b}], t.cutBorders[[2]directory.Presence{b, a}] = !up, !up
 	return errors.Join(t.applyBorder(a, b), t.applyBorder(b, a))
 }
@@ -102,7 +102,7 @@ func (t *RegionsTarget) SetBorder(_ context.Context, x, y Presence, up bool) err
 func (t *RegionsTarget) applyBorder(from, to directory.Presence) error {
 	c := t.conditions[[2]region.ASN{from.AS, to.AS}]
 	c.Cut = c.Cut || t.cutBorders[[2]directory.Presence{from, to}]
-	return t.fabric.SetBorder(from, to, c)
+	return t.backend.SetBorder(from, to, c)
 }
 
 // Crash kills every node of an AS. One that the latest graph has dropped is gone already.
@@ -136,11 +136,11 @@ func (t *RegionsTarget) Publish(ctx context.Context, g *region.Graph) error {
 	}
 	layout := t.Layout()
 	for _, r := range layout.Regions {
-		if err := t.fabric.Part(r.Name).Publish(ctx, layout.Graphs[r.Name]); err != nil {
+		if err := t.backend.Part(r.Name).Publish(ctx, layout.Graphs[r.Name]); err != nil {
 			return err
 		}
 	}
-	if err := t.fabric.SetLayout(ctx, layout); err != nil {
+	if err := t.backend.SetLayout(ctx, layout); err != nil {
 		return err
 	}
 	for _, link := range slices.SortedFunc(maps.Keys(t.conditions), comparePairs) {
@@ -156,7 +156,7 @@ func comparePairs(a, b [2]region.ASN) int { return slices.Compare(a[:], b[:]) }
 // movePresences stops and starts the nodes that running ASes lose and gain. The runner starts new ASes.
 func (t *RegionsTarget) movePresences(ctx context.Context, old, layout *directory.Layout) error {
 	for _, r := range layout.Regions {
-		part := t.fabric.Part(r.Name)
+		part := t.backend.Part(r.Name)
 		ases := slices.Concat(old.Graphs[r.Name].ASNs(), layout.Graphs[r.Name].ASNs())
 		slices.Sort(ases)
 		for _, a := range slices.Compact(ases) {
@@ -190,17 +190,17 @@ func (t *RegionsTarget) startPresence(ctx context.Context, part Target, a region
 
 // SetDistributor acts on the one distributor of all regions.
 func (t *RegionsTarget) SetDistributor(ctx context.Context, up bool) error {
-	return t.fabric.SetDistributor(ctx, up)
+	return t.backend.SetDistributor(ctx, up)
 }
 
 // Wait lets time pass.
 func (t *RegionsTarget) Wait(ctx context.Context, d time.Duration) error {
-	return t.fabric.Wait(ctx, d)
+	return t.backend.Wait(ctx, d)
 }
 
 // Settle waits for every region and border.
 func (t *RegionsTarget) Settle(ctx context.Context, w *World) error {
-	return t.fabric.Settle(ctx, w, func(a, b directory.Presence) bool {
+	return t.backend.Settle(ctx, w, func(a, b directory.Presence) bool {
 		return w.Works(region.NewLink(a.AS, b.AS)) && !t.cutBorders[[2]directory.Presence{a, b}] &&
 			runs(t.Layout(), a) && runs(t.Layout(), b)
 	})
@@ -208,18 +208,18 @@ func (t *RegionsTarget) Settle(ctx context.Context, w *World) error {
 
 // Sequence returns that of the AS's node at home.
 func (t *RegionsTarget) Sequence(ctx context.Context, a region.ASN) (uint64, error) {
-	return t.fabric.Part(t.Home(a).Region).Sequence(ctx, a)
+	return t.backend.Part(t.Home(a).Region).Sequence(ctx, a)
 }
 
 // Table returns that of the AS's node at home.
 func (t *RegionsTarget) Table(ctx context.Context, a region.ASN) (Table, error) {
-	return t.fabric.Part(t.Home(a).Region).Table(ctx, a)
+	return t.backend.Part(t.Home(a).Region).Table(ctx, a)
 }
 
 // Packets adds up those of all regions.
 func (t *RegionsTarget) Packets(ctx context.Context) (total int, err error) {
 	for _, r := range t.Layout().Regions {
-		n, err := t.fabric.Part(r.Name).Packets(ctx)
+		n, err := t.backend.Part(r.Name).Packets(ctx)
 		if err != nil {
 			return 0, err
 		}
@@ -230,14 +230,14 @@ func (t *RegionsTarget) Packets(ctx context.Context) (total int, err error) {
 
 // Probe sends a probe from the AS's node at home.
 func (t *RegionsTarget) Probe(ctx context.Context, from, to region.ASN) (Delivery, error) {
-	return t.fabric.ProbeFrom(ctx, t.Home(from), to)
+	return t.backend.ProbeFrom(ctx, t.Home(from), to)
 }
 
 // Parts returns each region with the versions of its graph.
 func (t *RegionsTarget) Parts() []Part {
 	var parts []Part
 	for _, r := range t.Layout().Regions {
-		part := Part{Name: r.Name, Target: t.fabric.Part(r.Name)}
+		part := Part{Name: r.Name, Target: t.backend.Part(r.Name)}
 		for _, l := range t.layouts {
 			part.Graphs = append(part.Graphs, l.Graphs[r.Name])
 		}

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -28,7 +29,7 @@ type Runner struct {
 	rng     *rand.Rand
 	toCome  []*region.Graph
 
-	told        map[direction]Conditions // what the Target has, where not sound
+	told        map[direction]faultnet.Conditions // what the Target has, where not sound
 	packetsMark int
 	// settled says that no event has followed the last Settle. While it holds, so does table.
 	settled bool
@@ -41,7 +42,7 @@ func NewRunner(ctx context.Context, t Target, g *region.Graph, options Options) 
 	r := &Runner{
 		target: t, world: NewWorld(g), options: options,
 		rng:  rand.New(rand.NewPCG(options.Seed, 0)),
-		told: map[direction]Conditions{},
+		told: map[direction]faultnet.Conditions{},
 	}
 	err := r.settle(ctx)
 	if err == nil {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/lab/oracle"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -26,7 +27,7 @@ func (d *deaf) note(format string, args ...any) error {
 	return nil
 }
 
-func (d *deaf) SetLink(_ context.Context, from, to region.ASN, c Conditions) error {
+func (d *deaf) SetLink(_ context.Context, from, to region.ASN, c faultnet.Conditions) error {
 	return d.note("%d>%d cut=%v", from, to, c.Cut)
 }
 func (d *deaf) Crash(_ context.Context, a region.ASN) error { return d.note("crash %d", a) }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -72,17 +73,20 @@ type Step struct {
 	Graph *region.Graph
 }
 
-func (s Step) border() (a, b Presence, ok bool) {
-	return Presence{s.A, s.RegionA}, Presence{s.B, s.RegionB}, s.RegionA != ""
+func (s Step) border() (a, b directory.Presence, ok bool) {
+	return directory.Presence{AS: s.A, Region: s.RegionA}, directory.Presence{AS: s.B, Region: s.RegionB}, s.RegionA != ""
 }
 
 // String returns the step as a line that ParseStep reads.
 func (s Step) String() string {
 	words := []string{string(s.Op)}
-	for _, p := range []Presence{{s.A, s.RegionA}, {s.B, s.RegionB}} {
-		if p.AS != 0 {
-			words = append(words, p.String())
-		}
+	switch {
+	case s.RegionA != "":
+		words = append(words, fmt.Sprintf("%d@%s %d@%s", s.A, s.RegionA, s.B, s.RegionB))
+	case s.B != 0:
+		words = append(words, fmt.Sprintf("%d %d", s.A, s.B))
+	case s.A != 0:
+		words = append(words, fmt.Sprintf("%d", s.A))
 	}
 	switch s.Op {
 	case Loss:
@@ -116,19 +120,11 @@ func (s Step) String() string {
 	return strings.TrimSpace(strings.Join(words, " "))
 }
 
-// String returns the presence as 3333@ripe, or as 3333 if it has no region.
-func (p Presence) String() string {
-	if p.Region == "" {
-		return fmt.Sprint(uint32(p.AS))
-	}
-	return fmt.Sprintf("%d@%s", uint32(p.AS), p.Region)
-}
-
 // numbers spells out at most limit ASes as bare numbers.
 func numbers(ases []region.ASN, limit int) string {
 	var words []string
 	for _, a := range ases[:min(limit, len(ases))] {
-		words = append(words, Presence{AS: a}.String())
+		words = append(words, fmt.Sprintf("%d", a))
 	}
 	if len(ases) > limit {
 		words = append(words, fmt.Sprintf("and %d more", len(ases)-limit))

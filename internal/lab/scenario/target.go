@@ -8,6 +8,8 @@ import (
 	"errors"
 	"time"
 
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -17,7 +19,7 @@ import (
 type Target interface {
 	// SetLink sets the conditions of one direction of a link. They outlast
 	// crashes and graph versions, and either AS may be yet to come.
-	SetLink(ctx context.Context, from, to region.ASN, c Conditions) error
+	SetLink(ctx context.Context, from, to region.ASN, c faultnet.Conditions) error
 	// Crash kills a running node without a goodbye.
 	Crash(ctx context.Context, a region.ASN) error
 	// Start starts a node that is not running, from its disk or from an empty one.
@@ -56,24 +58,6 @@ var ErrUnsettled = errors.New("the region did not settle")
 // without p2pbkup arcs. They are empty if the node does not reach it.
 type Table func(to region.ASN, backup bool) []region.ASN
 
-// Conditions describes one direction of a link. The zero value is a sound link.
-type Conditions struct {
-	// Cut drops everything.
-	Cut bool
-	// Loss is the share of packets dropped, below 1.
-	Loss float64
-	// Delay is added to each packet, and so is a random time from 0 to Jitter.
-	Delay, Jitter time.Duration
-	// MTU, unless 0, is the size of the largest IP packet that passes.
-	MTU int
-}
-
-// Fits reports whether a UDP payload of n bytes is within the MTU, over IPv6.
-func (c Conditions) Fits(n int) bool {
-	const headers = 40 + 8
-	return c.MTU == 0 || n+headers <= c.MTU
-}
-
 // Delivery is the fate of a probe.
 type Delivery struct {
 	Delivered bool
@@ -91,16 +75,10 @@ type IPProber interface {
 	ProbeIP(ctx context.Context, from, to region.ASN) (Delivery, error)
 }
 
-// Presence is an AS's node in one region.
-type Presence struct {
-	AS     region.ASN
-	Region string
-}
-
 // Borders is a Target with several regions.
 type Borders interface {
 	// CheckBorder returns an error unless a border link joins a and b.
-	CheckBorder(a, b Presence) error
+	CheckBorder(a, b directory.Presence) error
 	// SetBorder cuts a border link both ways, or mends it.
-	SetBorder(ctx context.Context, a, b Presence, up bool) error
+	SetBorder(ctx context.Context, a, b directory.Presence, up bool) error
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -12,7 +13,7 @@ import (
 type World struct {
 	graphs          []*region.Graph // by sequence, from 1
 	distributorDown bool
-	conditions      map[direction]Conditions
+	conditions      map[direction]faultnet.Conditions
 	partitions      []map[region.ASN]bool
 	crashed         map[region.ASN]bool
 	wiped           map[region.ASN]bool
@@ -26,7 +27,7 @@ type direction struct{ from, to region.ASN }
 func NewWorld(g *region.Graph) *World {
 	return &World{
 		graphs:     []*region.Graph{numbered(g, g.Header(), 1)},
-		conditions: map[direction]Conditions{},
+		conditions: map[direction]faultnet.Conditions{},
 		crashed:    map[region.ASN]bool{},
 		wiped:      map[region.ASN]bool{},
 		drains:     map[direction]bool{},
@@ -53,7 +54,7 @@ func (w *World) Running(a region.ASN) bool {
 }
 
 // Conditions returns the state of one direction of a link, partitions included.
-func (w *World) Conditions(from, to region.ASN) Conditions {
+func (w *World) Conditions(from, to region.ASN) faultnet.Conditions {
 	c := w.conditions[direction{from, to}]
 	parted := slices.ContainsFunc(w.partitions, func(side map[region.ASN]bool) bool { return side[from] != side[to] })
 	if c.Loss >= 1 {

@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -63,7 +63,7 @@ func trial(ctx context.Context, losses *lossCounter, f Failure, options Options)
 		at.b, _ = g.Index(f.B)
 		rel, _ := g.Between(at.a, at.b)
 		o.Kind, o.Quiet = rel.String(), g.Quiet(region.NewLink(f.A, f.B))
-		cut := scenario.Conditions{Cut: true}
+		cut := faultnet.Conditions{Cut: true}
 		err = errors.Join(s.SetLink(ctx, f.A, f.B, cut), s.SetLink(ctx, f.B, f.A, cut))
 	}
 	if err = errors.Join(err, s.Settle(ctx, nil)); err != nil {

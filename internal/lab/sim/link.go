@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/flood"
-	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -30,7 +30,7 @@ type end struct {
 	// silence is the running timer that will end the session, or nil.
 	silence *time.Duration
 
-	conditions  scenario.Conditions
+	conditions  faultnet.Conditions
 	lastArrival time.Duration
 	// held is what this end has sent and must send again, as it met a cut or a paused node.
 	held []segment

@@ -9,8 +9,8 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/graph/topogen"
 	"github.com/dtia-routing/dtia/internal/lab/oracle"
-	"github.com/dtia-routing/dtia/internal/lab/scenario"
 	"github.com/dtia-routing/dtia/internal/route/forward"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -54,7 +54,7 @@ func forRandomRegions(t *testing.T, count int, test func(probing)) {
 func (p probing) toggle(down bool) {
 	arcs := slices.Collect(p.g.Arcs())
 	for range min(len(arcs), 1+p.rng.IntN(4)) {
-		a, c := arcs[p.rng.IntN(len(arcs))], scenario.Conditions{Cut: down}
+		a, c := arcs[p.rng.IntN(len(arcs))], faultnet.Conditions{Cut: down}
 		p.down[a.Link()] = down
 		if p.sim.SetLink(p.t.Context(), a.From, a.To, c) != nil ||
 			p.sim.SetLink(p.t.Context(), a.To, a.From, c) != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/lab/scenario"
 	"github.com/dtia-routing/dtia/internal/route/forward"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
@@ -53,7 +54,7 @@ func (r *Regions) SetLayout(_ context.Context, layout *directory.Layout) error {
 }
 
 // SetBorder has nothing to do, as the next Settle brings the state of each border.
-func (r *Regions) SetBorder(_, _ directory.Presence, _ scenario.Conditions) error { return nil }
+func (r *Regions) SetBorder(_, _ directory.Presence, _ faultnet.Conditions) error { return nil }
 
 // SetDistributor acts on every region.
 func (r *Regions) SetDistributor(ctx context.Context, up bool) error {
@@ -122,6 +123,6 @@ func NewTarget(g *region.Graph, plan *scenario.Plan, options Options) (scenario.
 	if plan == nil {
 		return New(g, options)
 	}
-	fabric, err := NewRegions(plan.Layout(), options)
-	return scenario.NewRegionsTarget(plan, fabric), err
+	backend, err := NewRegions(plan.Layout(), options)
+	return scenario.NewRegionsTarget(plan, backend), err
 }

@@ -11,12 +11,13 @@ import (
 	"github.com/dtia-routing/dtia/flood"
 	"github.com/dtia-routing/dtia/internal/graph/topogen"
 	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/region"
 )
 
 func cut(t testing.TB, s *Sim, a, b region.ASN) {
 	t.Helper()
-	c := scenario.Conditions{Cut: true}
+	c := faultnet.Conditions{Cut: true}
 	if err := errors.Join(s.SetLink(t.Context(), a, b, c), s.SetLink(t.Context(), b, a, c)); err != nil {
 		t.Fatal(err)
 	}

@@ -7,12 +7,13 @@ import (
 
 	"github.com/dtia-routing/dtia/flood"
 	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )
 
 // SetLink implements scenario.Target. Loss only delays frames, and the MTU has no effect.
-func (s *Sim) SetLink(_ context.Context, from, to region.ASN, c scenario.Conditions) error {
+func (s *Sim) SetLink(_ context.Context, from, to region.ASN, c faultnet.Conditions) error {
 	s.link(from, to).end(from).conditions = c
 	s.review(from, to)
 	return nil

@@ -9,6 +9,7 @@ import (
 	"github.com/dtia-routing/dtia/internal/deploy/testbed"
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
@@ -18,7 +19,7 @@ import (
 var _ scenario.Target = (*Run)(nil)
 
 // SetLink sets faults at both ends, so that a cut holds while one of them starts again.
-func (r *Run) SetLink(ctx context.Context, from, to region.ASN, c scenario.Conditions) error {
+func (r *Run) SetLink(ctx context.Context, from, to region.ASN, c faultnet.Conditions) error {
 	if r.clients[from] == nil || r.clients[to] == nil {
 		return nil // A partition names the links of passive ASes too.
 	}

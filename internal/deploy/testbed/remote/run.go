@@ -14,6 +14,7 @@ import (
 	"github.com/dtia-routing/dtia/internal/deploy/testbed"
 	"github.com/dtia-routing/dtia/internal/lab"
 	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/node"
 	"github.com/dtia-routing/dtia/proto/adminpb"
@@ -42,7 +43,7 @@ type Run struct {
 	// published is the highest sequence that the scenario has tried to publish, or 0.
 	published uint64
 
-	conditions      map[direction]scenario.Conditions
+	conditions      map[direction]faultnet.Conditions
 	crashed         map[region.ASN]bool
 	drained         map[direction]bool // to is 0 for a whole node
 	distributorDown bool
@@ -59,7 +60,7 @@ type direction struct{ from, to region.ASN }
 // a script that the testbed cannot run, and a testbed that is not up and sound on the script's graph.
 func Open(ctx context.Context, bed *testbed.Testbed, script *scenario.Script) (_ *Run, err error) {
 	r := &Run{
-		bed: bed, clients: map[region.ASN]*client{}, conditions: map[direction]scenario.Conditions{},
+		bed: bed, clients: map[region.ASN]*client{}, conditions: map[direction]faultnet.Conditions{},
 		crashed: map[region.ASN]bool{}, drained: map[direction]bool{},
 		pausedUntil: map[region.ASN]time.Time{}, packets: map[region.ASN]int{},
 	}
