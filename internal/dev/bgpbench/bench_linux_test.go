@@ -48,7 +48,7 @@ func TestUpdatesAreCounted(t *testing.T) {
 	}
 }
 
-func TestReportJudgesEachTarget(t *testing.T) {
+func TestReport(t *testing.T) {
 	p := plan{rounds: 3, hello: 50 * time.Millisecond, idle: time.Second}
 	if err := p.read("", "3-14"); err != nil {
 		t.Fatal(err)
@@ -64,8 +64,8 @@ func TestReportJudgesEachTarget(t *testing.T) {
 	var out strings.Builder
 	p.report(&out, "BIRD", dtia, bird)
 	for _, want := range []string{
-		"| 3 | 30 | a tenth of BIRD's: met |", "| 131 ms (120–140) | 130 ms (130–130) | BIRD's: **missed** |",
-		"| 130 ± 12 ms | 130 ± 0 ms |", "500 ms: met", "25 MiB: **missed**", "1.5 times BIRD's: met", "too busy",
+		"| 3 | 30 |\n", "| 131 ms (120–140) | 130 ms (130–130) |\n", "| 130 ± 12 ms | 130 ± 0 ms |\n",
+		"| 25.1 MiB | 5.0 MiB |\n", "| 0.75% | 0.50% |\n", "too busy",
 	} {
 		if !strings.Contains(out.String(), want) {
 			t.Errorf("the report lacks %q:\n%s", want, &out)

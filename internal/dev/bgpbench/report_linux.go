@@ -8,24 +8,11 @@ import (
 	"slices"
 )
 
-// The targets.
-const (
-	messageShare = 0.1
-	restoreMs    = 500
-	memoryMiB    = 25
-	cpuFactor    = 1.5
-)
-
 func (p *plan) report(w io.Writer, birdVersion string, dtia, bird results) {
 	fmt.Fprintf(w, "%d ASes, %d links, %v × 3, %s, %d cores. Medians of %d rounds, with the range of times.\n\n",
 		p.graph.Len(), p.graph.NumLinks(), p.hello, birdVersion, runtime.NumCPU(), p.rounds)
-	fmt.Fprint(w, "| Measure | DTIA | BIRD | Target for DTIA |\n|---|---:|---:|---|\n")
-	row := func(measure, dtia, bird, target string) {
-		fmt.Fprintf(w, "| %s | %s | %s | %s |\n", measure, dtia, bird, target)
-	}
-	verdict := func(target string, met bool) string {
-		return target + map[bool]string{true: ": met", false: ": **missed**"}[met]
-	}
+	fmt.Fprint(w, "| Measure | DTIA | BIRD |\n|---|---:|---:|\n")
+	row := func(measure, dtia, bird string) { fmt.Fprintf(w, "| %s | %s | %s |\n", measure, dtia, bird) }
 	count := func(values []float64) string { return fmt.Sprintf("%.0f", median(values)) }
 	times := func(values []float64) string {
 		return fmt.Sprintf("%.0f ms (%.0f–%.0f)", median(values), slices.Min(values), slices.Max(values))
@@ -36,39 +23,35 @@ func (p *plan) report(w io.Writer, birdVersion string, dtia, bird results) {
 		}
 	}
 	each("Control messages", func(measure string, _ failure, d, b trials) {
-		row(measure, count(d.messages), count(b.messages),
-			verdict("a tenth of BIRD's", median(d.messages) <= messageShare*median(b.messages)))
+		row(measure, count(d.messages), count(b.messages))
 	})
 	each("ASes disturbed", func(measure string, _ failure, d, b trials) {
-		row(measure, count(d.disturbed), count(b.disturbed), "")
+		row(measure, count(d.disturbed), count(b.disturbed))
 	})
 	var dtiaOutages, birdOutages []float64
 	each("Ping outage", func(measure string, f failure, d, b trials) {
 		if len(f.survivors) > 0 {
-			row(measure, times(d.outage), times(b.outage), verdict("BIRD's", median(d.outage) <= median(b.outage)))
+			row(measure, times(d.outage), times(b.outage))
 			dtiaOutages, birdOutages = append(dtiaOutages, d.outage...), append(birdOutages, b.outage...)
 		}
 	})
 	if len(dtiaOutages) > 1 {
-		row("Ping outage, mean of all ± two standard errors", meanAndError(dtiaOutages), meanAndError(birdOutages), "")
+		row("Ping outage, mean of all ± two standard errors", meanAndError(dtiaOutages), meanAndError(birdOutages))
 	}
 	each("Back in use", func(measure string, _ failure, d, b trials) {
-		row(measure, times(d.restore), times(b.restore),
-			verdict(fmt.Sprint(restoreMs, " ms"), median(d.restore) <= restoreMs))
+		row(measure, times(d.restore), times(b.restore))
 	})
-	both := func(measure, format string, d, b float64, target string) {
-		row(measure, fmt.Sprintf(format, d), fmt.Sprintf(format, b), target)
+	both := func(measure, format string, d, b float64) {
+		row(measure, fmt.Sprintf(format, d), fmt.Sprintf(format, b))
 	}
-	both("Cold start", "%.1f s", dtia.coldStart/1000, bird.coldStart/1000, "")
+	both("Cold start", "%.1f s", dtia.coldStart/1000, bird.coldStart/1000)
 	d, b := dtia.idle, bird.idle
-	both("Resident memory, median node", "%.1f MiB", d.rss, b.rss, "")
-	both("Resident memory, largest node", "%.1f MiB",
-		d.maxRSS, b.maxRSS, verdict(fmt.Sprint(memoryMiB, " MiB"), d.maxRSS <= memoryMiB))
-	both("The same without the program's shared pages", "%.1f MiB", d.maxPrivate, b.maxPrivate, "")
-	both("Idle CPU of a node, of one core", "%.2f%%",
-		d.cpu, b.cpu, verdict(fmt.Sprint(cpuFactor, " times BIRD's"), d.cpu <= cpuFactor*b.cpu))
-	both("Packets that an idle node sends a second", "%.0f", d.packets, b.packets, "")
-	both("Wake-ups of an idle node a second", "%.0f", d.wakeups, b.wakeups, "")
+	both("Resident memory, median node", "%.1f MiB", d.rss, b.rss)
+	both("Resident memory, largest node", "%.1f MiB", d.maxRSS, b.maxRSS)
+	both("The same without the program's shared pages", "%.1f MiB", d.maxPrivate, b.maxPrivate)
+	both("Idle CPU of a node, of one core", "%.2f%%", d.cpu, b.cpu)
+	both("Packets that an idle node sends a second", "%.0f", d.packets, b.packets)
+	both("Wake-ups of an idle node a second", "%.0f", d.wakeups, b.wakeups)
 	if dtia.restless+bird.restless > 0 {
 		fmt.Fprintf(w, "\nThe machine was too busy for these timers: while idle, "+
 			"DTIA had %d control messages and BIRD %d.\n", dtia.restless, bird.restless)
