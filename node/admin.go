@@ -64,7 +64,3 @@ func (n *Node) serveAdmin() error {
 	}
 	return nil
 }
-
-func (n *Node) onClose(stop func()) {
-	n.cleanups = append(n.cleanups, func() error { stop(); return nil })
-}

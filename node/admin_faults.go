@@ -31,19 +31,19 @@ func (a admin) SetLink(ctx context.Context, req *adminpb.SetLinkRequest) (*admin
 	if err := errors.Join(errOut, errIn); err != nil {
 		return nil, connect.NewError(connect.CodeInvalidArgument, err)
 	}
-	if err := n.checkNeighbor(ctx, peer); err != nil {
+	if err := a.checkNeighbor(ctx, peer); err != nil {
 		return nil, err
 	}
 	addr, err := quicnet.Resolve(ctx, n.endpoint(peer))
 	if err != nil {
 		return nil, unavailable(err)
 	}
-	_, err = ask(ctx, n, func() netip.AddrPort {
+	_, err = ask(ctx, n, func(lp *loop) netip.AddrPort {
 		// The neighbour may have moved since the last fault was set.
-		old := n.faultAddrs[peer]
+		old := lp.faultAddrs[peer]
 		n.faults.SetOutbound(old, faultnet.Conditions{})
 		n.faults.SetInbound(old, faultnet.Conditions{})
-		n.faultAddrs[peer] = addr.AddrPort()
+		lp.faultAddrs[peer] = addr.AddrPort()
 		n.faults.SetOutbound(addr.AddrPort(), outbound)
 		n.faults.SetInbound(addr.AddrPort(), inbound)
 		return old
@@ -67,18 +67,19 @@ func conditions(c *adminpb.Conditions) (faultnet.Conditions, error) {
 }
 
 // faulty reports whether faults are set on the link to peer at this end.
-func (n *Node) faulty(peer directory.Presence) bool {
-	addr, ok := n.faultAddrs[peer]
+func (lp *loop) faulty(peer directory.Presence) bool {
+	addr, ok := lp.faultAddrs[peer]
 	if !ok {
-		addr, _ = netip.ParseAddrPort(n.endpoint(peer))
+		addr, _ = netip.ParseAddrPort(lp.endpoint(peer))
 	}
-	return n.faults != nil && n.faults.Faulty(addr)
+	return lp.faults != nil && lp.faults.Faulty(addr)
 }
 
 // checkNeighbor returns an API error unless the node has a link to peer that is to carry a session.
-func (n *Node) checkNeighbor(ctx context.Context, peer directory.Presence) error {
-	known, err := ask(ctx, n, func() bool {
-		return n.borders[peer] != nil || !n.abroad(peer) && n.links[peer.AS] != nil
+func (a admin) checkNeighbor(ctx context.Context, peer directory.Presence) error {
+	n := a.n
+	known, err := ask(ctx, n, func(lp *loop) bool {
+		return lp.borders[peer] != nil || !n.isForeign(peer) && lp.links[peer.AS] != nil
 	})
 	if err == nil && !known {
 		return connect.NewError(connect.CodeNotFound,

@@ -48,9 +48,9 @@ func (a admin) Inject(ctx context.Context, req *adminpb.InjectRequest) (*adminpb
 			links[addr].Outbound, "inbound", links[addr].Inbound)
 		// This only lets Neighbors show the fault where the endpoint is a name.
 		select {
-		case n.inbox <- func() {
-			if n.links[peer] != nil {
-				n.faultAddrs[n.here(peer)] = addr
+		case n.inbox <- func(lp *loop) {
+			if lp.links[peer] != nil {
+				lp.faultAddrs[n.here(peer)] = addr
 			}
 		}:
 		default:

@@ -16,7 +16,6 @@ import (
 	"github.com/dtia-routing/dtia/internal/route/routeview"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/proto/adminpb"
-	"github.com/dtia-routing/dtia/proto/distpb"
 	"github.com/dtia-routing/dtia/proto/probepb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -27,7 +26,7 @@ const (
 )
 
 func (a admin) Lookup(_ context.Context, req *adminpb.LookupRequest) (*adminpb.LookupResponse, error) {
-	d := a.n.shelf.Latest(graphsync.Prefixes)
+	d := a.n.store.Latest(graphsync.Prefixes)
 	if d == nil {
 		return nil, connect.NewError(connect.CodeFailedPrecondition,
 			errors.New("the node has no prefix map; publish one with 'dtia prefixes publish'"))
@@ -67,16 +66,16 @@ func (a admin) Probe(ctx context.Context, req *adminpb.ProbeRequest) (*adminpb.P
 	if err := request.Check(n.config.ASN); err != nil {
 		return nil, connect.NewError(connect.CodeInvalidArgument, err)
 	}
-	if far := n.nodeOf(request.To); n.abroad(far) && (request.Strict || len(request.Via) > 0) {
-		if err := n.fetchMap(ctx, far.Region); err != nil {
+	if far := n.nodeOf(request.To); n.isForeign(far) && (request.Strict || len(request.Via) > 0) {
+		if err := n.documents.FetchForeign(ctx, n.directory.Load().Directory, far.Region); err != nil {
 			n.log.Warn("cannot fetch another region's graph", "region", far.Region, "error", err)
 		}
 	}
 	timeout := min(cmp.Or(time.Duration(req.GetTimeoutMs())*time.Millisecond, defaultProbeTimeout), maxProbeTimeout)
-	res := n.sendProbe(ctx, request, timeout)
+	res := n.forwarder.sendProbe(ctx, request, timeout)
 	res.Prefix = match.GetPrefix()
 	if req.GetTimeSteps() {
-		n.timeSteps(ctx, request, timeout, res)
+		n.forwarder.timeSteps(ctx, request, timeout, res)
 	}
 	return res, ctx.Err()
 }
@@ -97,14 +96,14 @@ func nearest(table *pathset.Table, origins []region.ASN) region.ASN {
 	return best.Path[best.Hops()]
 }
 
-func (n *Node) sendProbe(ctx context.Context, request forward.Request, timeout time.Duration) *adminpb.ProbeResponse {
+func (f *forwarder) sendProbe(ctx context.Context, request forward.Request, timeout time.Duration) *adminpb.ProbeResponse {
 	request.ID = rand.Uint64()
 	back := make(chan *probepb.Probe, 1)
-	n.probes.waiting.Store(request.ID, back)
-	defer n.probes.waiting.Delete(request.ID)
+	f.waiting.Store(request.ID, back)
+	defer f.waiting.Delete(request.ID)
 	began := time.Now()
-	if router, ok := n.router(); ok {
-		n.dispatch(router.Originate(request))
+	if router, ok := f.router(); ok {
+		f.dispatch(router.Originate(request))
 	}
 	select {
 	case p := <-back:
@@ -113,24 +112,24 @@ func (n *Node) sendProbe(ctx context.Context, request forward.Request, timeout t
 		return res
 	case <-time.After(timeout):
 	case <-ctx.Done():
-	case <-n.ctx.Done():
+	case <-f.ctx.Done():
 	}
 	return &adminpb.ProbeResponse{
-		From: uint32(n.config.ASN), To: uint32(request.To), Outcome: adminpb.ProbeOutcome_PROBE_OUTCOME_LOST,
+		From: uint32(f.config.ASN), To: uint32(request.To), Outcome: adminpb.ProbeOutcome_PROBE_OUTCOME_LOST,
 		Reason: fmt.Sprintf("no answer within %v; a link on its way may have failed and not yet be noticed", timeout),
 	}
 }
 
 // timeSteps sends the probe again for each of its steps, to end there. If the
 // probe was lost, that is also how its steps are found.
-func (n *Node) timeSteps(
+func (f *forwarder) timeSteps(
 	ctx context.Context, request forward.Request, timeout time.Duration, res *adminpb.ProbeResponse,
 ) {
 	const maxTimed = 64
 	lost := res.GetOutcome() == adminpb.ProbeOutcome_PROBE_OUTCOME_LOST
 	for i := 0; i < maxTimed && (lost || i < len(res.GetSteps())); i++ {
 		request.StepLimit = i + 1
-		short := n.sendProbe(ctx, request, timeout)
+		short := f.sendProbe(ctx, request, timeout)
 		if len(short.GetSteps()) != i+1 {
 			return
 		}
@@ -141,29 +140,4 @@ func (n *Node) timeSteps(
 			step.RttMs = short.GetRttMs()
 		}
 	}
-}
-
-// fetchMap brings the node's copy of another region's graph up to date, from its distributor.
-func (n *Node) fetchMap(ctx context.Context, name string) error {
-	address, _ := n.distributor()
-	entry := n.directory.Load().Directory.Region(name)
-	if address == "" || entry == nil {
-		return errors.New("no distributor is reached")
-	}
-	var held region.Version
-	if signed, ok := n.probes.maps.Load(name); ok {
-		held = signed.(*region.Signed).Version()
-	}
-	fetch := &distpb.Fetch{Region: name, Held: graphsync.ToProto(graphsync.Graph, held), NoDelta: true}
-	_, data, err := n.caller().Call(ctx, graphsync.Server{Address: address}, &distpb.Request{
-		Body: &distpb.Request_Fetch{Fetch: fetch},
-	}, nil)
-	if err != nil || data == nil {
-		return err
-	}
-	d, err := graphsync.Verify(graphsync.Graph, data, name, entry.SigningKeys)
-	if err == nil && d.Version.Compare(held) > 0 {
-		n.probes.maps.Store(name, d.Graph)
-	}
-	return err
 }

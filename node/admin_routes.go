@@ -38,20 +38,20 @@ func (a admin) Why(ctx context.Context, req *adminpb.WhyRequest) (*adminpb.WhyRe
 	if err != nil {
 		return nil, err
 	}
-	failures, err := ask(ctx, a.n, func() []*adminpb.Failure {
+	failures, err := ask(ctx, a.n, func(lp *loop) []*adminpb.Failure {
 		table = cmp.Or(a.n.Table(), table) // the one that the failures belong to
-		return a.n.failures()
+		return lp.failures()
 	})
 	if err != nil {
 		return nil, unavailable(err)
 	}
 	res := routeview.Why(table, region.ASN(req.GetTo()), q, failures)
-	a.explainAbroad(res.GetDestination())
+	a.explainForeign(res.GetDestination())
 	return res, nil
 }
 
-// explainAbroad gives the true reason that the table lacks an AS of another region.
-func (a admin) explainAbroad(d *adminpb.Destination) {
+// explainForeign gives the true reason that the table lacks an AS of another region.
+func (a admin) explainForeign(d *adminpb.Destination) {
 	if home := a.n.nodeOf(region.ASN(d.GetAsn())).Region; home != a.n.identity.Region && d.GetReason() != "" {
 		d.Reason = fmt.Sprintf("it is in region %s, and a table covers only its own; "+
 			"'dtia traceroute' tells whether a probe gets there", home)
@@ -66,7 +66,7 @@ func (a admin) Routes(_ context.Context, req *adminpb.RoutesRequest) (*adminpb.R
 	res := &adminpb.RoutesResponse{From: uint32(table.Self())}
 	if req.GetTo() != 0 {
 		res.Destinations = []*adminpb.Destination{routeview.Detail(table, region.ASN(req.GetTo()), q)}
-		a.explainAbroad(res.GetDestinations()[0])
+		a.explainForeign(res.GetDestinations()[0])
 	} else {
 		limit := int(min(cmp.Or(req.GetLimit(), defaultRoutes), maxRoutes))
 		res.Destinations, res.More = routeview.List(table, q, region.ASN(req.GetAfter()), limit)

@@ -28,41 +28,41 @@ type border struct {
 }
 
 // shared reports whether the link joins two nodes of one AS.
-func (n *Node) shared(b *border) bool { return b.peer.AS == n.config.ASN }
+func (lp *loop) shared(b *border) bool { return b.peer.AS == lp.config.ASN }
 
 func compareNodes(a, b directory.Presence) int {
 	return cmp.Or(cmp.Compare(a.AS, b.AS), cmp.Compare(a.Region, b.Region))
 }
 
-func (n *Node) installDirectory(d *graphsync.Document) {
-	n.directory.Store(d)
-	self, wanted := n.here(n.config.ASN), map[directory.Presence]bool{}
+func (lp *loop) installDirectory(d *graphsync.Document) {
+	lp.directory.Store(d)
+	self, wanted := lp.here(lp.config.ASN), map[directory.Presence]bool{}
 	for _, peer := range d.Directory.Borders(self) {
 		if d.Directory.Endpoint(peer) != "" && d.Directory.Endpoint(self) != "" {
 			wanted[peer] = true
 		}
 	}
-	n.borderCount.Store(int64(len(wanted)))
-	for peer, b := range n.borders {
+	lp.borderCount.Store(int64(len(wanted)))
+	for peer, b := range lp.borders {
 		if !wanted[peer] {
-			n.dropBorder(b, sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR, "the link is not in the new directory")
-			delete(n.borders, peer)
+			lp.dropBorder(b, sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR, "the link is not in the new directory")
+			delete(lp.borders, peer)
 			if b.stopDialing != nil {
 				b.stopDialing()
 			}
 		}
 	}
 	for peer := range wanted {
-		if n.borders[peer] == nil {
+		if lp.borders[peer] == nil {
 			b := &border{peer: peer, connection: connection{since: time.Now()}}
-			n.borders[peer] = b
+			lp.borders[peer] = b
 			if compareNodes(self, peer) < 0 {
-				n.startDialing(&b.connection, peer)
+				lp.startDialing(&b.connection, peer)
 			}
 		}
 	}
-	n.offerReach()
-	n.log.Info("installed a directory", "sequence", d.Version.Sequence, "regions",
+	lp.offerReach()
+	lp.log.Info("installed a directory", "sequence", d.Version.Sequence, "regions",
 		len(d.Directory.Regions), "borders", len(wanted))
 }
 
@@ -84,67 +84,67 @@ func (n *Node) nodeOf(a region.ASN) directory.Presence {
 	return n.here(a)
 }
 
-func (n *Node) borderRefusal(peer directory.Presence) *session.End {
-	if b := n.borders[peer]; b != nil {
-		return n.holdingOff(&b.connection, peer.AS)
+func (lp *loop) borderRefusal(peer directory.Presence) *session.End {
+	if b := lp.borders[peer]; b != nil {
+		return lp.holdingOff(&b.connection, peer.AS)
 	}
 	return &session.End{
 		Code:   sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR,
-		Reason: fmt.Sprintf("the directory of %v has no border link to %v", n.here(n.config.ASN), peer),
+		Reason: fmt.Sprintf("the directory of %v has no border link to %v", lp.here(lp.config.ASN), peer),
 	}
 }
 
-func (n *Node) borderEstablished(b *border, s *session.Session) {
-	n.adopt(&b.connection, s)
-	n.borderDown(b)
+func (lp *loop) borderEstablished(b *border, s *session.Session) {
+	lp.adopt(&b.connection, s)
+	lp.borderDown(b)
 	var whole reachSets
-	if n.shared(b) {
-		whole = n.offered
+	if lp.shared(b) {
+		whole = lp.offered
 	}
-	n.sendReach(b, session.EncodeReach(whole.since(reachSets{})))
+	lp.sendReach(b, session.EncodeReach(whole.since(reachSets{})))
 }
 
-func (n *Node) borderEnded(b *border, s *session.Session, end session.End) {
+func (lp *loop) borderEnded(b *border, s *session.Session, end session.End) {
 	switch {
 	case b == nil || b.session != s:
 	case s == nil:
-		n.attemptFailed(&b.connection, b.peer, end.Reason)
+		lp.attemptFailed(&b.connection, b.peer, end.Reason)
 	default:
 		b.session = nil
-		n.dropBorder(b, end.Code, end.Reason)
+		lp.dropBorder(b, end.Code, end.Reason)
 	}
 }
 
-func (n *Node) dropBorder(b *border, code sessionpb.CloseCode, reason string) {
+func (lp *loop) dropBorder(b *border, code sessionpb.CloseCode, reason string) {
 	if b.up && !orderly(code) || code == sessionpb.CloseCode_CLOSE_CODE_PROTOCOL {
-		b.hold.flap(time.Now(), n.timers())
+		b.hold.flap(time.Now(), lp.timers())
 	}
-	n.closeSession(&b.connection, code, reason)
-	n.borderDown(b)
+	lp.closeSession(&b.connection, code, reason)
+	lp.borderDown(b)
 }
 
 // borderDown empties the link's sets.
-func (n *Node) borderDown(b *border) {
-	n.live.Delete(b.peer)
+func (lp *loop) borderDown(b *border) {
+	lp.live.Delete(b.peer)
 	b.sets = (reachSets{})
 	if b.up {
 		b.up, b.since = false, time.Now()
 		b.flaps++
-		n.counters.flaps++
-		n.emit(n.linkEvent(adminpb.EventKind_EVENT_KIND_LINK_DOWN, b.peer, "is down: "+b.reason))
+		lp.counters.flaps++
+		lp.events.Emit(lp.linkEvent(adminpb.EventKind_EVENT_KIND_LINK_DOWN, b.peer, "is down: "+b.reason))
 	}
 }
 
-func (n *Node) borderInfo() []*adminpb.Neighbor {
+func (lp *loop) borderInfo() []*adminpb.Neighbor {
 	var neighbors []*adminpb.Neighbor
-	for _, peer := range slices.SortedFunc(maps.Keys(n.borders), compareNodes) {
-		b := n.borders[peer]
+	for _, peer := range slices.SortedFunc(maps.Keys(lp.borders), compareNodes) {
+		b := lp.borders[peer]
 		neighbor := &adminpb.Neighbor{
-			Asn: uint32(peer.AS), Region: peer.Region, Relationship: region.P2P.String(), Endpoint: n.endpoint(peer),
-			State: n.downState(&b.connection, peer.AS), Since: timestamppb.New(b.since),
-			Reason: b.reason, Flaps: b.flaps, Session: b.info(), FaultInjected: n.faulty(peer),
+			Asn: uint32(peer.AS), Region: peer.Region, Relationship: region.P2P.String(), Endpoint: lp.endpoint(peer),
+			State: lp.downState(&b.connection, peer.AS), Since: timestamppb.New(b.since),
+			Reason: b.reason, Flaps: b.flaps, Session: b.info(), FaultInjected: lp.faulty(peer),
 		}
-		if n.shared(b) {
+		if lp.shared(b) {
 			neighbor.Relationship = region.P2PAtt.String()
 		}
 		if b.up {

@@ -28,17 +28,17 @@ type claims struct {
 	reports   map[pathset.Exit][]region.Link // as last noted
 }
 
-func (n *Node) noteFailures(view pathset.View) {
-	c, now := &n.claims, time.Now()
+func (lp *loop) noteFailures(view pathset.View) {
+	c, now := &lp.claims, time.Now()
 	newClaim := func(l region.Link, reporter, via region.ASN) claim {
-		if via == n.config.ASN {
+		if via == lp.config.ASN {
 			via = 0
 		}
 		return claim{l, reporter, via}
 	}
 	witnessed := map[claim]time.Time{}
 	for _, l := range view.Down {
-		for _, witness := range n.machine.Witnesses(l) {
+		for _, witness := range lp.machine.Witnesses(l) {
 			key := newClaim(l, witness, witness)
 			witnessed[key] = cmp.Or(c.witnessed[key], now)
 		}
@@ -63,9 +63,9 @@ func (c *claims) all() map[claim]time.Time {
 	return all
 }
 
-func (n *Node) failures() []*adminpb.Failure {
+func (lp *loop) failures() []*adminpb.Failure {
 	var failures []*adminpb.Failure
-	since := n.claims.all()
+	since := lp.claims.all()
 	for _, c := range slices.SortedFunc(maps.Keys(since), func(a, b claim) int {
 		return cmp.Or(a.link.Compare(b.link), cmp.Compare(a.reporter, b.reporter), cmp.Compare(a.via, b.via))
 	}) {

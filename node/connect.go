@@ -2,15 +2,19 @@ package node
 
 import (
 	"context"
+	"fmt"
 	"math/rand/v2"
+	"sync/atomic"
 	"time"
 
 	"github.com/quic-go/quic-go"
 
 	"github.com/dtia-routing/dtia/flood"
 	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/health"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
+	"github.com/dtia-routing/dtia/node/internal/docsync"
 	"github.com/dtia-routing/dtia/node/internal/session"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/probepb"
@@ -29,20 +33,30 @@ const (
 	maxHelloRate = 2000
 )
 
+// connector dials and accepts sessions. It runs each in a goroutine of its own, and tells the loop what happens.
+type connector struct {
+	*Node
+	listener *quic.Listener
+	bootID   uint64
+	starved  atomic.Pointer[time.Time] // the last stall
+}
+
+func newConnector(n *Node) *connector { return &connector{Node: n, bootID: rand.Uint64()} }
+
 // keepDialing holds a session with a node of a higher number, or of the same and a
 // later region. Only one end ever dials, so two cannot race.
-func (n *Node) keepDialing(ctx context.Context, peer directory.Presence) {
+func (c *connector) keepDialing(ctx context.Context, peer directory.Presence) {
 	for pause := time.Duration(0); quicnet.Sleep(ctx, pause) == nil; {
-		refusal, err := ask(ctx, n, func() *session.End { return n.refusal(peer) })
+		refusal, err := ask(ctx, c.Node, func(lp *loop) *session.End { return lp.refusal(peer) })
 		if err != nil {
 			return
 		}
-		if refusal != nil || n.endpoint(peer) == "" {
-			pause = min(n.helloInterval(), maxRedial)
+		if refusal != nil || c.endpoint(peer) == "" {
+			pause = min(c.helloInterval(), maxRedial)
 			continue
 		}
 		began := time.Now()
-		n.dial(ctx, peer)
+		c.dial(ctx, peer)
 		if time.Since(began) >= minDial {
 			pause = rand.N(minRedial)
 		} else {
@@ -51,9 +65,9 @@ func (n *Node) keepDialing(ctx context.Context, peer directory.Presence) {
 	}
 }
 
-func (n *Node) dial(ctx context.Context, peer directory.Presence) {
-	patience := max(minDial, n.helloInterval()*time.Duration(n.timers().HelloMultiplier))
-	if at := n.starved.Load(); at != nil && time.Since(*at) < 2*patience {
+func (c *connector) dial(ctx context.Context, peer directory.Presence) {
+	patience := max(minDial, c.helloInterval()*time.Duration(c.timers().HelloMultiplier))
+	if at := c.starved.Load(); at != nil && time.Since(*at) < 2*patience {
 		// Short of CPU, handshakes that are given up and begun again would only take more of it.
 		patience *= 4
 	}
@@ -62,72 +76,85 @@ func (n *Node) dial(ctx context.Context, peer directory.Presence) {
 	policy := pki.Policy{
 		ALPN: session.ALPN, Accept: pki.Only(pki.Peer{Region: peer.Region, Role: pki.Node, AS: peer.AS}),
 	}
-	if n.abroad(peer) {
-		policy.ALPN, policy.Foreign = session.BorderALPN, n.foreignCAs
+	if c.isForeign(peer) {
+		policy.ALPN, policy.Foreign = session.BorderALPN, c.foreignCAs
 	}
-	conn, err := quicnet.Dial(attempt, n.transport, n.endpoint(peer), n.identity.TLS(policy), quicnet.Config())
+	conn, err := quicnet.Dial(attempt, c.transport, c.endpoint(peer), c.identity.TLS(policy), quicnet.Config())
 	if err == nil {
-		n.runSession(peer, conn)
+		c.runSession(peer, conn)
 		return
 	}
-	n.post(func() { n.ended(peer, nil, session.Describe(err)) })
+	c.post(func(lp *loop) { lp.ended(peer, nil, session.Describe(err)) })
 }
 
 const shutdownReason = "shutting down"
 
 // runSession returns when the session has ended and the loop has been told.
-func (n *Node) runSession(peer directory.Presence, conn *quic.Conn) {
-	defer context.AfterFunc(n.ctx,
+func (c *connector) runSession(peer directory.Presence, conn *quic.Conn) {
+	defer context.AfterFunc(c.ctx,
 		func() { session.Refuse(conn, sessionpb.CloseCode_CLOSE_CODE_SHUTDOWN, shutdownReason) })()
 	var live *session.Session
 	config := session.Config{
-		BootID:     n.bootID,
-		Interval:   n.helloInterval(),
-		Multiplier: n.timers().HelloMultiplier,
-		Graph:      n.version,
-		Wait:       n.waitOutPause,
+		BootID:     c.bootID,
+		Interval:   c.helloInterval(),
+		Multiplier: c.timers().HelloMultiplier,
+		Graph:      c.version,
+		Wait:       c.waitOutPause,
 		Established: func(s *session.Session) {
 			live = s
-			n.post(func() { n.established(peer, s) })
+			c.post(func(lp *loop) { lp.established(peer, s) })
 		},
-		Frame:   func(s *session.Session, f *flood.Frame) { n.post(func() { n.receive(peer.AS, s, f) }) },
-		Behind:  func(v region.Version) { n.requestGraph(graphSource{peer.AS, conn.RemoteAddr().String(), &v}) },
-		Starved: n.noteStarved,
-		Probe:   func(p *probepb.Probe) { n.probes.arrived(p, peer) },
+		Frame: func(s *session.Session, f *flood.Frame) { c.post(func(lp *loop) { lp.receive(peer.AS, s, f) }) },
+		Behind: func(v region.Version) {
+			c.documents.Request(docsync.Source{Peer: peer.AS, Address: conn.RemoteAddr().String(), Claimed: &v})
+		},
+		Starved: c.noteStarved,
+		Probe:   func(p *probepb.Probe) { c.forwarder.arrived(p, peer) },
 	}
-	if n.abroad(peer) {
+	if c.isForeign(peer) {
 		// Graph sequences belong to one region, and are not compared across a border.
 		config.Graph, config.Behind = func() region.Version { return region.Version{} }, func(region.Version) {}
 		config.Reach = func(s *session.Session, r *sessionpb.Reach) {
-			n.post(func() { n.receiveReach(n.borders[peer], s, r) })
+			c.post(func(lp *loop) { lp.receiveReach(lp.borders[peer], s, r) })
 		}
 	}
 	end := session.Run(conn, config)
-	n.post(func() { n.ended(peer, live, end) })
-	n.checkGraphAfter(end, peer, conn)
+	c.post(func(lp *loop) { lp.ended(peer, live, end) })
+	c.checkGraphAfter(end, peer, conn)
+}
+
+// checkGraphAfter fetches from a node that disagrees about being a neighbour: one of the two has an old graph.
+func (c *connector) checkGraphAfter(end session.End, peer directory.Presence, conn *quic.Conn) {
+	if end.Code == sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR && !c.isForeign(peer) {
+		c.documents.Request(docsync.Source{Peer: peer.AS, Address: conn.RemoteAddr().String()})
+	}
 }
 
 // helloInterval returns the configured interval, or a longer one at a hub.
-func (n *Node) helloInterval() time.Duration {
-	hub := time.Duration(n.linkCount.Load()+n.borderCount.Load()) * time.Second / maxHelloRate
-	return min(max(time.Duration(n.timers().HelloInterval), hub.Round(time.Millisecond)), session.MaxInterval)
+func (c *connector) helloInterval() time.Duration {
+	hub := time.Duration(c.linkCount.Load()+c.borderCount.Load()) * time.Second / maxHelloRate
+	return min(max(time.Duration(c.timers().HelloInterval), hub.Round(time.Millisecond)), session.MaxInterval)
 }
 
 // noteStarved warns of a stall, once for all the sessions that see it.
-func (n *Node) noteStarved(late time.Duration) {
+func (c *connector) noteStarved(late time.Duration) {
+	c.problems.Raise(health.Problem{
+		Kind: problemStarved, For: time.Minute,
+		Text: "the node was starved of CPU or paused within the last minute; give it more, or slower hellos",
+	})
 	now := time.Now()
-	if last := n.starved.Swap(&now); last == nil || now.Sub(*last) > late+time.Second {
-		n.emit(&adminpb.Event{
+	if last := c.starved.Swap(&now); last == nil || now.Sub(*last) > late+time.Second {
+		c.events.Emit(&adminpb.Event{
 			Kind: adminpb.EventKind_EVENT_KIND_STARVED,
-			Text: "this node was starved of CPU or paused for " + late.Round(time.Millisecond).
-				String() + "; its neighbours get more time",
+			Text: fmt.Sprintf("this node was starved of CPU or paused for %v; its neighbours get more time",
+				late.Round(time.Millisecond)),
 		})
 	}
 }
 
 // waitOutPause blocks while an injected pause is on.
-func (n *Node) waitOutPause() {
-	if n.faults != nil {
-		n.faults.Wait()
+func (c *connector) waitOutPause() {
+	if c.faults != nil {
+		c.faults.Wait()
 	}
 }

@@ -27,24 +27,25 @@ type connection struct {
 	framesSent, framesApplied uint64
 }
 
-func (n *Node) startDialing(c *connection, peer directory.Presence) {
+func (lp *loop) startDialing(c *connection, peer directory.Presence) {
 	var ctx context.Context
-	ctx, c.stopDialing = context.WithCancel(n.ctx)
-	n.workers.Go(func() { n.keepDialing(ctx, peer) })
+	ctx, c.stopDialing = context.WithCancel(lp.ctx)
+	connector := lp.connector
+	lp.workers.Go(func() { connector.keepDialing(ctx, peer) })
 }
 
 // adopt makes s the connection's session, in place of any older one.
-func (n *Node) adopt(c *connection, s *session.Session) {
+func (lp *loop) adopt(c *connection, s *session.Session) {
 	if c.session != nil {
-		n.closeSession(c, sessionpb.CloseCode_CLOSE_CODE_REPLACED, "replaced by a new session")
+		lp.closeSession(c, sessionpb.CloseCode_CLOSE_CODE_REPLACED, "replaced by a new session")
 	}
 	c.session, c.sessionID, c.framesSent, c.framesApplied = s, s.ID(), 0, 0
 }
 
 // holdingOff returns why a link that the node has may not get a session now, or nil.
-func (n *Node) holdingOff(c *connection, peer region.ASN) *session.End {
+func (lp *loop) holdingOff(c *connection, peer region.ASN) *session.End {
 	switch {
-	case n.drain.holds(peer):
+	case lp.drain.Load().holds(peer):
 		return &session.End{Code: sessionpb.CloseCode_CLOSE_CODE_DRAINED, Reason: drainedReason}
 	case c.hold.holds(time.Now()):
 		return &session.End{
@@ -55,28 +56,28 @@ func (n *Node) holdingOff(c *connection, peer region.ASN) *session.End {
 }
 
 // attemptFailed notes why a session did not start, and tells of a new reason.
-func (n *Node) attemptFailed(c *connection, peer directory.Presence, reason string) {
+func (lp *loop) attemptFailed(c *connection, peer directory.Presence, reason string) {
 	if c.reason != reason && reason != quicnet.NoAnswer {
-		n.emit(n.linkEvent(adminpb.EventKind_EVENT_KIND_REFUSED, peer, "has no session: "+reason))
+		lp.events.Emit(lp.linkEvent(adminpb.EventKind_EVENT_KIND_REFUSED, peer, "has no session: "+reason))
 	}
 	if c.reason == "" || reason != quicnet.NoAnswer {
 		c.reason = reason
 	}
 }
 
-func (n *Node) closeSession(l *connection, code sessionpb.CloseCode, reason string) {
+func (lp *loop) closeSession(l *connection, code sessionpb.CloseCode, reason string) {
 	if s := l.session; s != nil {
-		n.workers.Go(func() { s.Close(code, reason) })
+		lp.workers.Go(func() { s.Close(code, reason) })
 	}
 	l.session, l.reason = nil, reason
 }
 
 // linkEvent returns an event about the link to a node. The predicate ends a sentence about that link.
-func (n *Node) linkEvent(kind adminpb.EventKind, peer directory.Presence, predicate string) *adminpb.Event {
+func (lp *loop) linkEvent(kind adminpb.EventKind, peer directory.Presence, predicate string) *adminpb.Event {
 	e := &adminpb.Event{
 		Kind: kind, Neighbors: []uint32{uint32(peer.AS)}, Text: fmt.Sprintf("link to %v %s", peer.AS, predicate),
 	}
-	if n.abroad(peer) {
+	if lp.isForeign(peer) {
 		e.Border, e.Text = peer.Region, fmt.Sprintf("border link to %v %s", peer, predicate)
 	}
 	return e

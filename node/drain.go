@@ -80,37 +80,43 @@ func (a admin) Drain(ctx context.Context, req *adminpb.DrainRequest) (*adminpb.D
 		return nil, connect.NewError(connect.CodeInvalidArgument,
 			fmt.Errorf("a link between two nodes of %v cannot be drained alone; drain one of the nodes", peer))
 	}
-	n.steering.Lock()
-	defer n.steering.Unlock()
+	n.configMu.Lock()
+	defer n.configMu.Unlock()
 	// A link that has left the graph can still be undrained.
-	if peer != 0 && !req.GetForce() && !slices.Contains(n.drain.Neighbors, peer) {
-		if err := n.checkNeighbor(ctx, n.nodeOf(peer)); err != nil {
+	if peer != 0 && !req.GetForce() && !slices.Contains(n.drain.Load().Neighbors, peer) {
+		if err := a.checkNeighbor(ctx, n.nodeOf(peer)); err != nil {
 			return nil, err
 		}
 	}
-	next := n.drain.with(peer, req.GetDrained())
+	next := n.drain.Load().with(peer, req.GetDrained())
 	if err := next.save(n.config.StateDir); err != nil {
 		return nil, connect.NewError(connect.CodeInternal, err)
 	}
+	n.drain.Store(&next)
 	applied := make(chan struct{})
-	n.post(func() {
+	n.post(func(lp *loop) {
 		defer close(applied)
-		n.drain = next
-		for _, l := range n.links {
-			if next.holds(l.peer) {
-				n.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_DRAINED, drainedReason)
-			}
-		}
-		for _, b := range n.borders {
-			if next.holds(b.peer.AS) {
-				n.dropBorder(b, sessionpb.CloseCode_CLOSE_CODE_DRAINED, drainedReason)
-			}
-		}
+		lp.closeDrained()
 	})
 	select {
 	case <-applied:
 		return &adminpb.DrainResponse{}, nil
 	case <-n.ctx.Done():
 		return nil, unavailable(errStopped)
+	}
+}
+
+// closeDrained ends the sessions of the links that are drained.
+func (lp *loop) closeDrained() {
+	drain := lp.drain.Load()
+	for _, l := range lp.links {
+		if drain.holds(l.peer) {
+			lp.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_DRAINED, drainedReason)
+		}
+	}
+	for _, b := range lp.borders {
+		if drain.holds(b.peer.AS) {
+			lp.dropBorder(b, sessionpb.CloseCode_CLOSE_CODE_DRAINED, drainedReason)
+		}
 	}
 }

@@ -27,11 +27,11 @@ func (n *Node) liveLink(peer directory.Presence) *liveLink {
 // probeQueue is the number of probes that may wait to be forwarded.
 const probeQueue = 512
 
-// probes is the node's forwarding plane. It runs beside the loop, on the published table.
-type probes struct {
+// forwarder is the node's forwarding plane. It runs beside the loop, on the published table.
+type forwarder struct {
+	*Node
 	queue   chan arrival
 	waiting sync.Map // from a probe's id to the chan *probepb.Probe of whoever sent it
-	maps    sync.Map // from another region's name to its *region.Signed graph
 
 	handled, discarded atomic.Uint64
 }
@@ -41,56 +41,58 @@ type arrival struct {
 	from  directory.Presence
 }
 
-func (p *probes) init() { p.queue = make(chan arrival, probeQueue) }
+func newForwarder(n *Node) *forwarder {
+	return &forwarder{Node: n, queue: make(chan arrival, probeQueue)}
+}
 
-func (p *probes) arrived(probe *probepb.Probe, from directory.Presence) {
+func (f *forwarder) arrived(probe *probepb.Probe, from directory.Presence) {
 	select {
-	case p.queue <- arrival{probe, from}:
+	case f.queue <- arrival{probe, from}:
 	default:
-		p.discarded.Add(1)
+		f.discarded.Add(1)
 	}
 }
 
-func (n *Node) forwardProbes() {
+func (f *forwarder) run() {
 	for {
 		select {
-		case <-n.ctx.Done():
+		case <-f.ctx.Done():
 			return
-		case a := <-n.probes.queue:
-			router, ok := n.router()
+		case a := <-f.queue:
+			router, ok := f.router()
 			if !ok {
-				n.probes.discarded.Add(1)
+				f.discarded.Add(1)
 				continue
 			}
 			verdict, err := router.Handle(a.probe, a.from)
 			if err != nil {
-				n.probes.discarded.Add(1)
-				n.log.Debug("discarded a probe", "from", a.from.String(), "error", err)
+				f.discarded.Add(1)
+				f.log.Debug("discarded a probe", "from", a.from.String(), "error", err)
 				continue
 			}
-			n.dispatch(a.probe, verdict)
+			f.dispatch(a.probe, verdict)
 		}
 	}
 }
 
 // router returns the node as it is now, if it has a table.
-func (n *Node) router() (forward.Router, bool) {
-	r := forward.Router{Region: n.identity.Region, Table: n.Table(), Live: func(p directory.Presence) bool {
-		return n.liveLink(p) != nil
+func (f *forwarder) router() (forward.Router, bool) {
+	r := forward.Router{Region: f.identity.Region, Table: f.Table(), Live: func(p directory.Presence) bool {
+		return f.liveLink(p) != nil
 	}}
-	if d := n.directory.Load(); d != nil {
-		r.Borders = borderView{n, d.Directory}
+	if d := f.directory.Load(); d != nil {
+		r.Borders = borderView{f.Node, d.Directory}
 	}
 	return r, r.Table != nil
 }
 
-func (n *Node) dispatch(p *probepb.Probe, verdict forward.Verdict) {
-	n.probes.handled.Add(1)
+func (f *forwarder) dispatch(p *probepb.Probe, verdict forward.Verdict) {
+	f.handled.Add(1)
 	if verdict.Done {
-		if sender, ok := n.probes.waiting.LoadAndDelete(p.GetId()); ok {
+		if sender, ok := f.waiting.LoadAndDelete(p.GetId()); ok {
 			sender.(chan *probepb.Probe) <- p
 		}
-	} else if l := n.liveLink(verdict.Next); l != nil {
+	} else if l := f.liveLink(verdict.Next); l != nil {
 		l.session.SendProbe(p)
 	}
 }
@@ -111,8 +113,8 @@ func (v borderView) Offers(other string, to region.ASN, state pathset.State) boo
 }
 
 func (v borderView) Map(other string) *region.Graph {
-	if signed, ok := v.n.probes.maps.Load(other); ok {
-		return signed.(*region.Signed).Graph()
+	if signed := v.n.documents.Foreign(other); signed != nil {
+		return signed.Graph()
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/dtia-routing/dtia/flood"
 	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
+	"github.com/dtia-routing/dtia/internal/health"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -18,57 +19,55 @@ func (n *Node) version() region.Version {
 	return region.Version{}
 }
 
-// installDocuments takes up the latest documents on the shelf.
-func (n *Node) installDocuments() {
-	if d := n.shelf.Latest(graphsync.Graph); d != nil {
-		n.install(d.Graph)
+// installDocuments takes up the latest documents in the store.
+func (lp *loop) installDocuments() {
+	if d := lp.store.Latest(graphsync.Graph); d != nil {
+		lp.install(d.Graph)
 	}
-	if d := n.shelf.Latest(graphsync.Directory); d != n.directory.Load() {
-		n.installDirectory(d)
+	if d := lp.store.Latest(graphsync.Directory); d != lp.directory.Load() {
+		lp.installDirectory(d)
 	}
+	lp.problems.Raise(health.Problem{Kind: problemGraph, Text: lp.graphWarning()})
 }
 
 // install switches to a verified graph. Sessions on links that it keeps go on.
-func (n *Node) install(signed *region.Signed) {
-	if signed.Version().Compare(n.version()) <= 0 {
+func (lp *loop) install(signed *region.Signed) {
+	if signed.Version().Compare(lp.version()) <= 0 {
 		return
 	}
-	g, self := signed.Graph(), n.config.ASN
+	g, self := signed.Graph(), lp.config.ASN
 	var err error
-	if n.machine == nil {
-		n.machine, err = flood.New(g, self)
+	if lp.machine == nil {
+		lp.machine, err = flood.New(g, self)
 	} else {
-		err = n.machine.SetGraph(g)
+		err = lp.machine.SetGraph(g)
 	}
 	if err != nil {
-		n.log.Error("cannot use the graph", "sequence", signed.Version().Sequence, "error", err)
+		lp.log.Error("cannot use the graph", "sequence", signed.Version().Sequence, "error", err)
 		return
 	}
-	n.signed.Store(signed)
+	lp.signed.Store(signed)
 	active := map[region.ASN]bool{}
-	for peer := range n.machine.Neighbors() {
+	for peer := range lp.machine.Neighbors() {
 		active[peer] = true
 	}
-	n.linkCount.Store(int64(len(active)))
-	for peer, l := range n.links {
+	lp.linkCount.Store(int64(len(active)))
+	for peer, l := range lp.links {
 		if !active[peer] {
-			n.removeLink(l)
+			lp.removeLink(l)
 		}
 	}
 	for peer := range active {
-		if n.links[peer] == nil {
-			n.addLink(peer)
+		if lp.links[peer] == nil {
+			lp.addLink(peer)
 		}
 	}
 	info := graphInfo(signed)
-	n.emit(&adminpb.Event{
+	lp.events.Emit(&adminpb.Event{
 		Kind: adminpb.EventKind_EVENT_KIND_GRAPH, Graph: info,
 		Text: fmt.Sprintf("installed graph %d: %d ASes, %d links, %d active neighbours",
 			info.GetSequence(), info.GetAses(), info.GetLinks(), len(active)),
 	})
-	if warning := n.graphWarning(); warning != "" {
-		n.log.Warn(warning)
-	}
 }
 
 // graphWarning says why the installed graph leaves the node with nothing to do, if it does.
@@ -98,10 +97,10 @@ func graphInfo(signed *region.Signed) *adminpb.GraphInfo {
 
 // endpoint returns the address that the installed graph or directory gives for a node, or "".
 func (n *Node) endpoint(p directory.Presence) string {
-	if d := n.directory.Load(); d != nil && n.abroad(p) {
+	if d := n.directory.Load(); d != nil && n.isForeign(p) {
 		return d.Directory.Endpoint(p)
 	}
-	if signed := n.signed.Load(); signed != nil && !n.abroad(p) {
+	if signed := n.signed.Load(); signed != nil && !n.isForeign(p) {
 		return signed.Graph().Header().Endpoints[p.AS]
 	}
 	return ""

@@ -74,7 +74,6 @@ func (n *Node) startKernel() error {
 	if n.config.Kernel == nil || err != nil {
 		return err
 	}
-	watcher := n.watchers.add()
 	n.kernel, err = kernel.Start(config, kernel.Source{
 		Table: n.Table, Prefixes: n.kernelPrefixes, CarrierLost: n.carrierLost, Log: n.log,
 	})
@@ -82,32 +81,29 @@ func (n *Node) startKernel() error {
 		return err
 	}
 	n.cleanups = append(n.cleanups, n.kernel.Close)
-	n.workers.Go(func() { n.feedKernel(watcher) })
+	n.workers.Go(n.feedKernel)
 	return nil
 }
 
 func (n *Node) kernelPrefixes() *prefixmap.Map {
-	if d := n.shelf.Latest(graphsync.Prefixes); d != nil {
+	if d := n.store.Latest(graphsync.Prefixes); d != nil {
 		return d.Prefixes
 	}
 	return nil
 }
 
 // feedKernel tells the Forwarder of each new table and document.
-func (n *Node) feedKernel(w *watcher) {
-	defer func() { n.watchers.remove(w) }()
+func (n *Node) feedKernel() {
+	w := n.events.WatchTable()
+	defer n.events.Remove(w)
 	for {
-		documents := n.shelf.Changed()
+		documents := n.store.Changed()
 		n.kernel.Changed()
 		select {
 		case <-n.ctx.Done():
 			return
 		case <-documents:
-		case <-w.table:
-		case _, open := <-w.events:
-			if !open {
-				w = n.watchers.add()
-			}
+		case <-w.Table:
 		}
 	}
 }
@@ -116,9 +112,9 @@ const noCarrierReason = "the interface is down or has no carrier"
 
 // carrierLost fails a link without waiting for its hellos to be missed.
 func (n *Node) carrierLost(peer region.ASN) {
-	n.post(func() {
-		if l := n.links[peer]; l != nil {
-			n.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_HELLO_TIMEOUT, noCarrierReason)
+	n.post(func(lp *loop) {
+		if l := lp.links[peer]; l != nil {
+			lp.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_HELLO_TIMEOUT, noCarrierReason)
 		}
 	})
 }

@@ -18,6 +18,8 @@ type link struct {
 	peer  region.ASN
 	state flood.LinkState
 	grace *time.Timer
+	// graceCount tells the present grace time from an earlier one whose end is still queued.
+	graceCount int
 }
 
 func (l *link) stop() {
@@ -29,106 +31,109 @@ func (l *link) stop() {
 	}
 }
 
-func (n *Node) addLink(peer region.ASN) {
+func (lp *loop) addLink(peer region.ASN) {
 	l := &link{peer: peer, state: flood.Starting, connection: connection{since: time.Now()}}
-	n.links[peer] = l
-	n.startGrace(l)
-	if n.drain.holds(peer) {
-		n.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_DRAINED, drainedReason)
+	lp.links[peer] = l
+	lp.startGrace(l)
+	if lp.drain.Load().holds(peer) {
+		lp.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_DRAINED, drainedReason)
 	}
-	if n.config.ASN < peer {
-		n.startDialing(&l.connection, n.here(peer))
+	if lp.config.ASN < peer {
+		lp.startDialing(&l.connection, lp.here(peer))
 	}
 }
 
-func (n *Node) removeLink(l *link) {
-	n.closeSession(&l.connection, sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR, "the link is not in the new graph")
+func (lp *loop) removeLink(l *link) {
+	lp.closeSession(&l.connection, sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR, "the link is not in the new graph")
 	l.stop()
-	delete(n.links, l.peer)
-	n.live.Delete(n.here(l.peer))
+	delete(lp.links, l.peer)
+	lp.live.Delete(lp.here(l.peer))
 }
 
 // startGrace gives a Starting link its time to come up.
-func (n *Node) startGrace(l *link) {
+func (lp *loop) startGrace(l *link) {
 	if l.grace != nil {
 		l.grace.Stop()
 	}
-	var timer *time.Timer
-	timer = time.AfterFunc(time.Duration(n.timers().Grace), func() {
-		n.post(func() {
-			if n.links[l.peer] == l && l.grace == timer && l.state == flood.Starting {
-				reason := "no session within the grace time"
-				if l.reason != "" {
-					reason += ": " + l.reason
-				}
-				n.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_HELLO_TIMEOUT, reason)
-			}
-		})
+	l.graceCount++
+	n, count := lp.Node, l.graceCount
+	l.grace = time.AfterFunc(time.Duration(lp.timers().Grace), func() {
+		n.post(func(lp *loop) { lp.graceEnded(l, count) })
 	})
-	l.grace = timer
+}
+
+func (lp *loop) graceEnded(l *link, count int) {
+	if lp.links[l.peer] != l || l.graceCount != count || l.state != flood.Starting {
+		return
+	}
+	reason := "no session within the grace time"
+	if l.reason != "" {
+		reason += ": " + l.reason
+	}
+	lp.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_HELLO_TIMEOUT, reason)
 }
 
 // refusal returns why a session with another node may not start now, or nil.
-func (n *Node) refusal(p directory.Presence) *session.End {
-	if n.abroad(p) {
-		return n.borderRefusal(p)
+func (lp *loop) refusal(p directory.Presence) *session.End {
+	if lp.isForeign(p) {
+		return lp.borderRefusal(p)
 	}
 	peer := p.AS
-	switch l := n.links[peer]; {
-	case n.machine == nil:
+	switch l := lp.links[peer]; {
+	case lp.machine == nil:
 		return &session.End{
-			Code: sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR, Reason: fmt.Sprintf("%v has no graph yet", n.config.ASN),
+			Code: sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR, Reason: fmt.Sprintf("%v has no graph yet", lp.config.ASN),
 		}
 	case l == nil:
 		return &session.End{
 			Code: sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR,
 			Reason: fmt.Sprintf("%v is not an active neighbour of %v in graph %d",
-				peer, n.config.ASN, n.version().Sequence),
+				peer, lp.config.ASN, lp.version().Sequence),
 		}
-	case n.noCarrier(peer):
+	case lp.noCarrier(peer):
 		return &session.End{Code: sessionpb.CloseCode_CLOSE_CODE_HELD_DOWN, Reason: noCarrierReason}
 	default:
-		return n.holdingOff(&l.connection, peer)
+		return lp.holdingOff(&l.connection, peer)
 	}
 }
 
 // established takes up a session whose hellos pass both ways. It replaces an
 // older one, whose other end must have restarted or given up.
-func (n *Node) established(p directory.Presence, s *session.Session) {
-	if end := n.refusal(p); end != nil {
-		n.workers.Go(func() { s.Close(end.Code, end.Reason) })
+func (lp *loop) established(p directory.Presence, s *session.Session) {
+	if end := lp.refusal(p); end != nil {
+		lp.workers.Go(func() { s.Close(end.Code, end.Reason) })
 		return
 	}
-	if n.abroad(p) {
-		n.borderEstablished(n.borders[p], s)
+	if lp.isForeign(p) {
+		lp.borderEstablished(lp.borders[p], s)
 		return
 	}
-	l := n.links[p.AS]
-	n.adopt(&l.connection, s)
-	n.machine.SessionUp(p.AS)
-	n.noteState(l)
+	l := lp.links[p.AS]
+	lp.adopt(&l.connection, s)
+	lp.machine.SessionUp(p.AS)
+	lp.noteState(l)
 }
 
 // ended takes in the end of a session, or with a nil s of an attempt at one.
-func (n *Node) ended(p directory.Presence, s *session.Session, end session.End) {
-	if n.abroad(p) {
-		n.borderEnded(n.borders[p], s, end)
+func (lp *loop) ended(p directory.Presence, s *session.Session, end session.End) {
+	if lp.isForeign(p) {
+		lp.borderEnded(lp.borders[p], s, end)
 		return
 	}
-	l := n.links[p.AS]
+	l := lp.links[p.AS]
 	switch {
 	case l == nil || l.session != s:
 	case s == nil:
-		n.attemptFailed(&l.connection, p, end.Reason)
+		lp.attemptFailed(&l.connection, p, end.Reason)
 	case end.Starved && end.Remote && !orderly(end.Code) && l.state == flood.Up:
 		// The neighbour gave up on a node that had stalled. The link is likely fine.
 		l.session, l.reason = nil, "this node stalled, and the session was "+end.Reason
-		n.machine.SessionInterrupted(p.AS)
-		n.startGrace(l)
-		n.noteState(l)
+		lp.machine.SessionInterrupted(p.AS)
+		lp.startGrace(l)
+		lp.noteState(l)
 	default:
 		l.session = nil
-		n.fail(l, end.Code, end.Reason)
+		lp.fail(l, end.Code, end.Reason)
 	}
 }
 
@@ -139,38 +144,38 @@ func orderly(code sessionpb.CloseCode) bool {
 }
 
 // dropSession ends a link's session, if it has one, and marks the link down.
-func (n *Node) dropSession(l *link, code sessionpb.CloseCode, reason string) {
-	n.closeSession(&l.connection, code, reason)
-	n.fail(l, code, reason)
+func (lp *loop) dropSession(l *link, code sessionpb.CloseCode, reason string) {
+	lp.closeSession(&l.connection, code, reason)
+	lp.fail(l, code, reason)
 }
 
-func (n *Node) fail(l *link, code sessionpb.CloseCode, reason string) {
+func (lp *loop) fail(l *link, code sessionpb.CloseCode, reason string) {
 	if now := time.Now(); !orderly(code) && (l.state == flood.Up || code == sessionpb.CloseCode_CLOSE_CODE_PROTOCOL) {
-		l.hold.flap(now, n.timers())
+		l.hold.flap(now, lp.timers())
 	}
 	l.reason = reason
-	n.machine.SessionDown(l.peer)
-	n.noteState(l)
+	lp.machine.SessionDown(l.peer)
+	lp.noteState(l)
 }
 
 // noteState follows the machine's verdict on a link, and tells of a change.
-func (n *Node) noteState(l *link) {
-	state := n.machine.Link(l.peer)
+func (lp *loop) noteState(l *link) {
+	state := lp.machine.Link(l.peer)
 	if state == l.state {
 		return
 	}
 	if l.state == flood.Up {
 		l.flaps++
-		n.counters.flaps++
+		lp.counters.flaps++
 	}
 	l.state, l.since = state, time.Now()
-	peer := n.here(l.peer)
+	peer := lp.here(l.peer)
 	if state == flood.Up {
 		l.reason = ""
-		n.live.Store(peer, &liveLink{session: l.session})
-		n.emit(n.linkEvent(adminpb.EventKind_EVENT_KIND_LINK_UP, peer, "is up"))
+		lp.live.Store(peer, &liveLink{session: l.session})
+		lp.events.Emit(lp.linkEvent(adminpb.EventKind_EVENT_KIND_LINK_UP, peer, "is up"))
 	} else {
-		n.live.Delete(peer)
-		n.emit(n.linkEvent(adminpb.EventKind_EVENT_KIND_LINK_DOWN, peer, fmt.Sprintf("is %v: %s", state, l.reason)))
+		lp.live.Delete(peer)
+		lp.events.Emit(lp.linkEvent(adminpb.EventKind_EVENT_KIND_LINK_DOWN, peer, fmt.Sprintf("is %v: %s", state, l.reason)))
 	}
 }

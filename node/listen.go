@@ -19,33 +19,34 @@ import (
 )
 
 // listen opens the one UDP socket that carries sessions and documents, in and out.
-func (n *Node) listen() error {
-	conn := n.config.Conn
+func (c *connector) listen() error {
+	conn := c.config.Conn
 	if conn == nil {
 		var err error
-		if conn, err = net.ListenPacket("udp", n.config.Listen); err != nil {
+		if conn, err = net.ListenPacket("udp", c.config.Listen); err != nil {
 			return err
 		}
-		n.cleanups = append(n.cleanups, conn.Close)
+		c.cleanups = append(c.cleanups, conn.Close)
 	}
-	n.faults, _ = conn.(*faultnet.Conn)
-	if n.faults == nil && n.config.AllowFaults {
-		n.faults = faultnet.Wrap(conn)
-		conn = n.faults
+	c.faults, _ = conn.(*faultnet.Conn)
+	if c.faults == nil && c.config.AllowFaults {
+		c.faults = faultnet.Wrap(conn)
+		conn = c.faults
 	}
-	n.transport = &quic.Transport{Conn: conn, StatelessResetKey: new(quic.StatelessResetKey(n.identity.ResetKey("")))}
-	n.cleanups = append(n.cleanups, n.transport.Close)
+	c.transport = &quic.Transport{Conn: conn, StatelessResetKey: new(quic.StatelessResetKey(c.identity.ResetKey("")))}
+	c.cleanups = append(c.cleanups, c.transport.Close)
 	refused := quicnet.Throttle(func(err error) {
-		n.emit(&adminpb.Event{
+		c.events.Emit(&adminpb.Event{
 			Kind: adminpb.EventKind_EVENT_KIND_REFUSED, Text: "refused a connection: " + quicnet.Printable(err.Error()),
 		})
 	})
-	sessions := n.identity.TLS(pki.Policy{ALPN: session.ALPN, Accept: onlyNodes, Refused: refused})
-	borders := n.identity.TLS(pki.Policy{
-		ALPN: session.BorderALPN, Accept: onlyNodes, Foreign: n.foreignCAs, Refused: refused,
+	sessions := c.identity.TLS(pki.Policy{ALPN: session.ALPN, Accept: onlyNodes, Refused: refused})
+	borders := c.identity.TLS(pki.Policy{
+		ALPN: session.BorderALPN, Accept: onlyNodes, Foreign: c.foreignCAs, Refused: refused,
 	})
-	documents := n.identity.TLS(pki.Policy{ALPN: graphsync.ALPN, Refused: refused})
-	listener, err := n.transport.Listen(
+	documents := c.identity.TLS(pki.Policy{ALPN: graphsync.ALPN, Refused: refused})
+	var err error
+	c.listener, err = c.transport.Listen(
 		&tls.Config{GetConfigForClient: func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
 			if slices.Contains(hello.SupportedProtos, graphsync.ALPN) {
 				return documents, nil
@@ -55,9 +56,6 @@ func (n *Node) listen() error {
 			}
 			return sessions, nil
 		}}, quicnet.Config())
-	if err == nil {
-		n.workers.Go(func() { n.accept(listener) })
-	}
 	return err
 }
 
@@ -68,26 +66,26 @@ func onlyNodes(p pki.Peer) error {
 	return nil
 }
 
-func (n *Node) accept(listener *quic.Listener) {
+func (c *connector) accept() {
 	for {
-		conn, err := listener.Accept(n.ctx)
+		conn, err := c.listener.Accept(c.ctx)
 		if err != nil {
 			return
 		}
 		state := conn.ConnectionState().TLS
 		if peer := pki.PeerOf(state); state.NegotiatedProtocol != graphsync.ALPN {
-			n.workers.Go(func() { n.admit(directory.Presence{AS: peer.AS, Region: peer.Region}, conn) })
+			c.workers.Go(func() { c.admit(directory.Presence{AS: peer.AS, Region: peer.Region}, conn) })
 		} else {
-			n.workers.Go(func() { n.serveDocuments(peer, conn) })
+			c.workers.Go(func() { c.documents.Serve(peer, conn) })
 		}
 	}
 }
 
-func (n *Node) admit(peer directory.Presence, conn *quic.Conn) {
-	refusal, err := ask(n.ctx, n, func() *session.End {
-		end := n.refusal(peer)
-		if end != nil && end.Code == sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR && n.machine != nil {
-			n.emit(&adminpb.Event{
+func (c *connector) admit(peer directory.Presence, conn *quic.Conn) {
+	refusal, err := ask(c.ctx, c.Node, func(lp *loop) *session.End {
+		end := lp.refusal(peer)
+		if end != nil && end.Code == sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR && lp.machine != nil {
+			c.events.Emit(&adminpb.Event{
 				Kind: adminpb.EventKind_EVENT_KIND_REFUSED, Neighbors: []uint32{uint32(peer.AS)},
 				Text: "refused a session: " + end.Reason,
 			})
@@ -99,8 +97,8 @@ func (n *Node) admit(peer directory.Presence, conn *quic.Conn) {
 		session.Refuse(conn, sessionpb.CloseCode_CLOSE_CODE_SHUTDOWN, shutdownReason)
 	case refusal != nil:
 		session.Refuse(conn, refusal.Code, refusal.Reason)
-		n.checkGraphAfter(*refusal, peer, conn)
+		c.checkGraphAfter(*refusal, peer, conn)
 	default:
-		n.runSession(peer, conn)
+		c.runSession(peer, conn)
 	}
 }

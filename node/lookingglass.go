@@ -25,50 +25,35 @@ func (n *Node) serveLookingGlass() error {
 	if err != nil {
 		return fmt.Errorf("looking_glass: %w", err)
 	}
-	glass, w := &lookingGlass{n: n, timeline: timeline.Timeline{OneNode: true}}, n.watchers.add()
-	n.workers.Go(func() { glass.record(w) })
+	glass := &lookingGlass{n: n, timeline: timeline.Timeline{OneNode: true}}
+	n.events.Observe(glass.timeline.Note)
 	server.Show(n.ctx, glass)
 	n.onClose(server.Close)
 	n.log.Info("serving the looking glass", "url", server.URL())
 	return nil
 }
 
-func (g *lookingGlass) record(w *watcher) {
-	for {
-		select {
-		case <-g.n.ctx.Done():
-			return
-		case e, open := <-w.events:
-			if open {
-				g.timeline.Note(e)
-			} else {
-				w = g.n.watchers.add()
-			}
-		}
-	}
-}
-
 func (g *lookingGlass) Timeline() *timeline.Timeline { return &g.timeline }
 
 func (g *lookingGlass) State(ctx context.Context) (web.State, error) {
-	s, err := ask(ctx, g.n, g.state)
+	s, err := ask(ctx, g.n, (*loop).picture)
 	if err == nil && s.Graph == nil {
 		err = errors.New("the node has no graph that holds its AS yet")
 	}
 	return s, err
 }
 
-// state runs in the loop, so that it includes the effects of each event in the timeline.
-func (g *lookingGlass) state() web.State {
-	n, table := g.n, g.n.Table()
+// picture runs in the loop, so that it includes the effects of each event in the timeline.
+func (lp *loop) picture() web.State {
+	table := lp.Table()
 	if table == nil {
 		return web.State{}
 	}
-	s := web.State{Graph: table.Graph(), Self: n.config.ASN, Faults: map[region.Link]web.Fault{}}
-	for c := range n.claims.all() {
+	s := web.State{Graph: table.Graph(), Self: lp.config.ASN, Faults: map[region.Link]web.Fault{}}
+	for c := range lp.claims.all() {
 		s.Faults[c.link] = web.Down
 	}
-	for _, neighbor := range n.neighbors() {
+	for _, neighbor := range lp.neighbors() {
 		if neighbor.GetRegion() == "" && neighbor.GetState() == adminpb.LinkState_LINK_STATE_DRAINED {
 			s.Faults[region.NewLink(s.Self, region.ASN(neighbor.GetAsn()))] = web.Drained
 		}

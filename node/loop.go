@@ -3,9 +3,11 @@ package node
 import (
 	"context"
 	"errors"
+	"net/netip"
 	"time"
 
 	"github.com/dtia-routing/dtia/flood"
+	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/node/internal/session"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
 	"github.com/dtia-routing/dtia/region"
@@ -16,34 +18,55 @@ const maxBatch = 1024
 
 var errStopped = errors.New("the node has stopped")
 
-// loop is the one goroutine that touches the flooding machine and the links.
-// It takes in every event that is waiting and then works out the result once.
-func (n *Node) loop() {
+// loop is the state of the links and of flooding. One goroutine owns it. Nothing
+// else holds a reference: other goroutines send it functions, with post and ask.
+type loop struct {
+	*Node
+	connector   *connector
+	machine     *flood.Machine // nil until there is a graph
+	links       map[region.ASN]*link
+	borders     map[directory.Presence]*border
+	offered     reachSets // what the shared borders have been told
+	claims      claims
+	faultAddrs  map[directory.Presence]netip.AddrPort
+	counters    counters
+	preferences Preferences
+}
+
+func newLoop(n *Node, c *connector) *loop {
+	return &loop{
+		Node: n, connector: c, preferences: n.config.Preferences, links: map[region.ASN]*link{},
+		borders: map[directory.Presence]*border{}, faultAddrs: map[directory.Presence]netip.AddrPort{},
+	}
+}
+
+// run takes in every event that is waiting, and then works out the result once.
+func (lp *loop) run() {
 	for {
 		select {
-		case <-n.ctx.Done():
-			for _, l := range n.links {
+		case <-lp.ctx.Done():
+			for _, l := range lp.links {
 				l.stop()
 			}
 			return
-		case question := <-n.questions:
-			question()
-		case event := <-n.inbox:
-			n.waitOutPause()
-			event()
+		case question := <-lp.questions:
+			question(lp)
+		case event := <-lp.inbox:
+			lp.connector.waitOutPause()
+			event(lp)
 			for range maxBatch {
-				if len(n.inbox) == 0 {
+				if len(lp.inbox) == 0 {
 					break
 				}
-				(<-n.inbox)()
+				(<-lp.inbox)(lp)
 			}
-			n.flush()
+			lp.flush()
 		}
 	}
 }
 
 // post hands the loop an event. It waits while the loop's queue is full.
-func (n *Node) post(event func()) {
+func (n *Node) post(event func(*loop)) {
 	select {
 	case n.inbox <- event:
 	case <-n.ctx.Done():
@@ -51,10 +74,14 @@ func (n *Node) post(event func()) {
 }
 
 // ask runs a function that changes no link in the loop, between two batches.
-func ask[T any](ctx context.Context, n *Node, question func() T) (answer T, err error) {
+func ask[T any](ctx context.Context, n *Node, question func(*loop) T) (answer T, err error) {
 	done := make(chan struct{})
+	run := func(lp *loop) {
+		answer = question(lp)
+		close(done)
+	}
 	select {
-	case n.questions <- func() { answer = question(); close(done) }:
+	case n.questions <- run:
 		<-done
 		return answer, nil
 	case <-ctx.Done():
@@ -65,21 +92,21 @@ func ask[T any](ctx context.Context, n *Node, question func() T) (answer T, err 
 }
 
 // flush tells the neighbours first, and then brings the node's own table up to date.
-func (n *Node) flush() {
-	if n.machine == nil {
+func (lp *loop) flush() {
+	if lp.machine == nil {
 		return
 	}
 	began := time.Now()
 	for again := true; again; {
-		again = n.send(n.machine.Flush())
+		again = lp.send(lp.machine.Flush())
 	}
-	n.updateTable()
-	n.counters.computations++
-	n.counters.computeTime += time.Since(began)
+	lp.updateTable()
+	lp.counters.computations++
+	lp.counters.computeTime += time.Since(began)
 }
 
 // send queues the messages. It reports whether that ended a session, which is news in turn.
-func (n *Node) send(messages []flood.Message) (ended bool) {
+func (lp *loop) send(messages []flood.Message) (ended bool) {
 	type group struct {
 		frame   *flood.Frame
 		encoded session.Encoded
@@ -93,34 +120,34 @@ func (n *Node) send(messages []flood.Message) (ended bool) {
 			g = &group{frame: m.Frame, encoded: session.Encode(m.Frame)}
 			byFrame[m.Frame], groups = g, append(groups, g)
 		}
-		l := n.links[m.To]
+		l := lp.links[m.To]
 		if !l.session.Send(g.encoded) {
-			n.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_STUCK, "too many control packets are waiting to be read")
+			lp.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_STUCK, "too many control packets are waiting to be read")
 			ended = true
 			continue
 		}
 		l.framesSent++
-		n.counters.sent.add(m.Frame)
+		lp.counters.sent.add(m.Frame)
 		g.to = append(g.to, m.To)
 	}
 	for _, g := range groups {
-		n.emitSent(g.frame, g.to)
+		lp.events.Sent(g.frame, g.to)
 	}
 	return ended
 }
 
 // receive applies a frame, unless its session has been ended or replaced since.
-func (n *Node) receive(peer region.ASN, s *session.Session, f *flood.Frame) {
-	l := n.links[peer]
+func (lp *loop) receive(peer region.ASN, s *session.Session, f *flood.Frame) {
+	l := lp.links[peer]
 	if l == nil || l.session != s {
 		return
 	}
-	if err := n.machine.Receive(peer, f); err != nil {
-		n.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_PROTOCOL, err.Error())
+	if err := lp.machine.Receive(peer, f); err != nil {
+		lp.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_PROTOCOL, err.Error())
 		return
 	}
 	l.framesApplied++
-	n.counters.received.add(f)
-	n.noteState(l)
-	n.emitReceived(f, peer)
+	lp.counters.received.add(f)
+	lp.noteState(l)
+	lp.events.Received(f, peer)
 }

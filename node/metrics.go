@@ -46,7 +46,7 @@ func (n *Node) serveMetrics() error {
 }
 
 // askSoon is ask for a monitor, which must get an answer even if the loop is stuck.
-func askSoon[T any](n *Node, question func() T) (T, error) {
+func askSoon[T any](n *Node, question func(*loop) T) (T, error) {
 	ctx, cancel := context.WithTimeout(n.ctx, 5*time.Second)
 	defer cancel()
 	return ask(ctx, n, question)
@@ -54,14 +54,14 @@ func askSoon[T any](n *Node, question func() T) (T, error) {
 
 // Healthy returns an error if the node has stopped or does not get to work.
 func (n *Node) Healthy() error {
-	_, err := askSoon(n, func() bool { return true })
+	_, err := askSoon(n, func(*loop) bool { return true })
 	return err
 }
 
 // ready says whether the table can be relied on: there is a graph, and no link is in its grace time.
 func (n *Node) ready() error {
-	reason, err := askSoon(n, func() string {
-		for _, l := range n.links {
+	reason, err := askSoon(n, func(lp *loop) string {
+		for _, l := range lp.links {
 			if l.state == flood.Starting {
 				return fmt.Sprintf("the link to %v is starting", l.peer)
 			}
@@ -75,12 +75,13 @@ func (n *Node) ready() error {
 }
 
 func (n *Node) collect(sink monitor.Sink) {
-	monitor.Region(sink, n.identity, n.shelf)
+	monitor.Region(sink, n.identity, n.store)
+	monitor.Problems(sink, n.problems)
 	var c counters
 	var status *adminpb.StatusResponse
-	neighbors, err := askSoon(n, func() []*adminpb.Neighbor {
-		c, status = n.counters, n.status()
-		return n.neighbors()
+	neighbors, err := askSoon(n, func(lp *loop) []*adminpb.Neighbor {
+		c, status = lp.counters, lp.status()
+		return lp.neighbors()
 	})
 	if err != nil {
 		return
@@ -106,10 +107,10 @@ func (n *Node) collect(sink monitor.Sink) {
 		subscribed = 1
 	}
 	sink.Gauge("dtia_distributor_connected", "1 while the node is subscribed to a distributor.", subscribed)
-	sink.Gauge("dtia_reachable_ases", "Other ASes that the node reaches.", float64(reachable(n.Table())))
+	sink.Gauge("dtia_reachable_ases", "Other ASes that the node reaches.", float64(routeview.Reachable(n.Table())))
 	sink.Gauge("dtia_known_failures", "Links that the node knows to be down.", float64(status.GetKnownFailures()))
-	sink.Counter("dtia_probes_total", "Probes.", float64(n.probes.handled.Load()), "result", "handled")
-	sink.Counter("dtia_probes_total", "Probes.", float64(n.probes.discarded.Load()), "result", "discarded")
+	sink.Counter("dtia_probes_total", "Probes.", float64(n.forwarder.handled.Load()), "result", "handled")
+	sink.Counter("dtia_probes_total", "Probes.", float64(n.forwarder.discarded.Load()), "result", "discarded")
 	sink.Counter("dtia_link_flaps_total", "Times that a link of the node went down.", float64(c.flaps))
 	sink.Counter("dtia_computations_total", "Times that reports and the table were brought up to date.",
 		float64(c.computations))

@@ -79,8 +79,8 @@ func TestFrameFromAnOldSessionIsIgnored(t *testing.T) {
 		}
 		r.awaitHops(n, 4, 1)
 		// As if its reader had been held up with a frame in hand.
-		n.post(func() { n.receive(1, old, &flood.Frame{LinkDown: []region.Link{{A: 3, B: 4}}}) })
-		n.post(func() { n.ended(n.here(1), old, session.End{}) })
+		n.post(func(lp *loop) { lp.receive(1, old, &flood.Frame{LinkDown: []region.Link{{A: 3, B: 4}}}) })
+		n.post(func(lp *loop) { lp.ended(n.here(1), old, session.End{}) })
 		synctest.Wait()
 		if hops := n.Table().FirstHops(4, pathset.Query{}); !slices.Equal(hops, []region.ASN{1}) {
 			t.Errorf("first hops %v", hops)

@@ -7,9 +7,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"math/rand/v2"
 	"net"
-	"net/netip"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -17,11 +15,13 @@ import (
 
 	"github.com/quic-go/quic-go"
 
-	"github.com/dtia-routing/dtia/flood"
 	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
+	"github.com/dtia-routing/dtia/internal/health"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/transport/faultnet"
+	"github.com/dtia-routing/dtia/node/internal/docsync"
+	"github.com/dtia-routing/dtia/node/internal/events"
 	"github.com/dtia-routing/dtia/node/internal/kernel"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
@@ -29,15 +29,22 @@ import (
 
 // Node is a running node. Its methods are safe for concurrent use.
 type Node struct {
+	// These are fixed once the node has started. The state of the links is not
+	// here but in a loop, which only post and ask reach.
 	config    Config // as at the start; see reloaded
 	log       *slog.Logger
+	events    *events.Bus
+	problems  *health.Problems
 	identity  *pki.Identity
+	store     *graphsync.Store
+	documents *docsync.Syncer
 	transport *quic.Transport
 	faults    *faultnet.Conn    // nil unless faults can be injected
 	kernel    *kernel.Forwarder // nil unless the config asks for it
-	shelf     *graphsync.Store
-	bootID    uint64
+	forwarder *forwarder
 	started   time.Time
+
+	inbox, questions chan func(*loop)
 
 	ctx     context.Context
 	workers sync.WaitGroup
@@ -45,39 +52,17 @@ type Node struct {
 	cleanups []func() error
 	close    func() error
 
-	inbox         chan func()
-	questions     chan func()
-	graphRequests chan graphSource
-	watchers      watchers
-	following     following
-	probes        probes
-	// steering is held by whatever changes the config or what is drained.
-	steering sync.Mutex
+	// configMu is held by whatever changes the next two.
+	configMu sync.Mutex
+	reloaded atomic.Pointer[Config]
+	drain    atomic.Pointer[drainState]
 
-	// Any goroutine may read these.
-	reloaded               atomic.Pointer[Config]
+	// The loop writes these, and any goroutine may read them.
 	signed                 atomic.Pointer[region.Signed]
+	directory              atomic.Pointer[graphsync.Document]
 	table                  atomic.Pointer[pathset.Table]
 	linkCount, borderCount atomic.Int64
-	directory              atomic.Pointer[graphsync.Document]
 	live                   sync.Map // from directory.Presence to *liveLink, for each link that is up
-	starved                atomic.Pointer[time.Time]
-	refused                atomic.Pointer[refusedDocument]
-
-	loopState
-}
-
-// loopState belongs to the loop's goroutine.
-type loopState struct {
-	machine    *flood.Machine // nil until there is a graph
-	links      map[region.ASN]*link
-	borders    map[directory.Presence]*border
-	offered    reachSets // what the shared borders have been told
-	drain      drainState
-	claims     claims
-	faultAddrs map[directory.Presence]netip.AddrPort
-	counters   counters
-	preferring preferring
 }
 
 // Start starts a node from its stored graph, if it has one. It does not wait
@@ -87,22 +72,22 @@ func Start(config Config) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
+	log := cmp.Or(config.Logger, slog.Default()).With("as", uint32(config.ASN))
 	n := &Node{
-		config: config, log: cmp.Or(config.Logger, slog.Default()).With("as", uint32(config.ASN)),
-		bootID: rand.Uint64(), started: time.Now(),
-		inbox: make(chan func(), maxBatch), questions: make(chan func()), graphRequests: make(chan graphSource, 16),
+		config: config, log: log, events: events.New(config.ASN, log), problems: health.New(log), started: time.Now(),
+		inbox: make(chan func(*loop), maxBatch), questions: make(chan func(*loop)),
 	}
-	n.links = map[region.ASN]*link{}
-	n.borders = map[directory.Presence]*border{}
-	n.faultAddrs = map[directory.Presence]netip.AddrPort{}
-	n.probes.init()
-	n.preferring.wanted = config.Preferences
+	if config.OnEvent != nil {
+		n.events.Observe(config.OnEvent)
+	}
+	n.forwarder = newForwarder(n)
+	sessions := newConnector(n)
 	n.reloaded.Store(&config)
 	ctx, cancel := context.WithCancel(context.Background())
 	n.ctx, n.close = ctx, sync.OnceValue(func() error {
-		n.steering.Lock()
+		n.configMu.Lock()
 		cancel()
-		n.steering.Unlock()
+		n.configMu.Unlock()
 		n.workers.Wait()
 		var err error
 		for _, cleanup := range slices.Backward(n.cleanups) {
@@ -111,16 +96,14 @@ func Start(config Config) (*Node, error) {
 		return err
 	})
 	for _, step := range []func() error{
-		n.openState, n.listen, n.startKernel, n.serveLookingGlass, n.run, n.serveAdmin, n.serveMetrics,
+		n.openState, sessions.listen, n.startDocumentSync, n.startKernel, n.serveLookingGlass,
+		func() error { return n.run(sessions) }, n.serveAdmin, n.serveMetrics,
 	} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, n.Close())
 		}
 	}
 	n.log.Info("node started", "region", n.identity.Region, "listen", n.Addr().String())
-	if warning := n.identity.Warning(); warning != "" {
-		n.log.Warn(warning)
-	}
 	return n, nil
 }
 
@@ -136,26 +119,27 @@ func (n *Node) openState() error {
 	}
 	n.cleanups = append(n.cleanups, unlock)
 	// The version before the last is there to fall back on if the last is damaged.
-	if n.shelf, err = graphsync.OpenStore(n.config.StateDir, identity.Region, 2, n.log); err != nil {
+	if n.store, err = graphsync.OpenStore(n.config.StateDir, identity.Region, 2, n.log); err != nil {
 		return err
 	}
-	if n.drain, err = loadDrain(n.config.StateDir); err != nil {
+	drain, err := loadDrain(n.config.StateDir)
+	if err != nil {
 		return err
 	}
+	n.drain.Store(&drain)
 	return n.seed(documents)
 }
 
-// run installs the stored graph and starts the goroutines.
-func (n *Node) run() error {
-	changed := n.shelf.Changed()
-	n.installDocuments()
-	n.flush()
-	n.workers.Go(n.loop)
-	n.workers.Go(func() { n.watchShelf(changed) })
-	n.workers.Go(n.syncGraphs)
-	n.workers.Go(n.knock)
-	n.workers.Go(n.forwardProbes)
-	n.follow(n.config.Distributors)
+// run installs the stored documents and starts the goroutines. It keeps no reference to the loop.
+func (n *Node) run(sessions *connector) error {
+	lp := newLoop(n, sessions)
+	lp.installDocuments()
+	lp.flush()
+	n.checkCertificate()
+	n.workers.Go(lp.run)
+	n.workers.Go(sessions.accept)
+	n.workers.Go(n.forwarder.run)
+	n.workers.Go(n.watchCertificate)
 	return nil
 }
 
@@ -170,6 +154,13 @@ func (n *Node) here(a region.ASN) directory.Presence {
 	return directory.Presence{AS: a, Region: n.identity.Region}
 }
 
-func (n *Node) abroad(p directory.Presence) bool { return p.Region != n.identity.Region }
+func (n *Node) isForeign(p directory.Presence) bool { return p.Region != n.identity.Region }
 
 func (n *Node) timers() Timers { return n.reloaded.Load().Timers }
+
+func (n *Node) onClose(stop func()) {
+	n.cleanups = append(n.cleanups, func() error {
+		stop()
+		return nil
+	})
+}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
+	"github.com/dtia-routing/dtia/internal/health"
 	"github.com/dtia-routing/dtia/internal/route/routeview"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
@@ -57,12 +58,12 @@ func (p Preferences) rank(t *pathset.Table) (*pathset.Table, error) {
 	if err != nil {
 		return t, err
 	}
-	strangers := slices.DeleteFunc(slices.Sorted(maps.Keys(parsed.Neighbors)), func(a region.ASN) bool {
+	unlinked := slices.DeleteFunc(slices.Sorted(maps.Keys(parsed.Neighbors)), func(a region.ASN) bool {
 		_, linked := t.Graph().Rel(t.Self(), a)
 		return linked
 	})
-	if len(strangers) > 0 {
-		err = fmt.Errorf("%v has no link to %s", t.Self(), routeview.Some(strangers))
+	if len(unlinked) > 0 {
+		err = fmt.Errorf("%v has no link to %s", t.Self(), routeview.Some(unlinked))
 	}
 	return ranked, err
 }
@@ -97,30 +98,24 @@ func (c Config) checkPreferences(regionName string, documents []*graphsync.Docum
 	return errors.Join(err, c.Preferences.check(c.ASN, append(documents, stored)))
 }
 
-// preferring is the loop's part of the preferences.
-type preferring struct {
-	wanted Preferences
-	// warning says why the table does not follow them in full.
-	warning string
-}
-
 // rankedTable computes the table for a new graph or new preferences. A graph
 // is never refused for the preferences' sake: they give way until it suits them again.
-func (n *Node) rankedTable(g *region.Graph, view pathset.View) *pathset.Table {
-	n.preferring.warning = ""
-	plain, err := pathset.Compute(g, n.config.ASN, view)
+func (lp *loop) rankedTable(g *region.Graph, view pathset.View) *pathset.Table {
+	plain, err := pathset.Compute(g, lp.config.ASN, view)
 	if err != nil {
+		lp.problems.Clear(problemPreferences, "")
 		return nil // The graph has no cycle, so it lacks the AS.
 	}
-	table, err := n.preferring.wanted.rank(plain)
+	table, err := lp.preferences.rank(plain)
+	problem := health.Problem{Kind: problemPreferences}
 	if err != nil {
 		how := "partly unused"
 		if table == plain {
 			how = "set aside"
 		}
-		n.preferring.warning = fmt.Sprintf("[preferences] is %s under graph %d: %v", how, n.version().Sequence, err)
-		n.log.Warn(n.preferring.warning)
+		problem.Text = fmt.Sprintf("[preferences] is %s under graph %d: %v", how, lp.version().Sequence, err)
 	}
+	lp.problems.Raise(problem)
 	return table
 }
 
@@ -130,7 +125,7 @@ func (n *Node) admitPreferences(p Preferences, documents []*graphsync.Document) 
 	if maps.Equal(p, n.reloaded.Load().Preferences) {
 		return nil
 	}
-	return p.check(n.config.ASN, append(documents, n.shelf.Latest(graphsync.Graph)))
+	return p.check(n.config.ASN, append(documents, n.store.Latest(graphsync.Graph)))
 }
 
 // reloadPreferences returns once the table follows them.
@@ -138,11 +133,11 @@ func (n *Node) reloadPreferences(p Preferences) error {
 	if maps.Equal(p, n.reloaded.Load().Preferences) {
 		return nil
 	}
-	_, err := ask(n.ctx, n, func() (done struct{}) {
-		n.preferring.wanted = p
+	_, err := ask(n.ctx, n, func(lp *loop) (done struct{}) {
+		lp.preferences = p
 		if old := n.Table(); old != nil {
-			n.table.Store(n.rankedTable(old.Graph(), old.View()))
-			n.watchers.tableChanged()
+			n.table.Store(lp.rankedTable(old.Graph(), old.View()))
+			n.events.TableChanged()
 		}
 		return done
 	})

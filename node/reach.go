@@ -52,12 +52,12 @@ func (r reachSets) after(change *sessionpb.Reach) reachSets {
 
 // offerReach tells the node's shared borders how its sets have changed. They come
 // from its own table alone, so nothing learned over one border goes over another.
-func (n *Node) offerReach() {
-	d, table := n.directory.Load(), n.Table()
+func (lp *loop) offerReach() {
+	d, table := lp.directory.Load(), lp.Table()
 	var sets reachSets
-	if d != nil && table != nil && d.Directory.Region(n.identity.Region) != nil &&
-		len(d.Directory.Presences(n.config.ASN)) > 1 {
-		for _, a := range d.Directory.Region(n.identity.Region).Members {
+	if d != nil && table != nil && d.Directory.Region(lp.identity.Region) != nil &&
+		len(d.Directory.Presences(lp.config.ASN)) > 1 {
+		for _, a := range d.Directory.Region(lp.identity.Region).Members {
 			for state := range sets {
 				if table.Reaches(a, pathset.Query{Arrival: pathset.State(state)}) {
 					sets[state] = append(sets[state], uint32(a))
@@ -65,38 +65,38 @@ func (n *Node) offerReach() {
 			}
 		}
 	}
-	if slices.EqualFunc(sets[:], n.offered[:], slices.Equal) {
+	if slices.EqualFunc(sets[:], lp.offered[:], slices.Equal) {
 		return
 	}
-	frame := session.EncodeReach(sets.since(n.offered))
-	n.offered = sets
-	for _, b := range n.borders {
-		if n.shared(b) && b.session != nil {
-			n.sendReach(b, frame)
+	frame := session.EncodeReach(sets.since(lp.offered))
+	lp.offered = sets
+	for _, b := range lp.borders {
+		if lp.shared(b) && b.session != nil {
+			lp.sendReach(b, frame)
 		}
 	}
 }
 
-func (n *Node) sendReach(b *border, frame session.Encoded) {
+func (lp *loop) sendReach(b *border, frame session.Encoded) {
 	b.framesSent++
 	if !b.session.Send(frame) {
-		n.dropBorder(b, sessionpb.CloseCode_CLOSE_CODE_STUCK, "too many frames are waiting to be read")
+		lp.dropBorder(b, sessionpb.CloseCode_CLOSE_CODE_STUCK, "too many frames are waiting to be read")
 	}
 }
 
-func (n *Node) receiveReach(b *border, s *session.Session, change *sessionpb.Reach) {
+func (lp *loop) receiveReach(b *border, s *session.Session, change *sessionpb.Reach) {
 	if b == nil || b.session != s {
 		return
 	}
 	b.sets = b.sets.after(change)
 	if len(b.sets[pathset.Up])+len(b.sets[pathset.Across]) > 2*region.MaxASes {
-		n.dropBorder(b, sessionpb.CloseCode_CLOSE_CODE_PROTOCOL, "its sets hold more ASes than any region")
+		lp.dropBorder(b, sessionpb.CloseCode_CLOSE_CODE_PROTOCOL, "its sets hold more ASes than any region")
 		return
 	}
 	b.framesApplied++
-	n.live.Store(b.peer, &liveLink{s, b.sets})
+	lp.live.Store(b.peer, &liveLink{s, b.sets})
 	if !b.up {
 		b.up, b.since, b.reason = true, time.Now(), ""
-		n.emit(n.linkEvent(adminpb.EventKind_EVENT_KIND_LINK_UP, b.peer, "is up"))
+		lp.events.Emit(lp.linkEvent(adminpb.EventKind_EVENT_KIND_LINK_UP, b.peer, "is up"))
 	}
 }

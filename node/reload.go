@@ -42,7 +42,7 @@ func (c Config) open() (*pki.Identity, []*graphsync.Document, error) {
 
 func (n *Node) seed(documents []*graphsync.Document) error {
 	for _, d := range documents {
-		if err := n.shelf.Put(d, nil); errors.Is(err, graphsync.ErrOlder) {
+		if err := n.store.Put(d, nil); errors.Is(err, graphsync.ErrOlder) {
 			n.log.Info(fmt.Sprintf("refused the %s that the config names: %v", d.Kind, err))
 		} else if err != nil {
 			return err
@@ -76,8 +76,8 @@ func (n *Node) Reload(config Config) error {
 	if err != nil {
 		return err
 	}
-	n.steering.Lock()
-	defer n.steering.Unlock()
+	n.configMu.Lock()
+	defer n.configMu.Unlock()
 	if n.ctx.Err() != nil {
 		return errStopped
 	}
@@ -90,11 +90,12 @@ func (n *Node) Reload(config Config) error {
 	if err := n.reloadPreferences(config.Preferences); err != nil {
 		return err
 	}
+	n.checkCertificate()
 	n.reloadKernel(config.Kernel)
 	// A new subscription brings again what the old keys made the node refuse.
 	before := n.reloaded.Swap(&config)
-	if !slices.Equal(before.Distributors, config.Distributors) || n.refused.Load() != nil {
-		n.follow(config.Distributors)
+	if !slices.Equal(before.Distributors, config.Distributors) || n.documents.HasRefused() {
+		n.documents.Follow(config.Distributors)
 	}
 	if err := n.seed(documents); err != nil {
 		n.log.Error("cannot store a document", "error", err)

@@ -11,21 +11,21 @@ import (
 // holds its AS. It takes no lock.
 func (n *Node) Table() *pathset.Table { return n.table.Load() }
 
-func (n *Node) updateTable() {
-	g, view, old := n.machine.Graph(), n.machine.View(), n.Table()
+func (lp *loop) updateTable() {
+	g, view, old := lp.machine.Graph(), lp.machine.View(), lp.Table()
 	var table *pathset.Table
 	switch {
 	case old == nil || old.Graph() != g:
-		table = n.rankedTable(g, view)
+		table = lp.rankedTable(g, view)
 	case sameView(old.View(), view):
 		return
 	default:
 		table = old.Update(view)
 	}
-	n.table.Store(table)
-	n.noteFailures(view)
-	n.offerReach()
-	n.watchers.tableChanged()
+	lp.table.Store(table)
+	lp.noteFailures(view)
+	lp.offerReach()
+	lp.events.TableChanged()
 }
 
 func sameView(a, b pathset.View) bool {

@@ -120,3 +120,11 @@ func Blocker(t *pathset.Table, path []region.ASN) (region.Link, pathset.Exit, bo
 	}
 	return region.Link{}, pathset.Exit{}, false
 }
+
+// Reachable counts the other ASes that a table, which may be nil, reaches. That takes time in a large graph.
+func Reachable(t *pathset.Table) uint32 {
+	if t == nil {
+		return 0
+	}
+	return uint32(t.Reachable(pathset.Query{}))
+}

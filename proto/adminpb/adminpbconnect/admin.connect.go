@@ -8,14 +8,12 @@
 package adminpbconnect
 
 import (
+	connect "connectrpc.com/connect"
 	context "context"
 	errors "errors"
+	adminpb "github.com/dtia-routing/dtia/proto/adminpb"
 	http "net/http"
 	strings "strings"
-
-	connect "connectrpc.com/connect"
-
-	adminpb "github.com/dtia-routing/dtia/proto/adminpb"
 )
 
 // This is a compile-time assertion to ensure that this generated file and the connect package are

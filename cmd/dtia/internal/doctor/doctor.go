@@ -16,6 +16,7 @@ import (
 
 	"github.com/dtia-routing/dtia/cmd/dtia/internal/printout"
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
+	"github.com/dtia-routing/dtia/internal/health"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/transport/adminnet"
 	"github.com/dtia-routing/dtia/internal/transport/faultnet"
@@ -184,17 +185,35 @@ func (v *visit) checkProcess(ctx context.Context) {
 		"node", OK, fmt.Sprintf("running on %s, reaching %s",
 			status.GetListen(), printout.Count(int(status.GetReachable()), "AS")), "",
 	})
-	for _, warning := range status.GetWarnings() {
-		// The node knows its certificate as it was when it last read it.
-		if warning != v.caller.Identity.Warning() {
-			v.add(Finding{"node", Warning, warning, ""})
-		}
-	}
+	v.checkProblems()
 	for _, n := range neighbors.GetNeighbors() {
 		if n.GetRegion() == "" {
 			v.links[region.ASN(n.GetAsn())] = n
 		} else if n.GetState() != adminpb.LinkState_LINK_STATE_UP {
 			v.add(linkFinding(fmt.Sprintf("border AS%d@%s", n.GetAsn(), n.GetRegion()), n))
+		}
+	}
+}
+
+// checkProblems passes on what the running node says is wrong.
+func (v *visit) checkProblems() {
+	problems := v.status.GetProblems()
+	if len(problems) == 0 {
+		// An older node has only the texts.
+		for _, text := range v.status.GetWarnings() {
+			problems = append(problems, &adminpb.Problem{Text: text})
+		}
+	}
+	// If the node holds the certificate that is on disk, checkKeys has told of it.
+	told := v.status.GetCertificateExpiry().AsTime().Equal(v.caller.Identity.Expiry()) &&
+		v.caller.Identity.Warning() != ""
+	for _, p := range problems {
+		switch {
+		case told && health.Kind(p.GetKind()) == health.Certificate:
+		case p.GetFault():
+			v.add(Finding{"node", Fault, p.GetText(), ""})
+		default:
+			v.add(Finding{"node", Warning, p.GetText(), ""})
 		}
 	}
 }
