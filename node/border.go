@@ -18,17 +18,13 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
-// border is the loop's state for a link to a node of another region. The
+// borderLink is the loop's state for a link to a node of another region. The
 // flooding machine never hears of it.
-type border struct {
+type borderLink struct {
 	connection
 	peer directory.Presence
 	up   bool
-	sets reachSets // what the far end reaches
 }
-
-// shared reports whether the link joins two nodes of one AS.
-func (lp *loop) shared(b *border) bool { return b.peer.AS == lp.config.ASN }
 
 func compareNodes(a, b directory.Presence) int {
 	return cmp.Or(cmp.Compare(a.AS, b.AS), cmp.Compare(a.Region, b.Region))
@@ -54,14 +50,13 @@ func (lp *loop) installDirectory(d *graphsync.Document) {
 	}
 	for peer := range wanted {
 		if lp.borders[peer] == nil {
-			b := &border{peer: peer, connection: connection{since: time.Now()}}
+			b := &borderLink{peer: peer, connection: connection{since: time.Now()}}
 			lp.borders[peer] = b
 			if compareNodes(self, peer) < 0 {
 				lp.startDialing(&b.connection, peer)
 			}
 		}
 	}
-	lp.offerReach()
 	lp.log.Info("installed a directory", "sequence", d.Version.Sequence, "regions",
 		len(d.Directory.Regions), "borders", len(wanted))
 }
@@ -94,17 +89,13 @@ func (lp *loop) borderRefusal(peer directory.Presence) *session.End {
 	}
 }
 
-func (lp *loop) borderEstablished(b *border, s *session.Session) {
+func (lp *loop) borderEstablished(b *borderLink, s *session.Session) {
 	lp.adopt(&b.connection, s)
 	lp.borderDown(b)
-	var whole reachSets
-	if lp.shared(b) {
-		whole = lp.offered
-	}
-	lp.sendReach(b, session.EncodeReach(whole.since(reachSets{})))
+	lp.exchange.SessionUp(b.peer)
 }
 
-func (lp *loop) borderEnded(b *border, s *session.Session, end session.End) {
+func (lp *loop) borderEnded(b *borderLink, s *session.Session, end session.End) {
 	switch {
 	case b == nil || b.session != s:
 	case s == nil:
@@ -115,7 +106,7 @@ func (lp *loop) borderEnded(b *border, s *session.Session, end session.End) {
 	}
 }
 
-func (lp *loop) dropBorder(b *border, code sessionpb.CloseCode, reason string) {
+func (lp *loop) dropBorder(b *borderLink, code sessionpb.CloseCode, reason string) {
 	if b.up && !orderly(code) || code == sessionpb.CloseCode_CLOSE_CODE_PROTOCOL {
 		b.hold.flap(time.Now(), lp.timers())
 	}
@@ -124,9 +115,9 @@ func (lp *loop) dropBorder(b *border, code sessionpb.CloseCode, reason string) {
 }
 
 // borderDown empties the link's sets.
-func (lp *loop) borderDown(b *border) {
+func (lp *loop) borderDown(b *borderLink) {
 	lp.live.Delete(b.peer)
-	b.sets = (reachSets{})
+	lp.exchange.SessionDown(b.peer)
 	if b.up {
 		b.up, b.since = false, time.Now()
 		b.flaps++
@@ -144,7 +135,7 @@ func (lp *loop) borderInfo() []*adminpb.Neighbor {
 			State: lp.downState(&b.connection, peer.AS), Since: timestamppb.New(b.since),
 			Reason: b.reason, Flaps: b.flaps, Session: b.info(), FaultInjected: lp.faulty(peer),
 		}
-		if lp.shared(b) {
+		if peer.AS == lp.config.ASN {
 			neighbor.Relationship = region.P2PAtt.String()
 		}
 		if b.up {

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/route/border"
 	"github.com/dtia-routing/dtia/internal/route/forward"
 	"github.com/dtia-routing/dtia/node/internal/session"
 	"github.com/dtia-routing/dtia/pathset"
@@ -15,7 +16,7 @@ import (
 // liveLink is what forwarding needs of a link that is up. The loop replaces it and never changes it.
 type liveLink struct {
 	session *session.Session
-	sets    reachSets
+	sets    border.Sets
 }
 
 func (n *Node) liveLink(peer directory.Presence) *liveLink {
@@ -109,7 +110,7 @@ func (v borderView) Link(to directory.Presence) (region.Rel, bool) {
 
 func (v borderView) Offers(other string, to region.ASN, state pathset.State) bool {
 	l := v.n.liveLink(directory.Presence{AS: v.n.config.ASN, Region: other})
-	return l != nil && l.sets.holds(to, state)
+	return l != nil && l.sets.Holds(to, state)
 }
 
 func (v borderView) Map(other string) *region.Graph {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dtia-routing/dtia/flood"
 	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/route/border"
 	"github.com/dtia-routing/dtia/node/internal/session"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
 	"github.com/dtia-routing/dtia/region"
@@ -25,8 +26,8 @@ type loop struct {
 	connector   *connector
 	machine     *flood.Machine // nil until there is a graph
 	links       map[region.ASN]*link
-	borders     map[directory.Presence]*border
-	offered     reachSets // what the shared borders have been told
+	borders     map[directory.Presence]*borderLink
+	exchange    *border.Machine
 	claims      claims
 	faultAddrs  map[directory.Presence]netip.AddrPort
 	counters    counters
@@ -36,7 +37,8 @@ type loop struct {
 func newLoop(n *Node, c *connector) *loop {
 	return &loop{
 		Node: n, connector: c, preferences: n.config.Preferences, links: map[region.ASN]*link{},
-		borders: map[directory.Presence]*border{}, faultAddrs: map[directory.Presence]netip.AddrPort{},
+		borders: map[directory.Presence]*borderLink{}, faultAddrs: map[directory.Presence]netip.AddrPort{},
+		exchange: border.New(n.here(n.config.ASN)),
 	}
 }
 
@@ -91,8 +93,9 @@ func ask[T any](ctx context.Context, n *Node, question func(*loop) T) (answer T,
 	}
 }
 
-// flush tells the neighbours first, and then brings the node's own table up to date.
+// flush tells the neighbours first, and then brings the node's own table up to date, and from that its borders.
 func (lp *loop) flush() {
+	defer lp.flushBorders()
 	if lp.machine == nil {
 		return
 	}

@@ -24,7 +24,6 @@ func (lp *loop) updateTable() {
 	}
 	lp.table.Store(table)
 	lp.noteFailures(view)
-	lp.offerReach()
 	lp.events.TableChanged()
 }
 

@@ -91,8 +91,8 @@ func shiftOf(old, next *region.Graph, a region.ASN, passing func(region.ASN) boo
 	if err := errors.Join(errBefore, errAfter); err != nil {
 		return Shift{}, err
 	}
-	lost := slices.DeleteFunc(routeview.OnlyIn(before, after), passing)
-	gained := slices.DeleteFunc(routeview.OnlyIn(after, before), passing)
+	lost, gained := pathset.ReachChanges(before, after, pathset.Query{})
+	lost, gained = slices.DeleteFunc(lost, passing), slices.DeleteFunc(gained, passing)
 	return Shift{
 		a, len(lost), len(gained), slices.Clone(lost[:min(len(lost), 5)]), slices.Clone(gained[:min(len(gained), 5)]),
 	}, nil

@@ -8,19 +8,19 @@ import (
 	"github.com/dtia-routing/dtia/internal/lab/scenario"
 	"github.com/dtia-routing/dtia/internal/route/forward"
 	"github.com/dtia-routing/dtia/internal/transport/faultnet"
-	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
 )
 
 // Regions is a scenario.Backend with a Sim for each region, and that interface
 // documents its methods. No control packet crosses a border, so the regions run
-// side by side. Borders are as they will be at rest: a link's state is that of the
-// last Settle, and its sets are read from the far end's table.
+// side by side. A border link's state is that of the last Settle, and its ends
+// exchange their sets after each Wait and Settle.
 type Regions struct {
 	layout *directory.Layout
 	sims   map[string]*Sim
 	works  scenario.Works
+	exchanges
 }
 
 // NewRegions returns regions at rest.
@@ -32,15 +32,20 @@ func NewRegions(layout *directory.Layout, options Options) (*Regions, error) {
 			return nil, err
 		}
 	}
+	r.exchanges = newExchanges()
+	r.startExchanges()
+	r.exchangeAll()
 	return r, nil
 }
 
+// each acts on every region, and then lets the borders follow.
 func (r *Regions) each(do func(*Sim) error) error {
 	for _, entry := range r.layout.Regions {
 		if err := do(r.sims[entry.Name]); err != nil {
 			return err
 		}
 	}
+	r.exchangeAll()
 	return nil
 }
 
@@ -50,6 +55,7 @@ func (r *Regions) Part(name string) scenario.Target { return r.sims[name] }
 // SetLayout gives every node the new directory at once.
 func (r *Regions) SetLayout(_ context.Context, layout *directory.Layout) error {
 	r.layout = layout
+	r.startExchanges()
 	return nil
 }
 
@@ -97,26 +103,10 @@ func (r *Regions) router(at directory.Presence) forward.Router {
 		if p.Region == at.Region {
 			return within(p)
 		}
-		return r.works(at, p) && r.sims[p.Region].graphAt(p.AS) != nil
+		return r.works(at, p) && r.running(p)
 	}
 	return router
 }
-
-// borders implements forward.Borders for one node.
-type borders struct {
-	r  *Regions
-	at directory.Presence
-	*directory.Directory
-}
-
-func (b borders) Link(to directory.Presence) (region.Rel, bool) { return b.Border(b.at, to) }
-
-func (b borders) Offers(other string, to region.ASN, state pathset.State) bool {
-	table := b.r.sims[other].table(b.at.AS)
-	return table != nil && table.Reaches(to, pathset.Query{Arrival: state})
-}
-
-func (b borders) Map(other string) *region.Graph { return b.r.layout.Graphs[other] }
 
 // NewTarget returns a Sim on g, or the regions of a plan if that is not nil.
 func NewTarget(g *region.Graph, plan *scenario.Plan, options Options) (scenario.Target, error) {

@@ -91,20 +91,6 @@ func connected(g *region.Graph, a, b region.ASN) bool {
 	return seen[to]
 }
 
-// OnlyIn returns the ASes that a reaches and b does not. Either may be nil, and then reaches none.
-func OnlyIn(a, b *pathset.Table) []region.ASN {
-	if a == nil {
-		return nil
-	}
-	var only []region.ASN
-	for _, to := range a.Graph().ASNs() {
-		if a.Reaches(to, pathset.Query{}) && (b == nil || !b.Reaches(to, pathset.Query{})) {
-			only = append(only, to)
-		}
-	}
-	return only
-}
-
 // Blocker returns the first link of a path that the table counts as down for it, and
 // the exit by which the path has left the cluster before that link, if it has.
 func Blocker(t *pathset.Table, path []region.ASN) (region.Link, pathset.Exit, bool) {

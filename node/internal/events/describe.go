@@ -51,7 +51,7 @@ func packetEvent(kind adminpb.EventKind, who string, f *flood.Frame, neighbors [
 
 // Reachability describes a change of table, or returns nil if both tables reach the same ASes.
 func (b *Bus) Reachability(old, now *pathset.Table) *adminpb.Event {
-	lost, gained := routeview.OnlyIn(old, now), routeview.OnlyIn(now, old)
+	lost, gained := pathset.ReachChanges(old, now, pathset.Query{})
 	var parts []string
 	if len(lost) > 0 {
 		parts = append(parts, "lost "+routeview.Some(lost))

@@ -3,7 +3,6 @@ package demo
 
 import (
 	"context"
-	_ "embed" // for the graph
 	"errors"
 	"fmt"
 	"io"
@@ -144,7 +143,8 @@ func perform(
 	}
 	after := tables(live)
 	for _, a := range after[guide].Graph().ASNs() {
-		c := Change{AS: a, Lost: routeview.OnlyIn(before[a], after[a]), Gained: routeview.OnlyIn(after[a], before[a])}
+		c := Change{AS: a}
+		c.Lost, c.Gained = pathset.ReachChanges(before[a], after[a], pathset.Query{})
 		for _, to := range after[a].Graph().ASNs() {
 			was, is := before[a].FirstHops(to, pathset.Query{}), after[a].FirstHops(to, pathset.Query{})
 			if len(was) > 0 && len(is) > 0 && !slices.Equal(was, is) {
