@@ -10,6 +10,7 @@ import (
 	"connectrpc.com/connect"
 
 	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/health"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/transport/adminnet"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
@@ -20,7 +21,7 @@ import (
 type admin struct{ n *Node }
 
 // Admin returns the node's admin API, to call directly or to serve with
-// adminpbconnect.NewNodeServiceHandler.
+// adminpbconnect.NewNodeServiceHandler. Watch cannot be called directly; use Client.
 func (n *Node) Admin() adminpbconnect.NodeServiceHandler { return admin{n} }
 
 // unavailable turns the error of a node that cannot answer into an API error. It passes nil on.
@@ -49,6 +50,7 @@ func (n *Node) serveAdmin() error {
 		if err != nil {
 			return fmt.Errorf("admin_socket: %w", err)
 		}
+		listener.Lost = n.noteAdminSocket
 		n.onClose(adminnet.Serve(listener, mux))
 	}
 	if address := n.config.AdminListen; address != "" {
@@ -63,4 +65,14 @@ func (n *Node) serveAdmin() error {
 		n.onClose(adminnet.Serve(tls.NewListener(listener, config), mux))
 	}
 	return nil
+}
+
+func (n *Node) noteAdminSocket(err error) {
+	problem := health.Problem{Kind: problemAdminSocket}
+	if err == nil {
+		n.log.Warn("the admin socket was deleted, and has been made again", "path", n.config.AdminSocket)
+	} else {
+		problem.Text = fmt.Sprintf("the admin socket was deleted, and cannot be made again: %v", err)
+	}
+	n.problems.Raise(problem)
 }

@@ -15,6 +15,10 @@ import (
 func (a admin) Watch(
 	ctx context.Context, _ *adminpb.WatchRequest, stream *connect.ServerStream[adminpb.WatchResponse],
 ) error {
+	if stream == nil || stream.Conn() == nil {
+		return connect.NewError(connect.CodeInvalidArgument,
+			errors.New("only a server can give Watch its stream; call it on the client that Node.Client returns"))
+	}
 	n := a.n
 	var w *events.Watcher
 	var table *pathset.Table

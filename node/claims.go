@@ -71,7 +71,7 @@ func (lp *loop) failures() []*adminpb.Failure {
 	}) {
 		failures = append(failures, &adminpb.Failure{
 			Link: routeview.Link(c.link), Reporter: uint32(c.reporter), Via: uint32(c.via),
-			Since: timestamppb.New(since[c]),
+			Since: timestamppb.New(since[c]), Drained: lp.isDrained(c.link),
 		})
 	}
 	return failures

@@ -12,6 +12,7 @@ import (
 
 	"connectrpc.com/connect"
 
+	"github.com/dtia-routing/dtia/flood"
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
@@ -82,6 +83,9 @@ func (a admin) Drain(ctx context.Context, req *adminpb.DrainRequest) (*adminpb.D
 	}
 	n.configMu.Lock()
 	defer n.configMu.Unlock()
+	if n.ctx.Err() != nil {
+		return nil, unavailable(errStopped)
+	}
 	// A link that has left the graph can still be undrained.
 	if peer != 0 && !req.GetForce() && !slices.Contains(n.drain.Load().Neighbors, peer) {
 		if err := a.checkNeighbor(ctx, n.nodeOf(peer)); err != nil {
@@ -89,9 +93,8 @@ func (a admin) Drain(ctx context.Context, req *adminpb.DrainRequest) (*adminpb.D
 		}
 	}
 	next := n.drain.Load().with(peer, req.GetDrained())
-	if err := next.save(n.config.StateDir); err != nil {
-		return nil, connect.NewError(connect.CodeInternal, err)
-	}
+	warning := n.persist(drainFile, "what is drained could not be stored, so a restart would undo the last change",
+		func() error { return next.save(n.config.StateDir) })
 	n.drain.Store(&next)
 	applied := make(chan struct{})
 	n.post(func(lp *loop) {
@@ -100,7 +103,7 @@ func (a admin) Drain(ctx context.Context, req *adminpb.DrainRequest) (*adminpb.D
 	})
 	select {
 	case <-applied:
-		return &adminpb.DrainResponse{}, nil
+		return &adminpb.DrainResponse{Warning: warning}, nil
 	case <-n.ctx.Done():
 		return nil, unavailable(errStopped)
 	}
@@ -119,4 +122,13 @@ func (lp *loop) closeDrained() {
 			lp.dropBorder(b, sessionpb.CloseCode_CLOSE_CODE_DRAINED, drainedReason)
 		}
 	}
+}
+
+// isDrained reports whether a link is the node's own, and either end has drained it.
+func (lp *loop) isDrained(link region.Link) bool {
+	if !link.Has(lp.config.ASN) {
+		return false
+	}
+	l := lp.links[link.A+link.B-lp.config.ASN]
+	return l != nil && l.state != flood.Up && (l.drainedByPeer || lp.drain.Load().holds(l.peer))
 }

@@ -17,7 +17,9 @@ type link struct {
 	connection
 	peer  region.ASN
 	state flood.LinkState
-	grace *time.Timer
+	// drainedByPeer says that the neighbour's last word was that it has drained the link.
+	drainedByPeer bool
+	grace         *time.Timer
 	// graceCount tells the present grace time from an earlier one whose end is still queued.
 	graceCount int
 }
@@ -110,6 +112,7 @@ func (lp *loop) established(p directory.Presence, s *session.Session) {
 	}
 	l := lp.links[p.AS]
 	lp.adopt(&l.connection, s)
+	l.drainedByPeer = false
 	lp.machine.SessionUp(p.AS)
 	lp.noteState(l)
 }
@@ -121,8 +124,13 @@ func (lp *loop) ended(p directory.Presence, s *session.Session, end session.End)
 		return
 	}
 	l := lp.links[p.AS]
+	if l == nil || l.session != s {
+		return
+	}
+	if end.Remote {
+		l.drainedByPeer = end.Code == sessionpb.CloseCode_CLOSE_CODE_DRAINED
+	}
 	switch {
-	case l == nil || l.session != s:
 	case s == nil:
 		lp.attemptFailed(&l.connection, p, end.Reason)
 	case end.Starved && end.Remote && !orderly(end.Code) && l.state == flood.Up:

@@ -58,16 +58,18 @@ func (n *Node) Healthy() error {
 	return err
 }
 
-// ready says whether the table can be relied on: there is a graph, and no link is in its grace time.
-func (n *Node) ready() error {
-	reason, err := askSoon(n, func(lp *loop) string {
-		for _, l := range lp.links {
-			if l.state == flood.Starting {
-				return fmt.Sprintf("the link to %v is starting", l.peer)
-			}
+// notReady says why the table cannot be relied on yet, or is "".
+func (lp *loop) notReady() string {
+	for _, l := range lp.links {
+		if l.state == flood.Starting {
+			return fmt.Sprintf("the link to %v is starting", l.peer)
 		}
-		return n.graphWarning()
-	})
+	}
+	return lp.graphWarning()
+}
+
+func (n *Node) ready() error {
+	reason, err := askSoon(n, (*loop).notReady)
 	if reason != "" {
 		return errors.New(reason)
 	}

@@ -52,10 +52,11 @@ type Node struct {
 	cleanups []func() error
 	close    func() error
 
-	// configMu is held by whatever changes the next two.
+	// configMu is held by whatever changes the next three.
 	configMu sync.Mutex
 	reloaded atomic.Pointer[Config]
 	drain    atomic.Pointer[drainState]
+	unstored map[string]func() (warning string) // see persist
 
 	// The loop writes these, and any goroutine may read them.
 	signed                 atomic.Pointer[region.Signed]
@@ -76,6 +77,7 @@ func Start(config Config) (*Node, error) {
 	n := &Node{
 		config: config, log: log, events: events.New(config.ASN, log), problems: health.New(log), started: time.Now(),
 		inbox: make(chan func(*loop), maxBatch), questions: make(chan func(*loop)),
+		unstored: map[string]func() string{},
 	}
 	if config.OnEvent != nil {
 		n.events.Observe(config.OnEvent)

@@ -53,7 +53,8 @@ func (n *Node) seed(documents []*graphsync.Document) error {
 
 // Reload takes up a changed config: its keys, documents, distributors, preferences
 // and kernel neighbours, and its timers for the sessions to come. It refuses a change
-// to any other key. After an error the old config is still in force.
+// to any other key, and what Check refuses, except preferences that have not changed.
+// After an error the old config is still in force.
 func (n *Node) Reload(config Config) error {
 	config, err := config.complete()
 	if err != nil {
@@ -84,6 +85,7 @@ func (n *Node) Reload(config Config) error {
 	if err := n.admitPreferences(config.Preferences, documents); err != nil {
 		return err
 	}
+	// This checks the certificate, and is the last step that can refuse the config.
 	if err := n.identity.Reload(pki.Dir(config.Keys)); err != nil {
 		return err
 	}
@@ -97,8 +99,7 @@ func (n *Node) Reload(config Config) error {
 	if !slices.Equal(before.Distributors, config.Distributors) || n.documents.HasRefused() {
 		n.documents.Follow(config.Distributors)
 	}
-	if err := n.seed(documents); err != nil {
-		n.log.Error("cannot store a document", "error", err)
-	}
+	n.persist("documents", "a document that the config names could not be stored",
+		func() error { return n.seed(documents) })
 	return nil
 }

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"context"
-
 	"github.com/spf13/cobra"
 
 	"github.com/dtia-routing/dtia/internal/document/directory"
@@ -28,7 +26,7 @@ func drainCommand(name, short, done string, drained bool) *cobra.Command {
 }
 
 func drain(drained bool) change {
-	return func(ctx context.Context, t adminnet.Target, n directory.Presence) (*adminpb.RunResponse, error) {
-		return t.Drain(ctx, n.AS, drained)
+	return func(cmd *cobra.Command, t adminnet.Target, n directory.Presence) (*adminpb.RunResponse, error) {
+		return t.Drain(cmd.Context(), n.AS, drained, func(warning string) { cmd.PrintErrln("warning:", warning) })
 	}
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"io"
 	"strings"
@@ -18,7 +17,7 @@ import (
 func init() { register("", linkCommand) }
 
 // change is something done to a link or a node. A lab tells how the region took it.
-type change func(ctx context.Context, t adminnet.Target, neighbor directory.Presence) (*adminpb.RunResponse, error)
+type change func(cmd *cobra.Command, t adminnet.Target, neighbor directory.Presence) (*adminpb.RunResponse, error)
 
 func linkCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -35,8 +34,8 @@ maintenance: both ends know at once, and a drain outlasts a restart.`,
 		Example: "  dtia link down 13 115\n  dtia link up 115 --config as13.toml",
 	}
 	set := func(up bool) change {
-		return func(ctx context.Context, t adminnet.Target, n directory.Presence) (*adminpb.RunResponse, error) {
-			return t.SetLink(ctx, n, up)
+		return func(cmd *cobra.Command, t adminnet.Target, n directory.Presence) (*adminpb.RunResponse, error) {
+			return t.SetLink(cmd.Context(), n, up)
 		}
 	}
 	cmd.AddCommand(
@@ -76,7 +75,7 @@ func changeCommand(cmd *cobra.Command, done string, do change) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		res, err := do(cmd.Context(), t, ends[1])
+		res, err := do(cmd, t, ends[1])
 		if res != nil {
 			return showOutcome(cmd, *asJSON, res, err)
 		}

@@ -19,5 +19,7 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// After the first signal, a second one ends the process at once.
 	context.AfterFunc(ctx, stop)
-	os.Exit(cli.Execute(ctx, rootCommand()))
+	status := cli.Execute(ctx, rootCommand())
+	daemon.FlushLog()
+	os.Exit(status)
 }

@@ -16,8 +16,13 @@ import (
 // metrics, so kinds are few and keep their names.
 type Kind string
 
-// Certificate is the kind of a daemon's own certificate that others refuse, or soon will.
-const Certificate Kind = "certificate"
+// The kinds that several packages raise.
+const (
+	// Certificate is a daemon's own certificate that others refuse, or soon will.
+	Certificate Kind = "certificate"
+	// Storage is something that could not be written to the state folder.
+	Storage Kind = "storage"
+)
 
 // Problem is one thing that is wrong. Kind and Subject identify it.
 type Problem struct {
@@ -53,6 +58,10 @@ type Problems struct {
 	standing map[key]entry
 	polls    []func() Problem
 }
+
+// Source is a log handler that knows of problems of the whole process, such as a
+// log that nobody reads. A Problems that logs with it lists them too.
+type Source interface{ Problems() []Problem }
 
 // New returns an empty set that logs each change.
 func New(log *slog.Logger) *Problems { return &Problems{log: log, standing: map[key]entry{}} }
@@ -151,10 +160,12 @@ func (ps *Problems) List() []Problem {
 	polls := ps.polls
 	ps.mu.Unlock()
 	for _, poll := range polls {
-		if p := poll(); p.Text != "" {
-			list = append(list, p)
-		}
+		list = append(list, poll())
 	}
+	if source, ok := ps.log.Handler().(Source); ok {
+		list = append(list, source.Problems()...)
+	}
+	list = slices.DeleteFunc(list, func(p Problem) bool { return p.Text == "" })
 	slices.SortFunc(list, func(a, b Problem) int {
 		return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Subject, b.Subject))
 	})

@@ -39,40 +39,53 @@ func (d Dir) Identity(role Role, as region.ASN) (*Identity, error) {
 		return nil, err
 	}
 	id := &Identity{Peer: Peer{name, role, as}}
-	if err := id.Reload(d); err != nil {
+	m, err := id.read(d)
+	if err != nil {
 		return nil, err
 	}
+	id.material.Store(m)
 	return id, nil
 }
 
-// Reload reads the files again, for the connections to come. After an error nothing has changed.
+// Reload reads the files again, for the connections to come. It refuses a
+// certificate that others would refuse. After an error nothing has changed.
 func (id *Identity) Reload(d Dir) error {
+	m, err := id.read(d)
+	if err == nil {
+		err = id.checkOwn(m)
+	}
+	if err == nil {
+		id.material.Store(m)
+	}
+	return err
+}
+
+func (id *Identity) read(d Dir) (*material, error) {
 	certFile, keyFile := id.FileName()+".crt", id.FileName()+".key"
 	chain, err := d.readCertificates(certFile)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	key, errKey := d.readKey(keyFile)
 	cas, errCAs := d.CAs()
 	signingKeys, errSigning := d.SigningKeys()
 	if err := errors.Join(errKey, errCAs, errSigning); err != nil {
-		return err
+		return nil, err
 	}
 	if info, err := os.Stat(d.Path(keyFile)); err == nil && info.Mode().Perm()&0o007 != 0 {
-		return fmt.Errorf("%s: %w", d.Path(keyFile), ErrExposedKey)
+		return nil, fmt.Errorf("%s: %w", d.Path(keyFile), ErrExposedKey)
 	}
 	switch named, err := peerOf(chain[0]); {
 	case err != nil:
-		return fmt.Errorf("%s: %w", d.Path(certFile), err)
+		return nil, fmt.Errorf("%s: %w", d.Path(certFile), err)
 	case named != id.Peer:
-		return fmt.Errorf("%s: the certificate is for %v, not %v", d.Path(certFile), named, id.Peer)
+		return nil, fmt.Errorf("%s: the certificate is for %v, not %v", d.Path(certFile), named, id.Peer)
 	case !certifies(key)(chain[0]):
-		return fmt.Errorf("%s is not the key of %s", d.Path(keyFile), d.Path(certFile))
+		return nil, fmt.Errorf("%s is not the key of %s", d.Path(keyFile), d.Path(certFile))
 	}
-	id.material.Store(&material{
+	return &material{
 		d, tls.Certificate{Certificate: [][]byte{chain[0].Raw}, PrivateKey: key, Leaf: chain[0]}, cas, signingKeys,
-	})
-	return nil
+	}, nil
 }
 
 // SigningKeys returns the keys whose signatures the holder trusts.
@@ -85,11 +98,12 @@ func (id *Identity) Expiry() time.Time { return id.material.Load().cert.Leaf.Not
 const expiryNotice = 30 * 24 * time.Hour
 
 // Check returns why others will refuse the certificate, if they will.
-func (id *Identity) Check() error {
-	m := id.material.Load()
+func (id *Identity) Check() error { return id.checkOwn(id.material.Load()) }
+
+func (id *Identity) checkOwn(m *material) error {
 	if err := verify(m.cert.Leaf, m.cas); err != nil {
 		return fmt.Errorf("%s %w; renew it with 'dtia pki issue', copy it here with the current %s, and send SIGHUP",
-			id.certPath(), err, CAFile)
+			m.dir.Path(id.FileName()+".crt"), err, CAFile)
 	}
 	return nil
 }

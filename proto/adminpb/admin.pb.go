@@ -1354,8 +1354,10 @@ type Failure struct {
 	// The AS that says so: the node itself for its own links.
 	Reporter uint32 `protobuf:"varint,2,opt,name=reporter,proto3" json:"reporter,omitempty"`
 	// The member of the node's cluster whose record carried it, if any.
-	Via           uint32                 `protobuf:"varint,3,opt,name=via,proto3" json:"via,omitempty"`
-	Since         *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=since,proto3" json:"since,omitempty"`
+	Via   uint32                 `protobuf:"varint,3,opt,name=via,proto3" json:"via,omitempty"`
+	Since *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=since,proto3" json:"since,omitempty"`
+	// Set for a link of the node itself that either end has drained. Control packets do not carry the cause.
+	Drained       bool `protobuf:"varint,5,opt,name=drained,proto3" json:"drained,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1416,6 +1418,13 @@ func (x *Failure) GetSince() *timestamppb.Timestamp {
 		return x.Since
 	}
 	return nil
+}
+
+func (x *Failure) GetDrained() bool {
+	if x != nil {
+		return x.Drained
+	}
+	return false
 }
 
 type WhyRequest struct {
@@ -2782,7 +2791,9 @@ func (x *DrainRequest) GetForce() bool {
 }
 
 type DrainResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Set if the change is in force but not on disk yet, so that a restart would undo it.
+	Warning       string `protobuf:"bytes,1,opt,name=warning,proto3" json:"warning,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2815,6 +2826,13 @@ func (x *DrainResponse) ProtoReflect() protoreflect.Message {
 // Deprecated: Use DrainResponse.ProtoReflect.Descriptor instead.
 func (*DrainResponse) Descriptor() ([]byte, []int) {
 	return file_adminpb_admin_proto_rawDescGZIP(), []int{35}
+}
+
+func (x *DrainResponse) GetWarning() string {
+	if x != nil {
+		return x.Warning
+	}
+	return ""
 }
 
 var File_adminpb_admin_proto protoreflect.FileDescriptor
@@ -2912,12 +2930,13 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\x01b\x18\x02 \x01(\rR\x01b\"\x11\n" +
 	"\x0fFailuresRequest\"F\n" +
 	"\x10FailuresResponse\x122\n" +
-	"\bfailures\x18\x01 \x03(\v2\x16.dtia.admin.v1.FailureR\bfailures\"\x92\x01\n" +
+	"\bfailures\x18\x01 \x03(\v2\x16.dtia.admin.v1.FailureR\bfailures\"\xac\x01\n" +
 	"\aFailure\x12'\n" +
 	"\x04link\x18\x01 \x01(\v2\x13.dtia.admin.v1.LinkR\x04link\x12\x1a\n" +
 	"\breporter\x18\x02 \x01(\rR\breporter\x12\x10\n" +
 	"\x03via\x18\x03 \x01(\rR\x03via\x120\n" +
-	"\x05since\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\"S\n" +
+	"\x05since\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\x12\x18\n" +
+	"\adrained\x18\x05 \x01(\bR\adrained\"S\n" +
 	"\n" +
 	"WhyRequest\x12\x0e\n" +
 	"\x02to\x18\x01 \x01(\rR\x02to\x12\x18\n" +
@@ -3020,8 +3039,9 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\fDrainRequest\x12\x1a\n" +
 	"\bneighbor\x18\x01 \x01(\rR\bneighbor\x12\x18\n" +
 	"\adrained\x18\x02 \x01(\bR\adrained\x12\x14\n" +
-	"\x05force\x18\x03 \x01(\bR\x05force\"\x0f\n" +
-	"\rDrainResponse*\xb2\x01\n" +
+	"\x05force\x18\x03 \x01(\bR\x05force\")\n" +
+	"\rDrainResponse\x12\x18\n" +
+	"\awarning\x18\x01 \x01(\tR\awarning*\xb2\x01\n" +
 	"\tLinkState\x12\x1a\n" +
 	"\x16LINK_STATE_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rLINK_STATE_UP\x10\x01\x12\x17\n" +

@@ -28,6 +28,10 @@ func convert[To, From ~uint32](from []From) []To {
 // Link returns a link as the API holds it.
 func Link(l region.Link) *adminpb.Link { return &adminpb.Link{A: uint32(l.A), B: uint32(l.B)} }
 
+func linkFromProto(l *adminpb.Link) region.Link {
+	return region.NewLink(region.ASN(l.GetA()), region.ASN(l.GetB()))
+}
+
 // Links is Link for many.
 func Links(links []region.Link) []*adminpb.Link {
 	var converted []*adminpb.Link

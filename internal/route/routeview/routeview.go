@@ -62,10 +62,8 @@ func whyNone(t *pathset.Table, to region.ASN, q pathset.Query, blockers []region
 		return "it is the AS itself"
 	case !t.Graph().Has(to):
 		return "it is not in the graph"
-	case len(blockers) == 1:
-		return fmt.Sprintf("every valid path needs link %v, which is down", blockers[0])
-	case len(blockers) > 1:
-		return fmt.Sprintf("every valid path needs one of the links %s, which are down", Some(blockers))
+	case len(blockers) > 0:
+		return blockedBy(blockers, "down")
 	case q.NoBackup && t.Reaches(to, pathset.Query{Arrival: q.Arrival}):
 		return "every valid path uses a backup link"
 	case q.Arrival != pathset.Up && t.Reaches(to, pathset.Query{NoBackup: q.NoBackup}):
@@ -75,6 +73,38 @@ func whyNone(t *pathset.Table, to region.ASN, q pathset.Query, blockers []region
 		return "links join the two, but every path over them has a valley or crosses a peering that does not carry it"
 	}
 	return "no chain of links joins the two"
+}
+
+func blockedBy(links []region.Link, state string) string {
+	if len(links) == 1 {
+		return fmt.Sprintf("every valid path needs link %v, which is %s", links[0], state)
+	}
+	return fmt.Sprintf("every valid path needs one of the links %s, which are %s", Some(links), state)
+}
+
+// noteDrained rewords the reason of a destination that drained links help to cut off.
+func noteDrained(d *adminpb.Destination, failures []*adminpb.Failure) {
+	drained := map[region.Link]bool{}
+	for _, f := range failures {
+		if f.GetDrained() {
+			drained[linkFromProto(f.GetLink())] = true
+		}
+	}
+	var blockers []region.Link
+	count := 0
+	for _, l := range d.GetBlockedBy() {
+		blockers = append(blockers, linkFromProto(l))
+		if drained[linkFromProto(l)] {
+			count++
+		}
+	}
+	switch count {
+	case 0:
+	case len(blockers):
+		d.Reason = blockedBy(blockers, "drained")
+	default:
+		d.Reason = blockedBy(blockers, "down or drained")
+	}
 }
 
 func connected(g *region.Graph, a, b region.ASN) bool {

@@ -14,13 +14,14 @@ import (
 func Why(t *pathset.Table, to region.ASN, q pathset.Query, failures []*adminpb.Failure) *adminpb.WhyResponse {
 	routes := t.Routes(to, q, pathset.Avoid{})
 	res := &adminpb.WhyResponse{From: uint32(t.Self()), Destination: Detail(t, to, q), Choice: choice(routes)}
+	noteDrained(res.GetDestination(), failures)
 	if len(routes) > 0 && len(routes[0].Path) > 2 {
 		path := routes[0].Path
 		res.QuietStub = t.Graph().Quiet(region.NewLink(path[len(path)-2], to))
 	}
 	in := inquiry{t, t.Update(pathset.View{}), to, q, map[region.Link][]*adminpb.Failure{}}
 	for _, f := range failures {
-		l := region.NewLink(region.ASN(f.GetLink().GetA()), region.ASN(f.GetLink().GetB()))
+		l := linkFromProto(f.GetLink())
 		in.failures[l] = append(in.failures[l], f)
 	}
 	for _, whole := range in.intact.Routes(to, q, pathset.Avoid{}) {

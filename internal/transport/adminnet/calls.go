@@ -58,8 +58,10 @@ func (t Target) SetLink(ctx context.Context, neighbor directory.Presence, up boo
 }
 
 // Drain takes the target's link to a neighbour, or with 0 the whole node, out of
-// service or puts it back. The result is as for SetLink.
-func (t Target) Drain(ctx context.Context, neighbor region.ASN, drained bool) (*adminpb.RunResponse, error) {
+// service or puts it back. The result is as for SetLink. It passes on a node's warning, if there is one.
+func (t Target) Drain(
+	ctx context.Context, neighbor region.ASN, drained bool, warn func(string),
+) (*adminpb.RunResponse, error) {
 	step := fmt.Sprintf("%s %d", map[bool]string{true: "drain", false: "undrain"}[drained], t.AS)
 	if neighbor != 0 {
 		step += fmt.Sprintf(" %d", neighbor)
@@ -73,7 +75,10 @@ func (t Target) Drain(ctx context.Context, neighbor region.ASN, drained bool) (*
 	case asked:
 		return res, err
 	}
-	_, err := t.Node().Drain(ctx, &adminpb.DrainRequest{Neighbor: uint32(neighbor), Drained: drained})
+	res, err := t.Node().Drain(ctx, &adminpb.DrainRequest{Neighbor: uint32(neighbor), Drained: drained})
+	if res.GetWarning() != "" {
+		warn(res.GetWarning())
+	}
 	return nil, err
 }
 

@@ -55,34 +55,25 @@ func checkRuntimeDir(path string) error {
 	return nil
 }
 
-// Listen makes the socket, replacing one that a killed process left behind.
-func Listen(path string) (net.Listener, error) {
+// clearPath makes way for a socket: it makes the folder, and removes a socket that nobody serves.
+func clearPath(path string) error {
 	if limit := len(syscall.RawSockaddrUnix{}.Path) - 1; len(path) > limit {
-		return nil, fmt.Errorf("the socket path %s is longer than the system's limit of %d bytes; name a shorter one",
+		return fmt.Errorf("the socket path %s is longer than the system's limit of %d bytes; name a shorter one",
 			path, limit)
 	}
 	if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o700), checkRuntimeDir(path)); err != nil {
-		return nil, err
+		return err
 	}
 	if info, err := os.Lstat(path); err == nil {
 		switch {
 		case info.Mode().Type() != fs.ModeSocket:
-			return nil, fmt.Errorf("%s exists and is not a socket", path)
+			return fmt.Errorf("%s exists and is not a socket", path)
 		case answers(path):
-			return nil, fmt.Errorf("%s is in use by a running node or lab; stop it, or name another socket", path)
+			return fmt.Errorf("%s is in use by a running node or lab; stop it, or name another socket", path)
 		}
-		if err := os.Remove(path); err != nil {
-			return nil, err
-		}
+		return os.Remove(path)
 	}
-	listener, err := net.Listen("unix", path)
-	if err != nil {
-		return nil, err
-	}
-	if err := os.Chmod(path, 0o600); err != nil {
-		return nil, errors.Join(err, listener.Close())
-	}
-	return listener, nil
+	return nil
 }
 
 func answers(path string) bool {

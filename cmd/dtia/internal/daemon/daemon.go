@@ -3,8 +3,6 @@ package daemon
 
 import (
 	"context"
-	"fmt"
-	"io"
 	"log/slog"
 	"os"
 	"os/signal"
@@ -13,21 +11,6 @@ import (
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 )
-
-// NewLogger returns a logger for a level (debug, info, warn or error) and a format (text or json).
-func NewLogger(w io.Writer, level, format string) (*slog.Logger, error) {
-	var least slog.Level
-	if least.UnmarshalText([]byte(level)) != nil {
-		return nil, fmt.Errorf("%.40q is not a log level; write debug, info, warn or error", level)
-	}
-	switch options := (&slog.HandlerOptions{Level: least}); format {
-	case "text":
-		return slog.New(slog.NewTextHandler(w, options)), nil
-	case "json":
-		return slog.New(slog.NewJSONHandler(w, options)), nil
-	}
-	return nil, fmt.Errorf("%.40q is not a log format; write text or json", format)
-}
 
 // Service is a daemon that has started.
 type Service struct {
@@ -40,6 +23,7 @@ type Service struct {
 
 // Run starts a service, reloads it on each SIGHUP, and closes it when the context ends.
 func Run(ctx context.Context, log *slog.Logger, start func() (Service, error)) error {
+	defer FlushLog()
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 	defer signal.Stop(hangups)
@@ -68,11 +52,7 @@ func Run(ctx context.Context, log *slog.Logger, start func() (Service, error)) e
 			}
 		case <-hangups:
 			notify(systemd.SdNotifyReloading + "\n" + systemd.SdNotifyMonotonicUsec())
-			if err := service.Reload(); err != nil {
-				log.Error("reload failed; the old config stays in force", "error", err)
-			} else {
-				log.Info("reloaded")
-			}
+			noteReload(log, service.Reload())
 			notify(systemd.SdNotifyReady)
 		}
 	}

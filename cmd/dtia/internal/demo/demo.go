@@ -3,6 +3,7 @@ package demo
 
 import (
 	"context"
+	_ "embed" // for the graph
 	"errors"
 	"fmt"
 	"io"

@@ -111,6 +111,9 @@ func Failures(w io.Writer, failures []*adminpb.Failure) error {
 		if via := f.GetVia(); via != 0 {
 			source += fmt.Sprintf(", in the record of AS%d", via)
 		}
+		if f.GetDrained() {
+			source += ", drained"
+		}
 		rows = append(rows,
 			[]string{fmt.Sprintf("%d-%d", f.GetLink().GetA(), f.GetLink().GetB()), source, age(f.GetSince())})
 	}

@@ -43,8 +43,12 @@ func Why(w io.Writer, res *adminpb.WhyResponse, limit int) error {
 		fmt.Fprintf(&text, "\nAS%d %s. With every link up its route is %s.\n",
 			s.GetRoute().GetFirstHop(), fate, numbers(s.GetRoute().GetPath()))
 		for _, f := range s.GetFailures() {
-			fmt.Fprintf(&text, "  Link %d-%d is down: %s at %s, %s ago.\n", f.GetLink().GetA(), f.GetLink().GetB(),
-				testimony(from, f), f.GetSince().AsTime().Local().Format(time.DateTime), age(f.GetSince()))
+			state := "down"
+			if f.GetDrained() {
+				state = "drained"
+			}
+			fmt.Fprintf(&text, "  Link %d-%d is %s: %s at %s, %s ago.\n", f.GetLink().GetA(), f.GetLink().GetB(),
+				state, testimony(from, f), f.GetSince().AsTime().Local().Format(time.DateTime), age(f.GetSince()))
 		}
 	}
 	_, err := io.WriteString(w, text.String())
