@@ -15,10 +15,11 @@ import (
 
 // connection is what a link within the region and a border link have in common.
 type connection struct {
-	since  time.Time
-	reason string
-	flaps  uint32
-	hold   holdDown
+	since      time.Time
+	reason     string
+	flaps      uint32
+	hold       holdDown
+	contenders contenders
 	// stopDialing is set at the end that dials.
 	stopDialing context.CancelFunc
 

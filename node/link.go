@@ -102,7 +102,15 @@ func (lp *loop) refusal(p directory.Presence) *session.End {
 // established takes up a session whose hellos pass both ways. It replaces an
 // older one, whose other end must have restarted or given up.
 func (lp *loop) established(p directory.Presence, s *session.Session) {
-	if end := lp.refusal(p); end != nil {
+	end := lp.refusal(p)
+	switch {
+	case end != nil:
+	case lp.isForeign(p):
+		end = lp.arbitrate(&lp.borders[p].connection, p, s)
+	default:
+		end = lp.arbitrate(&lp.links[p.AS].connection, p, s)
+	}
+	if end != nil {
 		lp.workers.Go(func() { s.Close(end.Code, end.Reason) })
 		return
 	}
@@ -119,6 +127,7 @@ func (lp *loop) established(p directory.Presence, s *session.Session) {
 
 // ended takes in the end of a session, or with a nil s of an attempt at one.
 func (lp *loop) ended(p directory.Presence, s *session.Session, end session.End) {
+	lp.noteOwnDuplicate(p, end)
 	if lp.isForeign(p) {
 		lp.borderEnded(lp.borders[p], s, end)
 		return

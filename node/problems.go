@@ -10,6 +10,7 @@ import (
 
 // The kinds of problem that this package raises. docs/node.md lists all of a node's.
 const (
+	problemDuplicate   health.Kind = "duplicate-node"
 	problemAdminSocket health.Kind = "admin-socket"
 	problemGraph       health.Kind = "graph"
 	problemPreferences health.Kind = "preferences"

@@ -26,11 +26,12 @@ import (
 
 // rig is a region in memory, for synctest, in which a test runs real nodes and plays others itself.
 type rig struct {
-	t     *testing.T
-	keys  pki.Dir
-	g     *region.Graph
-	conns map[region.ASN]*faultnet.Conn
-	graph string // the signed file
+	t       *testing.T
+	keys    pki.Dir
+	g       *region.Graph
+	network *faultnet.Memory
+	conns   map[region.ASN]*faultnet.Conn
+	graph   string // the signed file
 
 	mu     sync.Mutex
 	events []string
@@ -51,9 +52,9 @@ func newRig(t *testing.T, links string) *rig {
 	}
 	g := must(region.Read(strings.NewReader(strings.ReplaceAll(links, " ", "\n")), "test"))
 	h := region.Header{Region: "test", Sequence: 1, AnnounceStubs: true, Endpoints: map[region.ASN]string{}}
-	network := new(faultnet.Memory)
+	r.network = new(faultnet.Memory)
 	for _, a := range g.ASNs() {
-		r.conns[a] = faultnet.Wrap(must(network.Listen()))
+		r.conns[a] = faultnet.Wrap(must(r.network.Listen()))
 		h.Endpoints[a] = r.conns[a].LocalAddr().String()
 	}
 	r.g = must(g.WithHeader(h))

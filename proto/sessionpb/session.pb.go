@@ -94,6 +94,8 @@ const (
 	CloseCode_CLOSE_CODE_REPLACED     CloseCode = 7
 	// The receiver has stopped reading the sender's stream.
 	CloseCode_CLOSE_CODE_STUCK CloseCode = 8
+	// Another node with the receiver's key has a session with the sender.
+	CloseCode_CLOSE_CODE_DUPLICATE CloseCode = 9
 )
 
 // Enum value maps for CloseCode.
@@ -108,6 +110,7 @@ var (
 		6: "CLOSE_CODE_DRAINED",
 		7: "CLOSE_CODE_REPLACED",
 		8: "CLOSE_CODE_STUCK",
+		9: "CLOSE_CODE_DUPLICATE",
 	}
 	CloseCode_value = map[string]int32{
 		"CLOSE_CODE_UNSPECIFIED":   0,
@@ -119,6 +122,7 @@ var (
 		"CLOSE_CODE_DRAINED":       6,
 		"CLOSE_CODE_REPLACED":      7,
 		"CLOSE_CODE_STUCK":         8,
+		"CLOSE_CODE_DUPLICATE":     9,
 	}
 )
 
@@ -763,7 +767,7 @@ const file_sessionpb_session_proto_rawDesc = "" +
 	"\fDIRECTION_UP\x10\x00\x12\x14\n" +
 	"\x10DIRECTION_ACROSS\x10\x01\x12\x12\n" +
 	"\x0eDIRECTION_DOWN\x10\x02\x12\x14\n" +
-	"\x10DIRECTION_PEERED\x10\x03*\xf5\x01\n" +
+	"\x10DIRECTION_PEERED\x10\x03*\x8f\x02\n" +
 	"\tCloseCode\x12\x1a\n" +
 	"\x16CLOSE_CODE_UNSPECIFIED\x10\x00\x12\x17\n" +
 	"\x13CLOSE_CODE_SHUTDOWN\x10\x01\x12\x1c\n" +
@@ -773,7 +777,8 @@ const file_sessionpb_session_proto_rawDesc = "" +
 	"\x14CLOSE_CODE_HELD_DOWN\x10\x05\x12\x16\n" +
 	"\x12CLOSE_CODE_DRAINED\x10\x06\x12\x17\n" +
 	"\x13CLOSE_CODE_REPLACED\x10\a\x12\x14\n" +
-	"\x10CLOSE_CODE_STUCK\x10\bB.Z,github.com/dtia-routing/dtia/proto/sessionpbb\x06proto3"
+	"\x10CLOSE_CODE_STUCK\x10\b\x12\x18\n" +
+	"\x14CLOSE_CODE_DUPLICATE\x10\tB.Z,github.com/dtia-routing/dtia/proto/sessionpbb\x06proto3"
 
 var (
 	file_sessionpb_session_proto_rawDescOnce sync.Once

@@ -8,6 +8,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"net"
+	"net/netip"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -120,6 +121,12 @@ func Refuse(conn *quic.Conn, code sessionpb.CloseCode, reason string) {
 // Close ends the session and tells the neighbour why, if the link still carries
 // that. It waits for the connection to stop.
 func (s *Session) Close(code sessionpb.CloseCode, reason string) { Refuse(s.conn, code, reason) }
+
+// Remote returns the address that the neighbour sends from.
+func (s *Session) Remote() netip.AddrPort {
+	address, _ := netip.ParseAddrPort(s.conn.RemoteAddr().String()) // Every UDP address parses.
+	return address
+}
 
 // ID returns a name for the session that is the same at both ends.
 func (s *Session) ID() string {
