@@ -12,12 +12,12 @@ import (
 type cluster struct {
 	own    Record
 	others recordSet
-	// outranked says that a record of this AS from an earlier life is about,
+	// superseded says that a record of this AS from an earlier life is about,
 	// with own.Sequence, so that own must be issued again above it.
-	outranked bool
-	// news maps the origin of each record not yet passed on to the neighbour
+	superseded bool
+	// unsent maps the origin of each record not yet passed on to the neighbour
 	// that it came from.
-	news map[region.ASN]region.ASN
+	unsent map[region.ASN]region.ASN
 }
 
 // learn takes in a record from a lateral neighbour.
@@ -25,7 +25,7 @@ func (m *Machine) learn(r Record, from region.ASN) error {
 	c := &m.cluster
 	if r.Origin == m.self {
 		if r.Sequence > c.own.Sequence || r.Sequence == c.own.Sequence && !r.sameContent(c.own) {
-			c.own.Sequence, c.outranked = r.Sequence, true
+			c.own.Sequence, c.superseded = r.Sequence, true
 		}
 		return nil
 	}
@@ -37,10 +37,10 @@ func (m *Machine) learn(r Record, from region.ASN) error {
 }
 
 func (c *cluster) announce(origin, from region.ASN) {
-	if c.news == nil {
-		c.news = map[region.ASN]region.ASN{}
+	if c.unsent == nil {
+		c.unsent = map[region.ASN]region.ASN{}
 	}
-	c.news[origin] = from
+	c.unsent[origin] = from
 }
 
 // issueRecord gives the AS's own record a new sequence if it needs one.
@@ -52,7 +52,7 @@ func (m *Machine) issueRecord() {
 			r.Failed = append(r.Failed, l)
 		}
 	}
-	for exit, report := range m.heard {
+	for exit, report := range m.received {
 		if rel, _ := m.g.Rel(m.self, exit.To); rel == region.P2C || rel == region.C2P {
 			// Links unknown here stay in the report, and join the record with the graph that has them.
 			known := slices.DeleteFunc(slices.Clone(report), func(l region.Link) bool {
@@ -65,11 +65,11 @@ func (m *Machine) issueRecord() {
 		}
 	}
 	r = r.normal()
-	if c.outranked || !r.sameContent(c.own) {
+	if c.superseded || !r.sameContent(c.own) {
 		if r.Sequence < math.MaxUint64 {
 			r.Sequence++
 		}
-		c.own, c.outranked = r, false
+		c.own, c.superseded = r, false
 		c.announce(m.self, m.self)
 	}
 }
@@ -77,7 +77,7 @@ func (m *Machine) issueRecord() {
 // floodRecords appends the messages for the lateral neighbours.
 func (m *Machine) floodRecords(out []Message) []Message {
 	c := &m.cluster
-	fresh := slices.Sorted(maps.Keys(c.news))
+	fresh := slices.Sorted(maps.Keys(c.unsent))
 	for _, rel := range lateralRels {
 		for _, i := range m.heads(m.self, rel) {
 			to := m.g.ASN(i)
@@ -85,9 +85,9 @@ func (m *Machine) floodRecords(out []Message) []Message {
 			if n.noSession || !Active(m.g, to) {
 				continue
 			}
-			f := m.newFrame(rel, n.owed)
+			f := m.newFrame(rel, n.needsFullSync)
 			origins := fresh
-			if n.owed {
+			if n.needsFullSync {
 				origins = append(c.others.origins(), m.self)
 			}
 			for _, origin := range origins {
@@ -95,11 +95,11 @@ func (m *Machine) floodRecords(out []Message) []Message {
 				if origin == m.self {
 					r = c.own
 				}
-				if r.Sequence > 0 && (n.owed || c.news[origin] != to) {
+				if r.Sequence > 0 && (n.needsFullSync || c.unsent[origin] != to) {
 					f.Records = append(f.Records, r)
 				}
 			}
-			if n.owed || len(f.Records) > 0 {
+			if n.needsFullSync || len(f.Records) > 0 {
 				out = append(out, Message{to, f})
 			}
 		}

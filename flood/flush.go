@@ -12,14 +12,14 @@ func (m *Machine) Flush() []Message {
 	if !m.g.Has(m.self) || !Active(m.g, m.self) {
 		return nil
 	}
-	anyOwed := false
+	anyFullSync := false
 	for _, n := range m.neighbors {
-		anyOwed = anyOwed || n.owed
+		anyFullSync = anyFullSync || n.needsFullSync
 	}
 	changes := m.updateReports()
 	var out []Message
 	for _, rel := range reportRels {
-		if change := changes[direction(rel)]; change != nil || anyOwed {
+		if change := changes[direction(rel)]; change != nil || anyFullSync {
 			out = m.sendReport(out, rel, change)
 		}
 	}
@@ -27,10 +27,10 @@ func (m *Machine) Flush() []Message {
 		m.issueRecord()
 		out = m.floodRecords(out)
 	}
-	m.cluster.news = nil
+	m.cluster.unsent = nil
 	for a, n := range m.neighbors {
-		if n.owed {
-			n.owed = false
+		if n.needsFullSync {
+			n.needsFullSync = false
 			m.set(a, n)
 		}
 	}
@@ -83,13 +83,13 @@ func (m *Machine) updateReports() (changes [4]*Frame) {
 }
 
 // sendReport appends the messages for the neighbours with one label: the whole
-// report where it is owed, and else the change, if there is one.
+// report where it is needsFullSync, and else the change, if there is one.
 func (m *Machine) sendReport(out []Message, rel region.Rel, change *Frame) []Message {
 	var whole *Frame
 	for _, i := range m.heads(m.self, rel) {
 		to := m.g.ASN(i)
 		switch n := m.neighbors[to]; {
-		case n.owed:
+		case n.needsFullSync:
 			if whole == nil {
 				whole = m.newFrame(rel, true)
 				whole.LinkDown = m.reports[whole.Direction]

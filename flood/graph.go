@@ -23,7 +23,7 @@ func (m *Machine) SetGraph(g *region.Graph) error {
 		case !existed:
 			n = neighbor{link: Starting, noSession: true}
 		case was != rel && !n.noSession:
-			n.owed = true
+			n.needsFullSync = true
 		}
 		if rel.Lateral() {
 			for _, origin := range n.early.origins() {
@@ -37,7 +37,7 @@ func (m *Machine) SetGraph(g *region.Graph) error {
 		}
 	}
 	m.g, m.neighbors, m.reporter, m.stale = g, neighbors, nil, true
-	maps.DeleteFunc(m.heard, func(exit pathset.Exit, _ []region.Link) bool {
+	maps.DeleteFunc(m.received, func(exit pathset.Exit, _ []region.Link) bool {
 		_, kept := m.sessionRel(exit.To)
 		return !kept
 	})

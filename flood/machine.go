@@ -39,15 +39,15 @@ func (s LinkState) String() string {
 
 // neighbor is the state of one link. Its zero value is a link that is up, with a session.
 type neighbor struct {
-	link      LinkState
-	noSession bool
-	owed      bool // it must get the whole report, or every record
+	link          LinkState
+	noSession     bool
+	needsFullSync bool // it must get the whole report, or every record
 	// early holds records that came while this end did not yet know the link as lateral.
 	early recordSet
 }
 
 func (n neighbor) idle() bool {
-	return n.link == Up && !n.noSession && !n.owed && len(n.early.held) == 0
+	return n.link == Up && !n.noSession && !n.needsFullSync && len(n.early.held) == 0
 }
 
 // Machine is not safe for concurrent use.
@@ -61,9 +61,9 @@ type Machine struct {
 	// neighbors holds only the links that are not idle, so that the cost of an
 	// event does not grow with the AS's degree.
 	neighbors map[region.ASN]neighbor
-	// heard holds the neighbours' reports that are not empty.
-	heard   map[pathset.Exit][]region.Link
-	cluster cluster
+	// received holds the neighbours' reports that are not empty.
+	received map[pathset.Exit][]region.Link
+	cluster  cluster
 	// reports holds what was last announced for each Direction, and stale says
 	// that an event may have changed them. reporter is nil until one does.
 	reports  [4]linkset.Set
@@ -106,7 +106,7 @@ func (m *Machine) SessionUp(n region.ASN) {
 	if link == Up {
 		link = Down
 	}
-	m.reset(n, neighbor{link: link, owed: true})
+	m.reset(n, neighbor{link: link, needsFullSync: true})
 }
 
 // SessionDown marks the link to a neighbour as failed and forgets its report.
@@ -126,7 +126,7 @@ func (m *Machine) SessionInterrupted(n region.ASN) {
 func (m *Machine) reset(a region.ASN, n neighbor) {
 	if _, ok := m.sessionRel(a); ok {
 		m.set(a, n)
-		m.hear(a, nil)
+		m.storeReport(a, nil)
 	}
 }
 
@@ -134,7 +134,7 @@ func (m *Machine) reset(a region.ASN, n neighbor) {
 // error, which wraps ErrProtocol, the caller must end that session.
 func (m *Machine) Receive(from region.ASN, f *Frame) error {
 	rel, ok := m.sessionRel(from)
-	n, report := m.neighbors[from], m.heard[pathset.Exit{From: m.self, To: from}]
+	n, report := m.neighbors[from], m.received[pathset.Exit{From: m.self, To: from}]
 	switch {
 	case !ok || n.noSession:
 		return fmt.Errorf("%w: a frame from %v, which has no session", ErrProtocol, from)
@@ -159,7 +159,7 @@ func (m *Machine) Receive(from region.ASN, f *Frame) error {
 		}
 	}
 	m.set(from, n)
-	m.hear(from, report)
+	m.storeReport(from, report)
 	return nil
 }
 
@@ -171,15 +171,15 @@ func (m *Machine) set(a region.ASN, n neighbor) {
 	}
 }
 
-// hear stores a neighbour's report.
-func (m *Machine) hear(from region.ASN, report linkset.Set) {
+// storeReport stores a neighbour's report.
+func (m *Machine) storeReport(from region.ASN, report linkset.Set) {
 	m.stale = true
 	switch exit := (pathset.Exit{From: m.self, To: from}); {
 	case len(report) == 0:
-		delete(m.heard, exit)
-	case m.heard == nil:
-		m.heard = map[pathset.Exit][]region.Link{exit: report}
+		delete(m.received, exit)
+	case m.received == nil:
+		m.received = map[pathset.Exit][]region.Link{exit: report}
 	default:
-		m.heard[exit] = report
+		m.received[exit] = report
 	}
 }

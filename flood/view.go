@@ -34,8 +34,8 @@ func (m *Machine) announced(l region.Link, n neighbor) bool {
 
 func (m *Machine) view(failed func(region.Link, neighbor) bool) pathset.View {
 	var v pathset.View
-	if len(m.heard) > 0 {
-		v.Reports = maps.Clone(m.heard)
+	if len(m.received) > 0 {
+		v.Reports = maps.Clone(m.received)
 	}
 	report := func(from, to region.ASN, links linkset.Set) {
 		if v.Reports == nil {
@@ -55,8 +55,8 @@ func (m *Machine) view(failed func(region.Link, neighbor) bool) pathset.View {
 				v.Down = append(v.Down, l)
 			}
 		}
-		for _, heard := range r.Reports {
-			report(r.Origin, heard.From, heard.Links)
+		for _, received := range r.Reports {
+			report(r.Origin, received.From, received.Links)
 		}
 	}
 	v.Down = linkset.Of(v.Down)

@@ -8,8 +8,9 @@ import (
 )
 
 // ascent holds the ASes above a cluster that paths reach with D=1, and their
-// lanes. There can be thousands, and every report works them out afresh, so it
-// lives in flat arrays that the next ascent can use again.
+// lanes. An AS is waiting whenever it has lanes that its providers and lateral
+// neighbours have not got. There can be thousands, and every report works them out
+// afresh, so it lives in flat arrays that the next ascent can use again.
 type ascent struct {
 	h     *region.Hierarchy
 	words int
@@ -23,8 +24,8 @@ type ascent struct {
 	lastWaiting int
 }
 
-// climb holds the lanes that reach one AS of an ascent. It is valid until the ascent grows.
-type climb struct {
+// ascentEntry holds the lanes that reach one AS of an ascent. It is valid until the ascent grows.
+type ascentEntry struct {
 	as        region.Index
 	up        mask // in state Up
 	ascending mask // in state Up or Across
@@ -39,9 +40,9 @@ func (a *ascent) reset(h *region.Hierarchy, words int) {
 
 func (a *ascent) len() int { return len(a.ranks) }
 
-func (a *ascent) at(position int) climb {
+func (a *ascent) at(position int) ascentEntry {
 	both := a.masks[2*a.words*position:][:2*a.words]
-	return climb{a.h.Order()[a.ranks[position]], both[:a.words], both[a.words:]}
+	return ascentEntry{a.h.Order()[a.ranks[position]], both[:a.words], both[a.words:]}
 }
 
 // position returns where i stands in the ascent, or -1.
@@ -99,7 +100,7 @@ func (a *ascent) add(i region.Index, from mask, c *cut, state State) {
 
 // next takes the waiting AS that is lowest in the hierarchy. All its lanes have
 // arrived by then, so outside clusters no AS waits twice.
-func (a *ascent) next() (climb, bool) {
+func (a *ascent) next() (ascentEntry, bool) {
 	for ; a.lastWaiting >= 0 && len(a.ranks) > 0; a.lastWaiting-- {
 		if w := &a.waiting[a.lastWaiting]; *w != 0 {
 			bit := bits.Len64(*w) - 1
@@ -107,5 +108,5 @@ func (a *ascent) next() (climb, bool) {
 			return a.at(int(a.place[a.lastWaiting*64+bit] - 1)), true
 		}
 	}
-	return climb{}, false
+	return ascentEntry{}, false
 }

@@ -27,11 +27,11 @@ func (r reach) leadingTo(targets []region.Index, crossings []crossing) linkset.S
 	}
 	slices.Sort(targets)
 	var links []region.Link
-	var toward *approach
+	var toward *ancestry
 	for _, x := range crossings {
 		if !holds(targets, x.as) {
 			if toward == nil {
-				toward = newApproach(r.g, r.NoBackup, targets...)
+				toward = newAncestry(r.g, r.NoBackup, targets...)
 			}
 			if !toward.leadsFrom(x.position) {
 				continue

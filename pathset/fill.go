@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/dtia-routing/dtia/internal/graph/minheap"
 	"github.com/dtia-routing/dtia/region"
 )
 
-// filled returns a spread with every row computed.
-func filled(o origin, q Query, lanes laneMap, c *cuts) *spread {
-	s := newSpread(o, q, lanes, c, new(ascent))
+// filled returns a propagation with every row computed. Ranks put providers first, so the rows that one
+// depends on are final when its turn comes.
+func filled(o origin, q Query, lanes laneMap, c *cuts) *propagation {
+	s := newPropagation(o, q, lanes, c, new(ascent))
 	order := s.h.Order()
 	s.rows = newRows(len(order), lanes.words())
 	s.pushFromAbove()
@@ -26,12 +28,12 @@ func filled(o origin, q Query, lanes laneMap, c *cuts) *spread {
 }
 
 // inherit is fromProviders for a full pass. It goes by ranks, and so keeps out of the graph's larger arrays.
-func (s *spread) inherit(rank int) {
+func (s *propagation) inherit(rank int) {
 	order, row := s.h.Order(), s.rows.at(rank)
 	for _, above := range s.h.Providers(rank) {
 		p := order[above]
 		c := s.cuts.at(order[rank], p)
-		if uint(int(above)-s.homeRank) < uint(len(s.home)) && s.inside(p) && !c.isDown() {
+		if uint(int(above)-s.clusterRank) < uint(len(s.cluster)) && s.inside(p) && !c.isDown() {
 			row.set(s.lanes[arc{p, order[rank]}])
 		}
 		row.add(s.rows.at(int(above)), c)
@@ -40,7 +42,7 @@ func (s *spread) inherit(rank int) {
 
 // pushFromAbove does fromAbove for all rows at once. It reads the peerings of
 // the ascent only, where asking each AS would read nearly every link.
-func (s *spread) pushFromAbove() {
+func (s *propagation) pushFromAbove() {
 	for at := range s.ascent.len() {
 		from := s.ascent.at(at)
 		s.rowOf(from.as).add(from.ascending, nil)
@@ -72,7 +74,7 @@ func (s *spread) pushFromAbove() {
 // refilled returns s under other cuts, which differ from its own at the changed
 // links. It computes only the rows beyond those links, unless starting afresh
 // is cheaper.
-func (s *spread) refilled(c *cuts, changed []arc) *spread {
+func (s *propagation) refilled(c *cuts, changed []arc) *propagation {
 	heads, local := s.beyond(changed)
 	next := *s
 	next.cuts = c
@@ -83,8 +85,8 @@ func (s *spread) refilled(c *cuts, changed []arc) *spread {
 }
 
 // beyond returns the ASes into which paths may descend by the changed links. It
-// reports false if one of those links can change the wings or the ascent.
-func (s *spread) beyond(changed []arc) (heads []region.Index, local bool) {
+// reports false if one of those links can change the components or the ascent.
+func (s *propagation) beyond(changed []arc) (heads []region.Index, local bool) {
 	for _, link := range changed {
 		rel, _ := s.g.Between(link.tail, link.head)
 		for _, a := range []exitArc{{link, rel}, {arc{link.head, link.tail}, rel.Reverse()}} {
@@ -101,21 +103,22 @@ func (s *spread) beyond(changed []arc) (heads []region.Index, local bool) {
 }
 
 // repair recomputes the rows of some ASes and those that depend on them, leaving old
-// as it is. It gives up after about a third of the work of a full pass.
-func (s *spread) repair(old rows, heads []region.Index) bool {
-	stale := queue[int]{less: cmp.Less[int]}
+// as it is. Rows are taken by rising rank, so those below the current one are final.
+// It gives up after about a third of the work of a full pass.
+func (s *propagation) repair(old rows, heads []region.Index) bool {
+	var stale minheap.Heap[int]
 	for _, i := range heads {
 		if rank := s.h.Rank(i); rank >= 0 {
-			stale.push(rank)
+			stale.Push(rank, cmp.Less)
 		}
 	}
-	if stale.empty() {
+	if len(stale) == 0 {
 		return true
 	}
 	s.rows.pages = slices.Clone(old.pages)
 	budget, done := len(s.h.Order())/32+16, 0
-	for !stale.empty() {
-		rank := stale.pop()
+	for len(stale) > 0 {
+		rank := stale.Pop(cmp.Less)
 		if rank < done {
 			continue
 		}
@@ -136,7 +139,7 @@ func (s *spread) repair(old rows, heads []region.Index) bool {
 			}
 			for _, customer := range s.g.Heads(i, region.P2C) {
 				if r := s.h.Rank(customer); r >= 0 {
-					stale.push(r)
+					stale.Push(r, cmp.Less)
 				}
 			}
 		}

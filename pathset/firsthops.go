@@ -66,9 +66,9 @@ func (t *Table) firstHops(d region.Index, q Query, scratch mask, yield func(exit
 	if q.NoBackup {
 		s = t.primary
 	}
-	var wings []int // those from which d is reached
+	var components []int // those from which d is reached
 	if at := s.member(d); at >= 0 {
-		wings = append(wings, s.wing[at])
+		components = append(components, s.component[at])
 	}
 	for lane := range s.maskOf(d, scratch).lanes() {
 		exits := t.exits[lane : lane+1]
@@ -79,19 +79,19 @@ func (t *Table) firstHops(d region.Index, q Query, scratch mask, yield func(exit
 			switch _, allowed := q.Arrival.Next(e.rel); {
 			case !allowed:
 			case e.tail != t.self:
-				wings = append(wings, s.wing[s.member(e.tail)])
+				components = append(components, s.component[s.member(e.tail)])
 			case !yield(e):
 				return
 			}
 		}
 	}
-	if len(wings) == 0 || q.Arrival == Peered {
+	if len(components) == 0 || q.Arrival == Peered {
 		return
 	}
-	slices.Sort(wings)
+	slices.Sort(components)
 	more := true
 	s.laterals(t.self, func(n region.Index, c *cut) {
-		if _, ok := slices.BinarySearch(wings, s.wing[s.member(n)]); ok && more && !c.isDown() {
+		if _, ok := slices.BinarySearch(components, s.component[s.member(n)]); ok && more && !c.isDown() {
 			rel, _ := t.g.Between(t.self, n)
 			more = yield(exitArc{arc{t.self, n}, rel})
 		}
@@ -99,7 +99,7 @@ func (t *Table) firstHops(d region.Index, q Query, scratch mask, yield func(exit
 }
 
 // maskOf returns the lanes that reach d. For an AS with no row it fills scratch.
-func (s *spread) maskOf(d region.Index, scratch mask) mask {
+func (s *propagation) maskOf(d region.Index, scratch mask) mask {
 	if rank := s.h.Rank(d); rank >= 0 {
 		return s.rows.at(rank)
 	}
@@ -110,7 +110,7 @@ func (s *spread) maskOf(d region.Index, scratch mask) mask {
 }
 
 // exitsTo returns the working exits that end at d, which carries no transit.
-func (s *spread) exitsTo(d region.Index) []exitArc {
+func (s *propagation) exitsTo(d region.Index) []exitArc {
 	var exits []exitArc
 	if holds(s.g.Heads(d, region.P2P), s.self) && !s.cuts.at(s.self, d).isDown() {
 		exits = append(exits, exitArc{arc{s.self, d}, region.P2P})

@@ -7,21 +7,22 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
-// retreat is a breadth-first search backwards from a destination. It finds the
-// nearest of many first hops at once, where a search forwards takes one each.
-type retreat struct {
-	*spread
+// reverseSearch is a breadth-first search backwards from a destination. Level k of
+// seen holds the positions that are k valid arcs from it, so the first level with a first hop
+// holds all the nearest ones. A search forwards would take one run for each hop.
+type reverseSearch struct {
+	*propagation
 	noBackup bool
 	// marks holds, by Index, a bit for each state in which an AS has been seen, and isHop.
 	marks []uint8
 	seen  []position
-	// torn says that the search met a link which some lanes may cross and others not.
-	torn bool
+	// laneDependent says that the search met a link which some lanes may cross and others not.
+	laneDependent bool
 }
 
 const isHop = 1 << unreached
 
-var retreats = sync.Pool{New: func() any { return new(retreat) }}
+var reverseSearches = sync.Pool{New: func() any { return new(reverseSearch) }}
 
 // nearest returns, ascending, those of some hops that are fewest arcs from d.
 // It reports false unless all have one label, which is not lateral, and no
@@ -31,12 +32,12 @@ func (t *Table) nearest(d region.Index, hops []exitArc, q Query) ([]region.ASN, 
 	if rel.Lateral() || slices.ContainsFunc(hops, func(e exitArc) bool { return e.rel != rel }) {
 		return nil, false
 	}
-	r := retreats.Get().(*retreat)
+	r := reverseSearches.Get().(*reverseSearch)
 	defer r.release(hops)
 	if len(r.marks) < t.g.Len() {
 		r.marks = make([]uint8, t.g.Len())
 	}
-	r.spread, r.noBackup, r.torn = t.all, q.NoBackup, false
+	r.propagation, r.noBackup, r.laneDependent = t.all, q.NoBackup, false
 	for _, e := range hops {
 		r.marks[e.head] = isHop
 	}
@@ -45,7 +46,7 @@ func (t *Table) nearest(d region.Index, hops []exitArc, q Query) ([]region.ASN, 
 		r.see(position{d, state})
 	}
 	var best []region.ASN
-	for from := 0; from < len(r.seen) && !r.torn; {
+	for from := 0; from < len(r.seen) && !r.laneDependent; {
 		level := r.seen[from:]
 		from = len(r.seen)
 		for _, p := range level {
@@ -64,18 +65,18 @@ func (t *Table) nearest(d region.Index, hops []exitArc, q Query) ([]region.ASN, 
 	return nil, false
 }
 
-func (r *retreat) release(hops []exitArc) {
+func (r *reverseSearch) release(hops []exitArc) {
 	for _, p := range r.seen {
 		r.marks[p.as] = 0
 	}
 	for _, e := range hops {
 		r.marks[e.head] = 0
 	}
-	r.spread, r.seen = nil, r.seen[:0]
-	retreats.Put(r)
+	r.propagation, r.seen = nil, r.seen[:0]
+	reverseSearches.Put(r)
 }
 
-func (r *retreat) see(p position) {
+func (r *reverseSearch) see(p position) {
 	if bit := uint8(1) << p.state; r.marks[p.as]&bit == 0 {
 		r.marks[p.as] |= bit
 		r.seen = append(r.seen, p)
@@ -83,7 +84,7 @@ func (r *retreat) see(p position) {
 }
 
 // stepBack sees the positions from which one arc leads to p, on paths that begin in a state.
-func (r *retreat) stepBack(p position, entry State) {
+func (r *reverseSearch) stepBack(p position, entry State) {
 	for _, rel := range usableRels(r.noBackup) {
 		for before := range unreached {
 			if next, _ := before.Next(rel); next != p.state || before.D() == Ascending && entry != Up {
@@ -96,7 +97,7 @@ func (r *retreat) stepBack(p position, entry State) {
 				if c := r.cuts.at(n, p.as); c == nil {
 					r.see(position{n, before})
 				} else if !c.isDown() {
-					r.torn = true
+					r.laneDependent = true
 				}
 			}
 			if tails := r.g.Heads(p.as, rel.Reverse()); before.D() == Ascending {

@@ -53,7 +53,7 @@ func (t *Table) rank(d region.Index, arrival State) []region.ASN {
 		q.NoBackup = false
 		hops = t.hopArcs(d, q)
 	}
-	hops = contenders(t.preferred(hops))
+	hops = bestByClass(t.preferred(hops))
 	switch len(hops) {
 	case 0:
 		return nil
@@ -74,8 +74,8 @@ func (t *Table) rank(d region.Index, arrival State) []region.ASN {
 	return best
 }
 
-// contenders drops the hops that lose by their class alone.
-func contenders(hops []exitArc) []exitArc {
+// bestByClass drops the hops that lose by their class alone.
+func bestByClass(hops []exitArc) []exitArc {
 	has := func(rel region.Rel) bool {
 		return slices.ContainsFunc(hops, func(e exitArc) bool { return e.rel == rel })
 	}

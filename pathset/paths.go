@@ -4,6 +4,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/dtia-routing/dtia/internal/graph/minheap"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -23,14 +24,16 @@ func (t *Table) Paths(to region.ASN, q Query) iter.Seq[[]region.ASN] {
 			return
 		}
 		s := search{t: t, to: d}
-		families := queue[family]{less: func(a, b family) bool { return fewerHops(a.shortest, b.shortest) }}
+		var families minheap.Heap[family]
+		shorter := func(a, b family) bool { return fewerHops(a.shortest, b.shortest) }
 		add := func(prefix *step, banned []region.Index) {
 			if shortest := s.complete(prefix, banned, q.NoBackup, fewerHops); shortest != nil {
-				families.push(family{prefix, shortest, banned})
+				families.Push(family{prefix, shortest, banned}, shorter)
 			}
 		}
-		for add(t.start(q.Arrival), nil); !families.empty(); {
-			f := families.pop()
+		add(t.start(q.Arrival), nil)
+		for len(families) > 0 {
+			f := families.Pop(shorter)
 			if !yield(f.shortest.path(t.g)) {
 				return
 			}

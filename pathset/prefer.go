@@ -145,7 +145,7 @@ func (r *ranking) setFloor(o *origin) (lowest string) {
 		r.floor = pref(least)
 		return fmt.Sprintf("customer %v", o.g.ASN(least))
 	}
-	if len(o.home) > 1 {
+	if len(o.cluster) > 1 {
 		return "the routes that descend by a lateral link"
 	}
 	return ""

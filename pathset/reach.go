@@ -6,11 +6,12 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
-// reach tells in which state X reaches an AS. It computes only the rows above
-// the ASes that it is asked about, so it needs no Table, and a question about a
-// failure costs the same in a graph of any size.
+// reach tells in which state X reaches an AS. A row is valid only once the AS's
+// entry in known is set. It computes only the rows above the ASes that it is asked
+// about, so it needs no Table, and a question about a failure costs the same in a
+// graph of any size.
 type reach struct {
-	*spread
+	*propagation
 	*workspace
 	stub mask
 }
@@ -28,7 +29,7 @@ var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 // newReach's caller must call release.
 func newReach(o origin, q Query, lanes laneMap, c *cuts) reach {
 	w := workspaces.Get().(*workspace)
-	r := reach{newSpread(o, q, lanes, c, &w.above), w, make(mask, lanes.words())}
+	r := reach{newPropagation(o, q, lanes, c, &w.above), w, make(mask, lanes.words())}
 	if len(r.known) < o.g.Len() {
 		r.known = make([]State, o.g.Len())
 	}

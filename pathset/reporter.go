@@ -17,8 +17,8 @@ type Reporter struct {
 	lanes laneMap
 	rels  []region.Rel // the label of each lane, from lane 1
 	cuts  *cuts
-	// accounts holds one for each Query that has been asked about.
-	accounts []account
+	// reports holds one for each Query that has been asked about.
+	reports []reportState
 }
 
 // NewReporter returns the Reporter of an AS that knows of no failure. Like
@@ -46,8 +46,8 @@ func (r *Reporter) Update(view View) {
 		r.cuts = new(cuts)
 	}
 	r.cuts = r.cuts.with(edits)
-	for i := range r.accounts {
-		a := &r.accounts[i]
+	for i := range r.reports {
+		a := &r.reports[i]
 		for _, e := range edits {
 			if e.lane == allLanes || r.mayTake(a.Arrival, e.lane) {
 				a.note(e.link)
@@ -95,14 +95,14 @@ func (r *Reporter) Report(arrival State) []region.Link {
 	return links
 }
 
-// settled returns the links of a Query's account, brought up to date.
+// settled returns the links of a Query's reportState, brought up to date.
 func (r *Reporter) settled(q Query) linkset.Set {
-	at := slices.IndexFunc(r.accounts, func(a account) bool { return a.Query == q })
+	at := slices.IndexFunc(r.reports, func(a reportState) bool { return a.Query == q })
 	if at < 0 {
-		at, r.accounts = len(r.accounts), append(r.accounts, account{Query: q, void: true})
+		at, r.reports = len(r.reports), append(r.reports, reportState{Query: q, invalid: true})
 	}
-	a := &r.accounts[at]
-	if a.void || len(a.changed) > 0 {
+	a := &r.reports[at]
+	if a.invalid || len(a.changed) > 0 {
 		now := newReach(r.origin, q, r.lanes, r.cuts)
 		defer now.release()
 		a.settle(now)

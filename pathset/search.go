@@ -3,6 +3,7 @@ package pathset
 import (
 	"slices"
 
+	"github.com/dtia-routing/dtia/internal/graph/minheap"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -10,7 +11,7 @@ import (
 type search struct {
 	t      *Table
 	to     region.Index
-	toward [2]*approach // without and with backup arcs, made on first use
+	toward [2]*ancestry // without and with backup arcs, made on first use
 	avoid  map[region.Index]bool
 	down   map[arc]bool
 }
@@ -47,13 +48,13 @@ func (t *Table) start(arrival State) *step {
 	return &step{label: label{position{t.self, arrival}, inCluster}}
 }
 
-func (s *search) approach(noBackup bool) *approach {
+func (s *search) ancestry(noBackup bool) *ancestry {
 	at := 1
 	if noBackup || s.t.primary == s.t.all {
 		at = 0
 	}
 	if s.toward[at] == nil {
-		s.toward[at] = newApproach(s.t.g, at == 0, s.to)
+		s.toward[at] = newAncestry(s.t.g, at == 0, s.to)
 	}
 	return s.toward[at]
 }
@@ -80,11 +81,12 @@ func (s *search) extend(from *step, to position, rel region.Rel) *step {
 
 // complete returns the best path to the destination that begins with prefix,
 // does not go on to a banned AS directly, and visits no AS twice; or nil.
+// It is Dijkstra's algorithm on labels: the first step popped with a label is the best that has it.
 func (s *search) complete(prefix *step, banned []region.Index, noBackup bool, better stepOrder) *step {
-	toward, serial := s.approach(noBackup), 0
-	open, done := queue[*step]{less: better}, map[label]bool{}
-	for open.push(prefix); !open.empty(); {
-		at := open.pop()
+	toward, serial := s.ancestry(noBackup), 0
+	open, done := minheap.Heap[*step]{prefix}, map[label]bool{}
+	for len(open) > 0 {
+		at := open.Pop(better)
 		if at.as == s.to {
 			return at
 		}
@@ -104,7 +106,7 @@ func (s *search) complete(prefix *step, banned []region.Index, noBackup bool, be
 			if next := s.extend(at, to, rel); next != nil && !done[next.label] {
 				serial++
 				next.serial = serial
-				open.push(next)
+				open.Push(next, better)
 			}
 		})
 	}

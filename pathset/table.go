@@ -8,8 +8,8 @@ type Table struct {
 	origin
 	view  View
 	exits []exitArc // by lane
-	// all and primary are the same spread if the graph has no backup arc.
-	all, primary *spread
+	// all and primary are the same propagation if the graph has no backup arc.
+	all, primary *propagation
 	best         *bestCache
 	ranking      *ranking // nil without preferences
 }
@@ -41,7 +41,7 @@ func Compute(g *region.Graph, self region.ASN, view View) (*Table, error) {
 // reach only the neighbour itself and share the plain lane.
 func (t *Table) numberExits() laneMap {
 	t.exits = make([]exitArc, 1)
-	for _, m := range t.home {
+	for _, m := range t.cluster {
 		for n, rel := range t.g.Neighbors(m) {
 			if t.isExit(m, rel) && t.h.Rank(n) >= 0 {
 				t.exits = append(t.exits, exitArc{arc{m, n}, rel})
@@ -83,5 +83,5 @@ func (t *Table) Graph() *region.Graph { return t.g }
 // Self returns X, the AS that the paths start from.
 func (t *Table) Self() region.ASN { return t.g.ASN(t.self) }
 
-// View returns the failures that the table takes into account.
+// View returns the failures that the table takes into reportState.
 func (t *Table) View() View { return t.view }

@@ -35,10 +35,10 @@ type origin struct {
 	g    *region.Graph
 	h    *region.Hierarchy
 	self region.Index
-	// home is self's cluster and homeRank the rank of home[0]. An AS that
+	// cluster is that of self, and clusterRank the rank of cluster[0]. An AS that
 	// carries no transit is alone in its cluster, with rank -1.
-	home     []region.Index
-	homeRank int
+	cluster     []region.Index
+	clusterRank int
 }
 
 func newOrigin(g *region.Graph, self region.ASN) (origin, error) {
@@ -51,21 +51,21 @@ func newOrigin(g *region.Graph, self region.ASN) (origin, error) {
 		return origin{}, fmt.Errorf("%v is not in the graph", self)
 	}
 	if rank := h.Rank(i); rank >= 0 {
-		home := h.Cluster(rank)
-		return origin{g, h, i, home, h.Rank(home[0])}, nil
+		cluster := h.Cluster(rank)
+		return origin{g, h, i, cluster, h.Rank(cluster[0])}, nil
 	}
 	return origin{g, h, i, []region.Index{i}, -1}, nil
 }
 
-// member returns i's position in home, or -1.
+// member returns i's position in cluster, or -1.
 func (o *origin) member(i region.Index) int {
-	if len(o.home) == 1 {
+	if len(o.cluster) == 1 {
 		if i == o.self {
 			return 0
 		}
 		return -1
 	}
-	if at := o.h.Rank(i) - o.homeRank; at >= 0 && at < len(o.home) {
+	if at := o.h.Rank(i) - o.clusterRank; at >= 0 && at < len(o.cluster) {
 		return at
 	}
 	return -1

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/dtia-routing/dtia/internal/graph/scc"
 )
 
 // Cycle is a ring of arcs that are p2c or lateral, the first of them p2c. Each
@@ -50,22 +52,22 @@ var (
 	ascending  = [...]Rel{C2P, P2PBkup, P2PAtt}
 )
 
-// Cycles returns one cycle for each tangle: a largest set of ASes that all
-// reach each other by p2c and lateral arcs, with a provider link among them.
-// A tangle may hold more cycles. The result is empty if the graph has a Hierarchy.
+// Cycles returns one cycle for each strongly connected component, under p2c and
+// lateral arcs, that has a provider link. A component may hold more cycles. The
+// result is empty if the graph has a Hierarchy.
 func (g *Graph) Cycles() []Cycle {
 	if g.hierarchy != nil {
 		return nil
 	}
 	var cycles []Cycle
-	tangle := g.tangles()
+	component := g.components()
 	done := make([]bool, g.Len())
-	came := slices.Repeat([]Index{-1}, g.Len()) // Tangles are disjoint, so their searches can share it.
+	came := slices.Repeat([]Index{-1}, g.Len()) // Components are disjoint, so their searches can share it.
 	for provider := range Index(g.Len()) {
 		for _, customer := range g.Heads(provider, P2C) {
-			if t := tangle[provider]; t == tangle[customer] && !done[t] {
+			if t := component[provider]; t == component[customer] && !done[t] {
 				done[t] = true
-				cycles = append(cycles, g.ring(provider, customer, tangle, came))
+				cycles = append(cycles, g.ring(provider, customer, component, came))
 			}
 		}
 	}
@@ -73,12 +75,12 @@ func (g *Graph) Cycles() []Cycle {
 }
 
 // ring returns the shortest cycle that begins with the arc from provider to customer.
-func (g *Graph) ring(provider, customer Index, tangle, came []Index) Cycle {
+func (g *Graph) ring(provider, customer Index, component, came []Index) Cycle {
 	came[customer] = provider
 	for queue := []Index{customer}; came[provider] < 0; queue = queue[1:] {
 		for _, r := range descending {
 			for _, n := range g.Heads(queue[0], r) {
-				if tangle[n] == tangle[provider] && came[n] < 0 {
+				if component[n] == component[provider] && came[n] < 0 {
 					came[n], queue = queue[0], append(queue, n)
 				}
 			}
@@ -93,38 +95,13 @@ func (g *Graph) ring(provider, customer Index, tangle, came []Index) Cycle {
 	return cycle
 }
 
-// tangles names each AS's strongly connected component under descending arcs
-// by one of its members. It is Kosaraju's algorithm, without recursion.
-func (g *Graph) tangles() []Index {
-	var finished, stack []Index
-	seen := make([]bool, g.Len())
-	for root := range Index(g.Len()) {
-		for stack = append(stack, root); len(stack) > 0; {
-			i := stack[len(stack)-1]
-			stack = stack[:len(stack)-1]
-			switch {
-			case i < 0: // Everything below ^i is finished.
-				finished = append(finished, ^i)
-			case !seen[i]:
-				seen[i], stack = true, append(stack, ^i)
-				for _, r := range descending {
-					stack = append(stack, g.Heads(i, r)...)
-				}
-			}
+// components names each AS's strongly connected component under descending arcs by one of its members.
+func (g *Graph) components() []Index {
+	below := make([][]Index, g.Len())
+	for i := range Index(g.Len()) {
+		for _, r := range descending {
+			below[i] = append(below[i], g.Heads(i, r)...)
 		}
 	}
-	tangle := slices.Repeat([]Index{-1}, g.Len())
-	for _, root := range slices.Backward(finished) {
-		for stack = append(stack, root); len(stack) > 0; {
-			i := stack[len(stack)-1]
-			stack = stack[:len(stack)-1]
-			if tangle[i] < 0 {
-				tangle[i] = root
-				for _, r := range ascending {
-					stack = append(stack, g.Heads(i, r)...)
-				}
-			}
-		}
-	}
-	return tangle
+	return scc.Components(below)
 }

@@ -63,9 +63,9 @@ func TestNewRefuses(t *testing.T) {
 	}
 }
 
-// naiveTangles counts the sets of ASes that reach each other downwards and
+// naiveComponents counts the sets of ASes that reach each other downwards and
 // hold a provider link, by a transitive closure.
-func naiveTangles(g *region.Graph) int {
+func naiveComponents(g *region.Graph) int {
 	n := region.Index(g.Len())
 	below := map[[2]region.Index]bool{}
 	for i := range n {
@@ -106,7 +106,7 @@ func TestCyclesAgreeWithTheTransitiveClosure(t *testing.T) {
 		cycles := g.Cycles()
 		seen[len(cycles)] = true
 		_, err := g.Hierarchy()
-		if want := naiveTangles(g); len(cycles) != want || errors.As(err, new(*region.CycleError)) != (want > 0) {
+		if want := naiveComponents(g); len(cycles) != want || errors.As(err, new(*region.CycleError)) != (want > 0) {
 			t.Fatalf("cycles %v and error %v, want %d, in %v", cycles, err, want, arcs)
 		}
 		for _, c := range cycles {
@@ -122,7 +122,7 @@ func TestCyclesAgreeWithTheTransitiveClosure(t *testing.T) {
 		}
 	}
 	if !seen[0] || !seen[1] || !seen[2] {
-		t.Errorf("the graphs had only these numbers of tangles: %v", seen)
+		t.Errorf("the graphs had only these numbers of components: %v", seen)
 	}
 }
 

@@ -36,7 +36,8 @@ func (h *Hierarchy) Providers(rank int) []int32 {
 	return h.above[h.aboveStart[rank]:h.aboveStart[rank+1]]
 }
 
-// newHierarchy returns nil if there is a cycle.
+// newHierarchy is Kahn's topological sort of the clusters: one is placed only after
+// all its members' providers. It returns nil if a cycle leaves some unplaced.
 func newHierarchy(g *Graph) *Hierarchy {
 	cluster, members := clusters(g)
 	waiting := make([]int, len(members)) // provider arcs into each cluster from ASes not yet placed

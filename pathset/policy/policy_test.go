@@ -26,7 +26,7 @@ func damaged(t *testing.T, rng *rand.Rand, ases int) (g *region.Graph, failed []
 	t.Helper()
 	g = topogen.Random(rng, ases)
 	if rng.IntN(2) == 0 {
-		g = topogen.Tangled(rng, ases)
+		g = topogen.Unconstrained(rng, ases)
 	}
 	for arc := range g.Arcs() {
 		if rng.IntN(10) == 0 {
@@ -99,7 +99,7 @@ func checkStable(t *testing.T, g *region.Graph, p policy.Policy, routes *policy.
 func TestWithACycleRoutesAreStableOrRefused(t *testing.T) {
 	solved, refused := 0, 0
 	for seed := range uint64(300) {
-		g, p := topogen.Tangled(rand.New(rand.NewPCG(seed, 3)), 10), policy.Steps(2)
+		g, p := topogen.Unconstrained(rand.New(rand.NewPCG(seed, 3)), 10), policy.Steps(2)
 		if ring, width := safety.StepCycle(g); ring == nil || width > 2 {
 			continue
 		}

@@ -63,7 +63,7 @@ func narrowest(all [][]region.Arc, converted region.Link) int {
 func TestChecksAgreeWithListingEveryRing(t *testing.T) {
 	widths := map[int]int{}
 	for seed := range uint64(4000) {
-		g := topogen.Tangled(rand.New(rand.NewPCG(seed, 1)), 3+int(seed%8))
+		g := topogen.Unconstrained(rand.New(rand.NewPCG(seed, 1)), 3+int(seed%8))
 		all := rings(g)
 		witnesses := func(name string, ring []region.Arc, want bool) {
 			if (ring != nil) != want || want && !slices.ContainsFunc(all, func(r []region.Arc) bool {

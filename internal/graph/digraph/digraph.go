@@ -4,6 +4,7 @@ package digraph
 import (
 	"slices"
 
+	"github.com/dtia-routing/dtia/internal/graph/scc"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -22,46 +23,7 @@ func Of(g *region.Graph, rels ...region.Rel) Graph {
 }
 
 // Components names, for each AS, one member of its strongly connected component.
-func (d Graph) Components() []region.Index {
-	// Kosaraju's method: finishing order first, then searches against the arcs.
-	reverse := make(Graph, len(d))
-	finished := make([]region.Index, 0, len(d))
-	next, seen := make([]int, len(d)), make([]bool, len(d))
-	for root := range region.Index(len(d)) {
-		if seen[root] {
-			continue
-		}
-		seen[root] = true
-		for stack := []region.Index{root}; len(stack) > 0; {
-			i := stack[len(stack)-1]
-			if next[i] == len(d[i]) {
-				finished, stack = append(finished, i), stack[:len(stack)-1]
-				continue
-			}
-			n := d[i][next[i]]
-			next[i]++
-			reverse[n] = append(reverse[n], i)
-			if !seen[n] {
-				seen[n], stack = true, append(stack, n)
-			}
-		}
-	}
-	component := slices.Repeat([]region.Index{-1}, len(d))
-	for _, root := range slices.Backward(finished) {
-		if component[root] >= 0 {
-			continue
-		}
-		component[root] = root
-		for queue := []region.Index{root}; len(queue) > 0; queue = queue[1:] {
-			for _, n := range reverse[queue[0]] {
-				if component[n] < 0 {
-					component[n], queue = root, append(queue, n)
-				}
-			}
-		}
-	}
-	return component
-}
+func (d Graph) Components() []region.Index { return scc.Components(d) }
 
 // Search returns the ASes that the sources reach, nearest first and themselves
 // included, and each AS's predecessor. That is -1 for one not reached, and for

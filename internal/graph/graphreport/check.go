@@ -79,7 +79,7 @@ func byLine(flaws []region.Flaw) []Flaw {
 func (c *Check) Print(w io.Writer, limit int) {
 	fmt.Fprintln(w, c.Size)
 	printTier1(w, c.Tier1, c.Tier1Guessed)
-	list(w, "Fault, provider cycles (one from each tangle)", c.cycles, limit)
+	list(w, "Fault, provider cycles (one of each group that shares ASes)", c.cycles, limit)
 	section(w, "Fault, conflicting lines", c.Conflicts, c.totals[region.Conflict], limit)
 	section(w, "Fault, self loops", c.SelfLoops, c.totals[region.SelfLoop], limit)
 	section(w, "Note, duplicate lines", c.Duplicates, c.totals[region.Duplicate], limit)

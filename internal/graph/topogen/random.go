@@ -1,4 +1,4 @@
-// Package topogen makes seeded synthetic graphs. Only Tangled makes provider cycles.
+// Package topogen makes seeded synthetic graphs. Only Unconstrained makes provider cycles.
 package topogen
 
 import (

@@ -3,14 +3,15 @@ package sim
 import (
 	"context"
 	"time"
+
+	"github.com/dtia-routing/dtia/internal/graph/minheap"
 )
 
-// queue is the clock, and a heap of what is yet to happen. It is not a
-// container/heap, which would allocate for each of millions of events.
+// queue is the clock, and what is yet to happen.
 type queue struct {
 	now    time.Duration
 	count  uint64
-	events []event
+	events minheap.Heap[event]
 }
 
 type event struct {
@@ -24,30 +25,7 @@ func (e event) before(o event) bool { return e.at < o.at || e.at == o.at && e.or
 // after makes something happen d from now.
 func (q *queue) after(d time.Duration, do func()) {
 	q.count++
-	e, i := event{q.now + d, q.count, do}, len(q.events)
-	q.events = append(q.events, e)
-	for ; i > 0 && e.before(q.events[(i-1)/2]); i = (i - 1) / 2 {
-		q.events[i] = q.events[(i-1)/2]
-	}
-	q.events[i] = e
-}
-
-func (q *queue) pop() event {
-	n := len(q.events) - 1
-	first, last := q.events[0], q.events[n]
-	i := 0
-	for child := 1; child < n; child = 2*i + 1 {
-		if child+1 < n && q.events[child+1].before(q.events[child]) {
-			child++
-		}
-		if !q.events[child].before(last) {
-			break
-		}
-		q.events[i], i = q.events[child], child
-	}
-	q.events[i], q.events[n] = last, event{}
-	q.events = q.events[:n]
-	return first
+	q.events.Push(event{q.now + d, q.count, do}, event.before)
 }
 
 // runUntil does all that is due by the given time, and leaves the clock at the last event.
@@ -56,7 +34,7 @@ func (q *queue) runUntil(ctx context.Context, end time.Duration) error {
 		if done%1024 == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
-		e := q.pop()
+		e := q.events.Pop(event.before)
 		q.now = e.at
 		e.do()
 	}

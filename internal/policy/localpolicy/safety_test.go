@@ -54,7 +54,7 @@ func set[K comparable, V any](m map[K]V, key K, value V) (undo func()) {
 
 // randomPolicy makes many random changes, of which it keeps all or only the safe.
 func randomPolicy(rng *rand.Rand, m Model, onlySafe bool) *Policy {
-	g := topogen.Tangled(rng, 4+rng.IntN(5))
+	g := topogen.Unconstrained(rng, 4+rng.IntN(5))
 	p := New(g, m)
 	for i := range p.settings {
 		p.settings[i] = &settings{

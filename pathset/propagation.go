@@ -6,31 +6,35 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
-// spread carries lanes through the graph for one Query. newSpread does the
-// ascending part, which is small. The descending part is in rows, which a Table
-// fills at once and a reach on demand, by the same recurrence.
-type spread struct {
+// propagation carries lanes through the graph for one Query. An AS's row is the
+// union, less the lanes that cuts stop, of the exits that end at it, the rows of
+// its providers, the lanes that descend to its lateral neighbours, and those that
+// ascend to it or, in state Up, to its peers.
+//
+// newPropagation does the ascending part, which is small. A Table fills the rows
+// at once and a reach on demand, by that same recurrence.
+type propagation struct {
 	origin
 	Query
 	lanes laneMap
 	cuts  *cuts
-	// wing numbers, from 1, the parts into which the cluster falls without
+	// component numbers, from 1, the parts into which the cluster falls without
 	// self. It is 0 for self and for the members that self does not reach.
-	wing   []int
-	ascent *ascent
-	// climbing holds the lanes that enter the ascent.
-	climbing mask
-	rows     rows
+	component []int
+	ascent    *ascent
+	// upLanes holds the lanes that enter the ascent.
+	upLanes mask
+	rows    rows
 	// demand, if set, is called before the row of a rank is read.
 	demand func(rank int)
 }
 
-// newSpread overwrites a, and keeps it.
-func newSpread(o origin, q Query, lanes laneMap, c *cuts, a *ascent) *spread {
+// newPropagation overwrites a, and keeps it.
+func newPropagation(o origin, q Query, lanes laneMap, c *cuts, a *ascent) *propagation {
 	a.reset(o.h, lanes.words())
-	s := &spread{origin: o, Query: q, lanes: lanes, cuts: c, wing: make([]int, len(o.home)), ascent: a}
+	s := &propagation{origin: o, Query: q, lanes: lanes, cuts: c, component: make([]int, len(o.cluster)), ascent: a}
 	if q.Arrival != Peered {
-		s.findWings()
+		s.findComponents()
 	}
 	if q.Arrival.D() == Ascending {
 		s.ascend()
@@ -39,7 +43,7 @@ func newSpread(o origin, q Query, lanes laneMap, c *cuts, a *ascent) *spread {
 }
 
 // laterals calls visit for each lateral neighbour of i but self.
-func (s *spread) laterals(i region.Index, visit func(n region.Index, c *cut)) {
+func (s *propagation) laterals(i region.Index, visit func(n region.Index, c *cut)) {
 	for _, rel := range lateralRels(s.NoBackup) {
 		for _, n := range s.g.Heads(i, rel) {
 			if n != s.self {
@@ -49,36 +53,36 @@ func (s *spread) laterals(i region.Index, visit func(n region.Index, c *cut)) {
 	}
 }
 
-func (s *spread) findWings() {
-	wings := 0
+func (s *propagation) findComponents() {
+	components := 0
 	var enter func(m region.Index, c *cut)
 	enter = func(m region.Index, c *cut) {
-		if at := s.member(m); s.wing[at] == 0 && !c.isDown() {
-			s.wing[at] = wings
+		if at := s.member(m); s.component[at] == 0 && !c.isDown() {
+			s.component[at] = components
 			s.laterals(m, enter)
 		}
 	}
 	s.laterals(s.self, func(n region.Index, c *cut) {
-		wings++
+		components++
 		enter(n, c)
 	})
 }
 
 // inside reports whether i is self or a member that self reaches by lateral arcs.
-func (s *spread) inside(i region.Index) bool {
+func (s *propagation) inside(i region.Index) bool {
 	at := s.member(i)
-	return at >= 0 && (i == s.self || s.wing[at] != 0)
+	return at >= 0 && (i == s.self || s.component[at] != 0)
 }
 
-func (s *spread) ascend() {
+func (s *propagation) ascend() {
 	lanes := make(mask, s.lanes.words())
-	s.climbing = make(mask, len(lanes))
-	for _, m := range s.home {
+	s.upLanes = make(mask, len(lanes))
+	for _, m := range s.cluster {
 		for _, p := range s.g.Heads(m, region.C2P) {
 			if s.inside(m) && !s.cuts.at(m, p).isDown() {
 				clear(lanes)
 				lanes.set(s.lanes[arc{m, p}])
-				s.climbing.add(lanes, nil)
+				s.upLanes.add(lanes, nil)
 				s.ascent.add(p, lanes, nil, Up)
 			}
 		}
@@ -97,10 +101,10 @@ func (s *spread) ascend() {
 
 // enough reports whether a computation on demand may stop adding to m: the
 // plain lane goes wherever any other does.
-func (s *spread) enough(m mask) bool { return s.demand != nil && m.has(plainLane) }
+func (s *propagation) enough(m mask) bool { return s.demand != nil && m.has(plainLane) }
 
 // fromProviders adds to m the lanes that reach i by a p2c arc.
-func (s *spread) fromProviders(i region.Index, m mask) {
+func (s *propagation) fromProviders(i region.Index, m mask) {
 	for _, p := range s.g.Heads(i, region.C2P) {
 		c := s.cuts.at(i, p)
 		if c.isDown() {
@@ -121,7 +125,7 @@ func (s *spread) fromProviders(i region.Index, m mask) {
 }
 
 // fromAbove adds to m the lanes that reach i ascending or by a p2p arc.
-func (s *spread) fromAbove(i region.Index, m mask) {
+func (s *propagation) fromAbove(i region.Index, m mask) {
 	if at := s.ascent.position(i); at >= 0 {
 		m.add(s.ascent.at(at).ascending, nil)
 	}
@@ -133,7 +137,7 @@ func (s *spread) fromAbove(i region.Index, m mask) {
 		m.set(s.lanes[arc{s.self, i}])
 	}
 	// A hub has thousands of peers, and has mostly got every lane from its providers.
-	done := func() bool { return s.enough(m) || m.holds(s.climbing) }
+	done := func() bool { return s.enough(m) || m.holds(s.upLanes) }
 	if done() {
 		return
 	}
@@ -164,7 +168,7 @@ func holds(sorted []region.Index, i region.Index) bool {
 
 // descendInto sets the rows of a cluster to the lanes that reach each member
 // in state Down. The row of self stays empty, since no path passes through it.
-func (s *spread) descendInto(cluster []region.Index) {
+func (s *propagation) descendInto(cluster []region.Index) {
 	for _, i := range cluster {
 		row := s.rowOf(i)
 		clear(row)
@@ -187,7 +191,7 @@ func (s *spread) descendInto(cluster []region.Index) {
 }
 
 // settle sets the rows of a cluster to the lanes that reach each member in any state.
-func (s *spread) settle(cluster []region.Index) {
+func (s *propagation) settle(cluster []region.Index) {
 	s.descendInto(cluster)
 	for _, i := range cluster {
 		if i != s.self {
@@ -196,4 +200,4 @@ func (s *spread) settle(cluster []region.Index) {
 	}
 }
 
-func (s *spread) rowOf(i region.Index) mask { return s.rows.at(s.h.Rank(i)) }
+func (s *propagation) rowOf(i region.Index) mask { return s.rows.at(s.h.Rank(i)) }

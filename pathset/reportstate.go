@@ -7,18 +7,20 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
-// account is the report for one Query, with what it takes to amend it.
+// reportState is the report for one Query, with what it takes to amend it. While
+// changed is empty and invalid is not set, links holds exactly the crossings that
+// lead on, in the static graph, to an AS that X has lost.
 //
-// A crossing into an AS that X does not reach is always in the report, and stays
-// so until something changes above that AS. Any other crossing is soft: it is in
+// A crossing into an AS that X does not reach is unconditional: it stays in the
+// report until something changes above that AS. Any other is conditional: it is in
 // the report only while some lost AS lies beyond it, however far.
-type account struct {
+type reportState struct {
 	Query
-	links linkset.Set
-	soft  []crossing
-	// changed holds the links whose cuts have changed since. If void is set, too many have.
+	links       linkset.Set
+	conditional []crossing
+	// changed holds the links whose cuts have changed since. If invalid is set, too many have.
 	changed []arc
-	void    bool
+	invalid bool
 }
 
 // Past these, working a report out afresh is about as quick as amending it.
@@ -27,27 +29,27 @@ const (
 	maxConeArcs = 4096
 )
 
-func (a *account) note(link arc) {
-	a.void = a.void || len(a.changed) == maxChanged
-	if !a.void {
+func (a *reportState) note(link arc) {
+	a.invalid = a.invalid || len(a.changed) == maxChanged
+	if !a.invalid {
 		a.changed = append(a.changed, link)
 	}
 }
 
-func (a *account) settle(r reach) {
-	if a.void || r.cuts.count <= len(a.changed) || !a.amend(r) {
+func (a *reportState) settle(r reach) {
+	if a.invalid || r.cuts.count <= len(a.changed) || !a.amend(r) {
 		crossings := r.crossings(r.cuts.all())
-		soft := slices.DeleteFunc(slices.Clone(crossings), r.hard)
-		a.links, a.soft = r.leadingTo(r.firstLost(crossings), crossings), slices.Clone(soft)
+		conditional := slices.DeleteFunc(slices.Clone(crossings), r.unconditional)
+		a.links, a.conditional = r.leadingTo(r.firstLost(crossings), crossings), slices.Clone(conditional)
 	}
-	a.changed, a.void = a.changed[:0], false
+	a.changed, a.invalid = a.changed[:0], false
 }
 
-func (r reach) hard(x crossing) bool { return r.state(x.as) == unreached }
+func (r reach) unconditional(x crossing) bool { return r.state(x.as) == unreached }
 
 // amend looks again only at the links of the ASes below the changed ones. It
 // reports false if the change may matter elsewhere.
-func (a *account) amend(r reach) bool {
+func (a *reportState) amend(r reach) bool {
 	heads, local := r.beyond(a.changed)
 	if !local {
 		return false
@@ -56,15 +58,15 @@ func (a *account) amend(r reach) bool {
 	if !small {
 		return false
 	}
-	if len(a.soft) > 0 && len(cone) > 0 {
-		toward := newApproach(r.g, r.NoBackup, cone...)
-		if slices.ContainsFunc(a.soft, func(x crossing) bool { return toward.leadsFrom(x.position) }) {
+	if len(a.conditional) > 0 && len(cone) > 0 {
+		toward := newAncestry(r.g, r.NoBackup, cone...)
+		if slices.ContainsFunc(a.conditional, func(x crossing) bool { return toward.leadsFrom(x.position) }) {
 			return false
 		}
 	}
 	var in, out []region.Link
 	for _, x := range r.crossings(slices.Values(near)) {
-		if !r.hard(x) {
+		if !r.unconditional(x) {
 			return false
 		}
 		in = append(in, x.link)

@@ -6,10 +6,10 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
-// Tangled returns a small graph for property tests with links of any label
+// Unconstrained returns a small graph for property tests with links of any label
 // between any ASes, numbered from 1. Unlike the other graphs here, it may have
 // provider cycles and cycles with steps.
-func Tangled(rng *rand.Rand, ases int) *region.Graph {
+func Unconstrained(rng *rand.Rand, ases int) *region.Graph {
 	var arcs []region.Arc
 	var all []region.ASN
 	// Half of the graphs keep their provider links in order, so that wider cycles get their turn.

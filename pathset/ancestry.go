@@ -2,10 +2,10 @@ package pathset
 
 import "github.com/dtia-routing/dtia/region"
 
-// approach is the part of the static graph from which paths descend to some
-// targets. It is small even where the graph is not, and a search that descends
-// only inside it stays small too.
-type approach struct {
+// ancestry holds some targets and, with each AS, its providers and lateral
+// neighbours. So every descending path to a target lies inside it. It is small even
+// where the graph is not, and a search that descends only inside it stays small too.
+type ancestry struct {
 	g        *region.Graph
 	noBackup bool
 	above    map[region.Index]*ancestor
@@ -16,11 +16,11 @@ type approach struct {
 
 type ancestor struct {
 	target    bool
-	customers []region.Index // those in the approach
+	customers []region.Index // those in the ancestry
 }
 
-func newApproach(g *region.Graph, noBackup bool, targets ...region.Index) *approach {
-	a := &approach{
+func newAncestry(g *region.Graph, noBackup bool, targets ...region.Index) *ancestry {
+	a := &ancestry{
 		g: g, noBackup: noBackup,
 		above: make(map[region.Index]*ancestor, 32),
 		peers: map[region.Index][]region.Index{},
@@ -43,7 +43,7 @@ func newApproach(g *region.Graph, noBackup bool, targets ...region.Index) *appro
 	return a
 }
 
-func (a *approach) add(i region.Index) *ancestor {
+func (a *ancestry) add(i region.Index) *ancestor {
 	found := a.above[i]
 	if found == nil {
 		found = new(ancestor)
@@ -54,7 +54,7 @@ func (a *approach) add(i region.Index) *ancestor {
 }
 
 // moves calls visit for each valid arc from p that may lead to a target.
-func (a *approach) moves(p position, visit func(next position, rel region.Rel)) {
+func (a *ancestry) moves(p position, visit func(next position, rel region.Rel)) {
 	for _, rel := range usableRels(a.noBackup) {
 		if state, ok := p.state.Next(rel); ok {
 			for _, n := range a.heads(p, rel) {
@@ -64,7 +64,7 @@ func (a *approach) moves(p position, visit func(next position, rel region.Rel)) 
 	}
 }
 
-func (a *approach) heads(p position, rel region.Rel) []region.Index {
+func (a *ancestry) heads(p position, rel region.Rel) []region.Index {
 	switch here := a.above[p.as]; {
 	case rel == region.P2P:
 		return a.peersOf(p.as)
@@ -76,7 +76,7 @@ func (a *approach) heads(p position, rel region.Rel) []region.Index {
 	return nil
 }
 
-func (a *approach) peersOf(i region.Index) []region.Index {
+func (a *ancestry) peersOf(i region.Index) []region.Index {
 	found, ok := a.peers[i]
 	if ok {
 		return found
@@ -99,7 +99,7 @@ func (a *approach) peersOf(i region.Index) []region.Index {
 }
 
 // leadsFrom reports whether the static graph leads from start to a target.
-func (a *approach) leadsFrom(start position) bool {
+func (a *ancestry) leadsFrom(start position) bool {
 	work, seen := []position{start}, map[position]bool{start: true}
 	for len(work) > 0 {
 		p := work[len(work)-1]
