@@ -8,6 +8,7 @@ import (
 	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
 	"github.com/dtia-routing/dtia/cmd/dtia/internal/demo"
 	"github.com/dtia-routing/dtia/internal/text/textfmt"
+	"github.com/dtia-routing/dtia/internal/transport/adminnet"
 )
 
 func init() { register("", demoCommand) }
@@ -30,7 +31,11 @@ and ends by itself. With --web the nodes stay up, and you fail the links in a br
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		switch {
 		case *served || cmd.Flags().Changed("web-listen"):
-			return demo.Serve(cmd.Context(), cmd.OutOrStdout(), *address)
+			listener, err := adminnet.Listen(adminnet.LabSocket())
+			if err != nil {
+				cmd.PrintErrln("warning: commands such as 'dtia link' will not reach this demo:", err)
+			}
+			return demo.Serve(cmd.Context(), cmd.OutOrStdout(), *address, listener)
 		case *graph:
 			_, err := io.WriteString(cmd.OutOrStdout(), demo.GraphText)
 			return err

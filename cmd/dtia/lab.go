@@ -1,7 +1,7 @@
 package main
 
 import (
-	"context"
+	"errors"
 	"log/slog"
 	"time"
 
@@ -28,36 +28,44 @@ func labCommand() *cobra.Command {
 
 // labSetup holds the flags of a command that starts a lab.
 type labSetup struct {
-	load     func(string) (*region.Graph, error)
-	plan     func(*region.Graph, *scenario.Script) (*scenario.Plan, error)
-	active   *[]region.ASN
-	hello    *time.Duration
-	prefixes *[]string
-	logger   func() (*slog.Logger, error)
-	netns    netnsSetup
+	cmd           *cobra.Command
+	load          func(string) (*region.Graph, error)
+	plan          func(*region.Graph, *scenario.Script) (*scenario.Plan, error)
+	active        *[]region.ASN
+	hello         *time.Duration
+	prefixes      *[]string
+	logger        func() (*slog.Logger, error)
+	netns, tunnel *bool
 }
 
-// newLabSetup adds the flags of newRegionSetup, and those for regions and prefixes.
+// stopWithin bounds the wait for a lab's nodes when its command ends.
+const stopWithin = 2 * time.Second
+
+// newLabSetup adds the flags of newRegionSetup, and those for regions, prefixes and IP.
 func newLabSetup(cmd *cobra.Command) labSetup {
-	s := newRegionSetup(cmd)
-	s.plan, s.prefixes = regionsFlag(cmd), cmd.Flags().
-		StringArray("prefixes", nil, "publish the prefix map in this `file` (repeatable)")
+	s, flags := newRegionSetup(cmd), cmd.Flags()
+	s.plan = regionsFlag(cmd)
+	s.prefixes = flags.StringArray("prefixes", nil, "publish the prefix map in this `file` (repeatable)")
+	s.netns = flags.Bool("netns", false, "run each node as a process in a network namespace, with real IP traffic (Linux)")
 	return s
 }
 
-// newRegionSetup adds the flags for the nodes of one region. Its result can read, but not start.
+// newRegionSetup adds the flags for the nodes of one region.
 func newRegionSetup(cmd *cobra.Command) labSetup {
 	return labSetup{
-		load: cli.GraphFlags(cmd), logger: logFlags(cmd, "error"),
+		cmd: cmd, load: cli.GraphFlags(cmd), logger: logFlags(cmd, "error"),
 		active:   cli.ASListFlag(cmd, "active", "run nodes for these ASes only; the others are passive"),
 		hello:    cmd.Flags().Duration("hello", 0, "the interval between hellos (default: by the lab's size)"),
-		prefixes: new([]string),
+		prefixes: new([]string), netns: new(bool), tunnel: new(bool),
 	}
 }
 
 // read returns the lab's graph and options.
 func (s labSetup) read(path string) (g *region.Graph, options lab.Options, err error) {
-	options.Hello = *s.hello
+	if *s.netns && !*s.tunnel && s.cmd.Flags().Changed("regions") {
+		return nil, options, errors.New("--netns with --regions needs --tunnel: routes in the kernel end at a border")
+	}
+	options = lab.Options{Hello: *s.hello, Tunnel: *s.tunnel, Progress: s.cmd.ErrOrStderr(), StopWithin: stopWithin}
 	if options.Logger, err = s.logger(); err == nil {
 		g, err = s.load(path)
 	}
@@ -67,31 +75,14 @@ func (s labSetup) read(path string) (g *region.Graph, options lab.Options, err e
 	if err == nil && len(*s.prefixes) > 0 {
 		options.Prefixes, err = prefixmap.ReadFiles(*s.prefixes...)
 	}
+	if err == nil && *s.netns {
+		options.Platform, err = netnsPlatform(s.cmd)
+	}
 	return g, options, err
 }
 
-// start starts a lab that can run the script, which may be nil.
-func (s labSetup) start(
-	ctx context.Context, g *region.Graph, options lab.Options, script *scenario.Script,
-) (lab.Live, error) {
-	switch plan, err := s.plan(g, script); {
-	case err != nil:
-		return nil, err
-	case s.netns.on != nil && *s.netns.on:
-		return s.netns.start(ctx, g, options, script)
-	case plan != nil:
-		return lab.StartRegions(ctx, plan, options)
-	}
-	if script != nil {
-		if err := script.Supported((*lab.Lab)(nil)); err != nil {
-			return nil, err
-		}
-	}
-	return lab.Start(ctx, g, options)
-}
-
 // regionsFlag adds --regions. The function that it returns gives nil without
-// that flag. It checks the script, unless that is nil.
+// that flag. The script may be nil.
 func regionsFlag(cmd *cobra.Command) func(*region.Graph, *scenario.Script) (*scenario.Plan, error) {
 	path := cmd.Flags().String("regions", "", "split the graph into regions by this `file`, with rows asn,region")
 	return func(g *region.Graph, script *scenario.Script) (*scenario.Plan, error) {
@@ -107,6 +98,6 @@ func regionsFlag(cmd *cobra.Command) func(*region.Graph, *scenario.Script) (*sce
 		if err != nil || script == nil {
 			return plan, err
 		}
-		return plan, plan.Check(script)
+		return plan, plan.Expect(script)
 	}
 }

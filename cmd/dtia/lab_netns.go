@@ -1,61 +1,45 @@
 package main
 
 import (
-	"cmp"
-	"context"
 	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/dtia-routing/dtia/internal/lab"
 	"github.com/dtia-routing/dtia/internal/lab/netlab"
-	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/lab/netns"
 	"github.com/dtia-routing/dtia/internal/transport/adminnet"
-	"github.com/dtia-routing/dtia/region"
 )
 
-// netnsSetup is the flag --netns of a command that starts a lab.
-type netnsSetup struct {
-	cmd *cobra.Command
-	on  *bool
-}
+// needsSandbox reports whether the command must be handed to runInSandbox.
+func (s labSetup) needsSandbox() bool { return *s.netns && !netns.Inside() }
 
-// netnsFlag adds the flag to a command that has --regions and the log's flags.
-// With it, the command's RunE runs in a sandbox only.
-func netnsFlag(cmd *cobra.Command) netnsSetup {
-	s := netnsSetup{
-		cmd, cmd.Flags().
-			Bool("netns", false, "run each AS as a process in a network namespace, with real IP traffic (Linux)"),
-	}
-	cmd.MarkFlagsMutuallyExclusive("netns", "regions")
-	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
-		if !*s.on {
-			return nil
-		}
-		status, done, err := netlab.Enter(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr())
-		if socket := cmd.Flag("socket"); err != nil && socket != nil {
-			adminnet.RemoveStale(cmp.Or(socket.Value.String(), adminnet.LabSocket()))
-		}
-		if done && err == nil {
-			os.Exit(status)
-		}
+// runInSandbox runs the command line again in namespaces of its own, and ends as that does.
+func runInSandbox(cmd *cobra.Command) error {
+	// The folder's default name holds the user's number, which is 0 inside.
+	if err := os.Setenv("DTIA_RUNTIME_DIR", adminnet.RuntimeDir()); err != nil {
 		return err
 	}
-	return s
+	status, err := netns.Rerun(cmd.Context(), os.Args[1:], cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr())
+	if err == nil && status != 0 {
+		os.Exit(status) // The command has given its reason.
+	}
+	return err
 }
 
-func (s netnsSetup) start(
-	ctx context.Context, g *region.Graph, options lab.Options, script *scenario.Script,
-) (lab.Live, error) {
+// netnsPlatform returns the platform of a command that runs in a sandbox. Its nodes take the command's log flags.
+func netnsPlatform(cmd *cobra.Command) (lab.Platform, error) {
+	// The death of the process outside sends a SIGTERM for each of its threads, and none may cut the clean-up short.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGTERM)
 	self, err := os.Executable()
 	if err != nil {
 		return nil, err
 	}
 	node := []string{self, "node"}
 	for _, name := range []string{"log-level", "log-format"} {
-		node = append(node, "--"+name, s.cmd.Flag(name).Value.String())
+		node = append(node, "--"+name, cmd.Flag(name).Value.String())
 	}
-	return netlab.Open(ctx, g, netlab.Options{
-		Node: node, Log: s.cmd.ErrOrStderr(), Logger: options.Logger, Hello: options.Hello, Prefixes: options.Prefixes,
-	}, script)
+	return netlab.New(netlab.Options{Node: node, Log: cmd.ErrOrStderr()}), nil
 }

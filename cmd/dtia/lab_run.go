@@ -4,6 +4,8 @@ import (
 	"errors"
 
 	"github.com/spf13/cobra"
+
+	"github.com/dtia-routing/dtia/internal/lab"
 )
 
 func init() { register("lab", labTestCommand) }
@@ -19,21 +21,27 @@ notice them. The exit status is 1 if an expectation fails. docs/scenarios.md lis
 		Args:    cobra.ExactArgs(2),
 	}
 	setup, run := newLabSetup(cmd), newScenarioRun(cmd)
-	setup.netns = netnsFlag(cmd)
+	run.svg = cmd.Flags().String("svg", "", "plot each flow's arrivals and losses in this `file`")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if setup.needsSandbox() {
+			return runInSandbox(cmd)
+		}
 		g, options, err := setup.read(args[0])
 		if err != nil {
 			return err
 		}
-		script, err := run.read(args, g, setup.load)
+		if options.Script, err = run.read(args, g, setup.load); err != nil {
+			return err
+		}
+		plan, err := setup.plan(g, options.Script)
 		if err != nil {
 			return err
 		}
-		l, err := setup.start(cmd.Context(), g, options, script)
+		l, err := lab.Open(cmd.Context(), g, plan, options)
 		if err != nil {
 			return err
 		}
-		return errors.Join(run.run(script, l), l.Close())
+		return errors.Join(run.run(options.Script, l), l.Close())
 	}
 	addTestbedFlag(cmd, setup, run)
 	return cmd

@@ -28,7 +28,7 @@ func TestLabTest(t *testing.T) {
 	t.Setenv("TMPDIR", scratch)
 	dtia(t, "lab", "test", g, wrong, "--junit", "-").want(t, 1, "<testsuite", `failures="1"`, "no route")
 	dtia(t, "lab", "test", g, unknown).want(t, 2, "s:1:", "no link 1-3")
-	dtia(t, "lab", "test", g, ip).want(t, 2, "kernel")
+	dtia(t, "lab", "test", g, ip).want(t, 2, "--tunnel", "--netns")
 	if left, _ := os.ReadDir(scratch); len(left) > 0 {
 		t.Errorf("the lab left %v behind", left)
 	}
@@ -104,6 +104,15 @@ func TestLabUp(t *testing.T) {
 	if got := plainPost(t, "Status", "101"); !strings.Contains(got, `"asn":101`) {
 		t.Errorf("a plain POST got %s", got)
 	}
+	dtia(t, "lab", "down").want(t, 0)
+	fatalIf(t, lab.cmd.Wait())
+}
+
+func TestCommandsReachTheDemo(t *testing.T) {
+	t.Setenv("DTIA_RUNTIME_DIR", shortDir(t))
+	lab := startChild(t, nil, "demo", "--web")
+	lab.awaitOutput(t, "dtia link down")
+	dtia(t, "link", "down", "1", "2").want(t, 0, "control packets told")
 	dtia(t, "lab", "down").want(t, 0)
 	fatalIf(t, lab.cmd.Wait())
 }

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"io"
 
@@ -10,10 +8,9 @@ import (
 
 	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
 	"github.com/dtia-routing/dtia/internal/lab"
-	"github.com/dtia-routing/dtia/internal/lab/netlab"
-	"github.com/dtia-routing/dtia/internal/lab/netns"
 	"github.com/dtia-routing/dtia/internal/transport/adminnet"
 	"github.com/dtia-routing/dtia/internal/web"
+	"github.com/dtia-routing/dtia/region"
 )
 
 func init() { register("lab", labUpCommand) }
@@ -31,73 +28,86 @@ ask any node by its AS number.`,
 	}
 	setup, target := newLabSetup(cmd), labFlags(cmd)
 	asJSON := cmd.Flags().Bool("json", false, "once the lab is up, print its socket and the map's address as JSON")
-	setup.netns = netnsFlag(cmd)
-	served, address := webFlags(cmd, true)
 	background := cmd.Flags().BoolP("detach", "d", false, "return once the lab is up, and leave it running")
-	enterSandbox := cmd.PreRunE
-	cmd.PreRunE = func(cmd *cobra.Command, args []string) error {
-		if *background && !isDetached() {
-			return nil
-		}
-		if *served && *setup.netns.on && !netns.Inside() {
+	served, address := webFlags(cmd, true)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		socket := target().Socket
+		switch {
+		case *background && !isDetached():
+			return detach(cmd, socket)
+		case !*served:
+			*address = ""
+		case setup.needsSandbox():
 			if err := web.HandOver(*address); err != nil {
 				return err
 			}
 		}
-		return enterSandbox(cmd, args)
-	}
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if *background && !isDetached() {
-			return detach(cmd, target().Socket)
+		if setup.needsSandbox() {
+			defer adminnet.RemoveStale(socket)
+			return runInSandbox(cmd)
 		}
 		g, options, err := setup.read(args[0])
 		if err != nil {
 			return err
 		}
-		var page *lab.Map
-		if *served {
-			if page, err = lab.NewMap(*address); err != nil {
-				return err
-			}
-			defer page.Close()
-			options.OnEvent = page.Note
-		}
-		listener, err := adminnet.Listen(target().Socket)
+		plan, err := setup.plan(g, nil)
 		if err != nil {
 			return err
 		}
-		ctx, stop := context.WithCancel(cmd.Context())
-		defer stop()
-		var console *lab.Console
-		live, err := setup.start(ctx, g, options, nil)
-		if err == nil {
-			console, err = lab.NewConsole(ctx, live, g)
-		}
+		listener, err := adminnet.Listen(socket)
 		if err != nil {
-			return errors.Join(err, listener.Close())
+			return err
 		}
-		stopServing := adminnet.Serve(listener, netlab.Handler(live, console.Handler(stop)))
-		welcome := console.Welcome(target().Socket) + netlab.Hint(live, target().Socket)
-		up := struct {
-			Socket string `json:"socket"`
-			Map    string `json:"map,omitempty"`
-		}{Socket: target().Socket}
-		if *served {
-			up.Map = page.Serve(ctx, console, up.Socket)
-			welcome += "\nOr open its map: " + up.Map + "\n"
+		announce := func(live lab.Live, mapURL string) error {
+			up := labUp{Socket: socket, Map: mapURL}
+			err := cli.WriteResult(cmd, up, *asJSON, func(w io.Writer) { up.welcome(w, live, g, options) })
+			if err == nil && *background {
+				_, err = io.WriteString(cmd.OutOrStdout(), readyMark)
+			}
+			return err
 		}
-		err = cli.WriteResult(cmd, up, *asJSON, func(w io.Writer) { fmt.Fprint(w, welcome) })
-		if err == nil && *background {
-			_, err = io.WriteString(cmd.OutOrStdout(), readyMark)
-		}
-		if err == nil {
-			<-ctx.Done()
-		}
-		stop()
-		stopServing()
-		return errors.Join(err, console.Close())
+		return lab.Server{Listener: listener, MapAddress: *address, Up: announce}.Run(cmd.Context(), g, plan, options)
 	}
 	return cmd
+}
+
+// labUp says where a lab is.
+type labUp struct {
+	Socket string `json:"socket"`
+	Map    string `json:"map,omitempty"`
+}
+
+// welcome says that the lab is up, and what to try on it.
+func (up labUp) welcome(w io.Writer, live lab.Live, g *region.Graph, options lab.Options) {
+	option := ""
+	if up.Socket != adminnet.LabSocket() {
+		option = " --socket " + up.Socket
+	}
+	suggest := func(format string, args ...any) {
+		fmt.Fprintf(w, "  dtia %s%s\n", fmt.Sprintf(format, args...), option)
+	}
+	nodes := live.Presences()
+	first, last := nodes[0].AS, nodes[len(nodes)-1].AS
+	fmt.Fprintf(w, "The lab is up: %d nodes, hellos every %v, admin socket %s\nFrom any terminal, try:\n\n",
+		len(nodes), live.Hello(), up.Socket)
+	suggest("lab status")
+	suggest("routes --as %d", first)
+	suggest("watch --as %d", first)
+	if links := lab.TopologyOf(g, "").Links; len(links) > 0 {
+		a, b := links[0][0].AS, links[0][1].AS
+		suggest("link down %d %d", a, b)
+		if options.Tunnel {
+			suggest("lab do 'flow %d %d; wait 1s; expect lost <= 0'", a, b)
+		}
+	}
+	suggest("lab down")
+	if options.Platform != nil {
+		fmt.Fprintf(w, "\nEach AS is a host with real IP traffic:\n\n"+
+			"  dtia lab exec %d%s -- ping $(dtia lab address %d%[2]s)\n", first, option, last)
+	}
+	if up.Map != "" {
+		fmt.Fprintf(w, "\nOr open its map: %s\n", up.Map)
+	}
 }
 
 // webFlags adds the flags of a command that can serve the map.

@@ -57,7 +57,7 @@ func TestConformance(t *testing.T) {
 
 func do(t *testing.T, c *Console, steps string) *adminpb.RunResponse {
 	t.Helper()
-	res := must(c.Do(t.Context(), must(ParseSteps(strings.ReplaceAll(steps, ";", "\n"), "."))...))
+	res := must(c.Do(t.Context(), must(scenario.ParseSteps(steps, "."))...))
 	if len(res.GetFailures()) > 0 {
 		t.Fatal(res.GetFailures())
 	}

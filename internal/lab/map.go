@@ -23,10 +23,10 @@ type Map struct {
 	console  *Console
 	timeline timeline.Timeline
 	journal  journal
-	// follower is nil if the nodes run in this process.
-	follower *follower
 	// state is nil until the lab is up.
 	state atomic.Pointer[web.State]
+	// layout is nil in a lab of one region.
+	layout atomic.Pointer[directory.Layout]
 }
 
 // NewMap binds the map's address. Start the lab with Note as its OnEvent, and then call Serve.
@@ -45,17 +45,11 @@ func (m *Map) Note(e *adminpb.Event) {
 	}
 }
 
-// Serve shows a lab, and returns the address to open. Nodes in other processes
-// are watched through the lab's admin socket until ctx ends.
-func (m *Map) Serve(ctx context.Context, c *Console, socket string) string {
+// Serve shows a lab, and returns the address to open. The page's steps end with ctx.
+func (m *Map) Serve(ctx context.Context, c *Console) string {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	m.console, c.witness = c, m
-	switch c.Live.(type) {
-	case *Lab, *Regions:
-	default:
-		m.follower = &follower{ctx: ctx, socket: socket, note: m.Note}
-	}
+	m.console, c.page = c, m
 	m.update(c.runner.World())
 	m.server.Control(ctx, m)
 	return m.server.URL()
@@ -74,11 +68,11 @@ func (m *Map) did(step scenario.Step, w *scenario.World) {
 
 func (m *Map) update(w *scenario.World) {
 	m.state.Store(stateOf(w))
+	if regions, ok := m.console.Live.(*Regions); ok {
+		m.layout.Store(regions.Layout())
+	}
 	running := slices.DeleteFunc(activeASes(w.Graph()), func(a region.ASN) bool { return !w.Running(a) })
 	m.timeline.SetRunning(running)
-	if m.follower != nil {
-		m.follower.follow(running)
-	}
 }
 
 func stateOf(w *scenario.World) *web.State {
@@ -124,8 +118,7 @@ func (m *Map) Routes(ctx context.Context, from, to region.ASN) (*adminpb.RoutesR
 		return nil, err
 	}
 	res, err := node.Routes(ctx, &adminpb.RoutesRequest{To: uint32(to)})
-	if regions, ok := m.console.Live.(*Regions); ok && err == nil {
-		layout := regions.live.layout.Load()
+	if layout := m.layout.Load(); layout != nil && err == nil {
 		if home, _ := layout.Home(from); !layout.Region(home).Holds(to) {
 			return nil, fmt.Errorf("%v is outside the region of %v: send a probe to see the path", to, from)
 		}

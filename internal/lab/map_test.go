@@ -32,7 +32,7 @@ func TestMapRecordsWhatIsDoneToTheLab(t *testing.T) {
 	console, err := lab.NewConsole(ctx, live, g)
 	check(err)
 	defer console.Close()
-	page.Serve(ctx, console, "")
+	page.Serve(ctx, console)
 
 	for _, refused := range []string{"publish next.txt", "down 1 5", "dance", ""} {
 		if _, err := page.Step(ctx, refused); err == nil {
@@ -59,7 +59,7 @@ func TestMapRecordsWhatIsDoneToTheLab(t *testing.T) {
 	}
 
 	// Steps from the terminal count too.
-	steps, err := lab.ParseSteps("drain 4 5\ndelay 1 3 1ms\ncrash 6\n", "")
+	steps, err := scenario.ParseSteps("drain 4 5\ndelay 1 3 1ms\ncrash 6\n", "")
 	check(err)
 	_, err = console.Do(ctx, steps...)
 	check(err)

@@ -9,32 +9,61 @@ import (
 	"connectrpc.com/connect"
 
 	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/lab/scenario"
 	"github.com/dtia-routing/dtia/internal/transport/adminnet"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/adminpb/adminpbconnect"
 )
 
-// Handler serves the lab's own API and that of each node. The Stop call runs stop.
-func (c *Console) Handler(stop func()) http.Handler {
+// service is the admin API of a lab.
+type service struct {
+	// lab ends when the lab is to stop.
+	lab  context.Context
+	stop context.CancelCauseFunc
+	// console is set when up is closed.
+	up      chan struct{}
+	console *Console
+}
+
+// handler serves the lab's own API, that of each node, and any that the platform has. Stop works while the lab is
+// starting. Every other call waits for the start, and ends with the lab.
+func (s *service) handler(platform Platform) http.Handler {
 	mux := http.NewServeMux()
-	mux.Handle(adminpbconnect.NewLabServiceHandler(service{c, stop},
-		connect.WithReadMaxBytes(adminnet.MaxRequestBytes)))
+	if own, ok := platform.(http.Handler); ok {
+		mux.Handle("/", own)
+	}
+	mux.Handle(adminpbconnect.NewLabServiceHandler(s, connect.WithReadMaxBytes(adminnet.MaxRequestBytes)))
 	mux.Handle(adminnet.NodeHandler(func(p directory.Presence) (adminpbconnect.NodeServiceHandler, error) {
 		if p.AS == 0 {
 			return nil, errors.New("this is a lab: choose a node with --as (or the header " +
 				adminnet.ASHeader + "), or see them all with 'dtia lab status'")
 		}
-		return c.Admin(p)
+		return s.console.Admin(p)
 	}))
-	return mux
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == adminpbconnect.LabServiceStopProcedure {
+			mux.ServeHTTP(w, r)
+			return
+		}
+		ctx, cancel := context.WithCancel(r.Context())
+		defer cancel()
+		defer context.AfterFunc(s.lab, cancel)()
+		select {
+		case <-s.up:
+		case <-ctx.Done():
+		}
+		if ctx.Err() != nil || s.lab.Err() != nil {
+			// If this fails, the client has gone.
+			_ = connect.NewErrorWriter().Write(w, r, connect.NewError(connect.CodeUnavailable, errStopped))
+			return
+		}
+		mux.ServeHTTP(w, r.WithContext(ctx))
+	})
 }
 
-type service struct {
-	console *Console
-	stop    func()
-}
+var errStopped = errors.New("the lab was told to stop")
 
-func (s service) Nodes(ctx context.Context, _ *adminpb.NodesRequest) (*adminpb.NodesResponse, error) {
+func (s *service) Nodes(ctx context.Context, _ *adminpb.NodesRequest) (*adminpb.NodesResponse, error) {
 	res := new(adminpb.NodesResponse)
 	for _, p := range s.console.Presences() {
 		var status *adminpb.StatusResponse
@@ -51,8 +80,8 @@ func (s service) Nodes(ctx context.Context, _ *adminpb.NodesRequest) (*adminpb.N
 	return res, ctx.Err()
 }
 
-func (s service) Run(ctx context.Context, req *adminpb.RunRequest) (*adminpb.RunResponse, error) {
-	steps, err := ParseSteps(req.GetSteps(), req.GetDirectory())
+func (s *service) Run(ctx context.Context, req *adminpb.RunRequest) (*adminpb.RunResponse, error) {
+	steps, err := scenario.ParseSteps(req.GetSteps(), req.GetDirectory())
 	if err != nil {
 		return nil, connect.NewError(connect.CodeInvalidArgument, err)
 	}
@@ -63,7 +92,7 @@ func (s service) Run(ctx context.Context, req *adminpb.RunRequest) (*adminpb.Run
 	return res, nil
 }
 
-func (s service) Stop(context.Context, *adminpb.StopRequest) (*adminpb.StopResponse, error) {
-	s.stop()
+func (s *service) Stop(context.Context, *adminpb.StopRequest) (*adminpb.StopResponse, error) {
+	s.stop(errStopped)
 	return &adminpb.StopResponse{}, nil
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"strings"
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/document/directory"
@@ -64,8 +63,12 @@ func (s *Settler) Wait(
 	for a, node := range nodes {
 		observers[directory.Presence{AS: a}] = node
 	}
+	return s.wait(ctx, observers, oneRegion(w), limit)
+}
+
+func oneRegion(w *scenario.World) expectation {
 	works := func(a, b directory.Presence) bool { return w.Works(region.NewLink(a.AS, b.AS)) }
-	return s.wait(ctx, observers, expectation{world: w, works: works}, limit)
+	return expectation{world: w, works: works}
 }
 
 func (s *Settler) wait(
@@ -82,18 +85,18 @@ func (s *Settler) wait(
 		if first == nil {
 			first = now
 		}
-		unrest := now.unrest(want)
-		if unrest == "" {
-			unrest = s.unproven(first, now)
+		obstacle := now.obstacle(want)
+		if obstacle == "" {
+			obstacle = s.awaitsHello(first, now)
 		}
 		switch {
-		case unrest == "" && last != nil && last.same(now):
+		case obstacle == "" && last != nil && last.same(now):
 			s.disturbed = nil
 			return nil
 		case time.Now().After(deadline):
 			return fmt.Errorf("%w within %v: %s",
-				scenario.ErrUnsettled, limit, cmp.Or(unrest, "control packets keep flowing"))
-		case unrest == "":
+				scenario.ErrUnsettled, limit, cmp.Or(obstacle, "control packets keep flowing"))
+		case obstacle == "":
 			last = now
 		default:
 			last = nil
@@ -115,16 +118,16 @@ func takeSweep(ctx context.Context, nodes map[directory.Presence]Observer) (*swe
 		s.nodes[a] = res
 		for _, n := range res.GetNeighbors() {
 			if n.GetState() != adminpb.LinkState_LINK_STATE_PASSIVE {
-				s.ends[end{a,
-					directory.Presence{AS: region.ASN(n.GetAsn()), Region: cmp.Or(n.GetRegion(), a.Region)}}] = n
+				peer := directory.Presence{AS: region.ASN(n.GetAsn()), Region: cmp.Or(n.GetRegion(), a.Region)}
+				s.ends[end{a, peer}] = n
 			}
 		}
 	}
 	return s, nil
 }
 
-// unrest returns one reason why the nodes are not at rest, or "".
-func (s *sweep) unrest(want expectation) string {
+// obstacle returns one reason why the nodes are not at rest, or "".
+func (s *sweep) obstacle(want expectation) string {
 	latest := want.world.Graph().Header().Sequence
 	for a, node := range s.nodes {
 		switch {
@@ -142,8 +145,8 @@ func (s *sweep) unrest(want expectation) string {
 		case state == adminpb.LinkState_LINK_STATE_STARTING,
 			works != (state == adminpb.LinkState_LINK_STATE_UP),
 			!works && here.GetSession() != nil:
-			return strings.TrimSuffix(fmt.Sprintf("%v has its link to %v as %s: %s",
-				e.at, e.peer, routeview.EnumName(state), here.GetReason()), ": ")
+			return fmt.Sprintf("%v has its link to %v as %s (%s)",
+				e.at, e.peer, routeview.EnumName(state), cmp.Or(here.GetReason(), "it has noticed no fault"))
 		case !works:
 		case e.at.Region == e.peer.Region && !sameDocuments(s.nodes[e.at], s.nodes[e.peer]):
 			return fmt.Sprintf("%v and %v hold different graphs", e.at, e.peer)
@@ -156,8 +159,8 @@ func (s *sweep) unrest(want expectation) string {
 	return ""
 }
 
-// unproven names a disturbed session that has not yet shown, by fresh hellos, that it survived.
-func (s *Settler) unproven(first, now *sweep) string {
+// awaitsHello names a disturbed session that has not yet shown, by fresh hellos, that it survived.
+func (s *Settler) awaitsHello(first, now *sweep) string {
 	for e, n := range now.ends {
 		before, session := first.ends[e].GetSession(), n.GetSession()
 		disturbed := s.disturbed[region.NewLink(e.at.AS, e.peer.AS)] || s.disturbed[region.NewLink(e.at.AS, 0)] ||

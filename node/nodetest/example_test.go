@@ -1,6 +1,7 @@
 package nodetest_test
 
 import (
+	"context"
 	"fmt"
 	"log"
 	"strings"
@@ -35,4 +36,28 @@ func Example() {
 	// told: [AS1] <nil>
 	// after: [AS3]
 	// scenario: <nil>
+}
+
+func ExampleLab_RunContext() {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
+	defer cancel()
+	g, err := region.Read(strings.NewReader("1|2|p2c\n2|3|p2c\n"), "example")
+	if err != nil {
+		panic(err)
+	}
+	lab, err := nodetest.StartContext(ctx, g, nodetest.Options{InMemory: true})
+	if err != nil {
+		panic(err)
+	}
+	defer lab.Close()
+
+	_, err = lab.RunContext(ctx, "down 1 2; expect reach 3 2; expect reach 3 1")
+	fmt.Println(err)
+
+	time.AfterFunc(10*time.Millisecond, cancel)
+	_, err = lab.RunContext(ctx, "wait 1h")
+	fmt.Println(err)
+	// Output:
+	// expect reach 3 1: expected a route, found no route
+	// context canceled
 }

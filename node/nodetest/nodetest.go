@@ -47,15 +47,20 @@ type Outcome struct {
 
 // Start returns a lab at rest, with keys made on the fly. The caller must close it.
 func Start(g *region.Graph, options Options) (*Lab, error) {
+	return StartContext(context.Background(), g, options)
+}
+
+// StartContext is Start, but gives up when ctx ends. The lab that it returns outlives ctx.
+func StartContext(ctx context.Context, g *region.Graph, options Options) (*Lab, error) {
 	o := lab.Options{Hello: options.Hello, Logger: options.Logger, OnEvent: options.OnEvent}
 	if options.InMemory {
 		o.Listen = new(faultnet.Memory).Listen
 	}
-	live, err := lab.Start(context.Background(), g, o)
+	live, err := lab.Start(ctx, g, o)
 	if err != nil {
 		return nil, err
 	}
-	console, err := lab.NewConsole(context.Background(), live, g)
+	console, err := lab.NewConsole(ctx, live, g)
 	if err != nil {
 		return nil, err
 	}
@@ -66,39 +71,38 @@ func Start(g *region.Graph, options Options) (*Lab, error) {
 func (l *Lab) Close() error { return l.console.Close() }
 
 // Node returns the node of an AS, or nil if none is running. A restart makes a new one.
-func (l *Lab) Node(a region.ASN) *node.Node {
-	n, _ := l.lab.Node(a)
-	return n
-}
+func (l *Lab) Node(a region.ASN) *node.Node { return l.lab.Node(a) }
 
 // Down makes a link drop every packet, silently.
 func (l *Lab) Down(a, b region.ASN) (Outcome, error) {
-	return l.do(scenario.Step{Op: scenario.Down, A: a, B: b})
+	return l.do(context.Background(), scenario.Step{Op: scenario.Down, A: a, B: b})
 }
 
 // Up makes a link work again.
 func (l *Lab) Up(a, b region.ASN) (Outcome, error) {
-	return l.do(scenario.Step{Op: scenario.Up, A: a, B: b})
+	return l.do(context.Background(), scenario.Step{Op: scenario.Up, A: a, B: b})
 }
 
 // Publish makes a graph the next version.
 func (l *Lab) Publish(g *region.Graph) (Outcome, error) {
-	return l.do(scenario.Step{Op: scenario.Publish, Graph: g})
+	return l.do(context.Background(), scenario.Step{Op: scenario.Publish, Graph: g})
 }
 
-// Run does the steps of a scenario, one a line, such as "crash 2" or "expect
-// exact". Steps with no settle between them overlap. The error lists each
-// expectation that failed.
-func (l *Lab) Run(steps string) (Outcome, error) {
-	parsed, err := lab.ParseSteps(steps, ".")
+// Run does the steps of a scenario, such as "crash 2; expect exact". Semicolons or line ends part them, and those
+// with no settle between them overlap. The error lists each expectation that failed.
+func (l *Lab) Run(steps string) (Outcome, error) { return l.RunContext(context.Background(), steps) }
+
+// RunContext is Run, but gives up when ctx ends. The steps done by then stay in force.
+func (l *Lab) RunContext(ctx context.Context, steps string) (Outcome, error) {
+	parsed, err := scenario.ParseSteps(steps, ".")
 	if err != nil {
 		return Outcome{}, err
 	}
-	return l.do(parsed...)
+	return l.do(ctx, parsed...)
 }
 
-func (l *Lab) do(steps ...scenario.Step) (Outcome, error) {
-	res, err := l.console.Do(context.Background(), steps...)
+func (l *Lab) do(ctx context.Context, steps ...scenario.Step) (Outcome, error) {
+	res, err := l.console.Do(ctx, steps...)
 	if failures := res.GetFailures(); len(failures) > 0 {
 		err = errors.New(strings.Join(failures, "\n"))
 	}

@@ -18,6 +18,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/lab"
 	"github.com/dtia-routing/dtia/internal/lab/netlab"
 	"github.com/dtia-routing/dtia/internal/lab/netns"
 	"github.com/dtia-routing/dtia/internal/transport/faultnet"
@@ -59,7 +61,7 @@ func (b *bird) start(ctx context.Context, p *plan) (_ time.Duration, err error) 
 	if b.dir, err = netns.Scratch(); err != nil {
 		return 0, err
 	}
-	if err := b.Extend(p.graph); err != nil {
+	if err := b.Extend(lab.TopologyOf(p.graph, "")); err != nil {
 		return 0, err
 	}
 	for a, h := range b.Hosts() {
@@ -163,7 +165,8 @@ func (b *bird) setLink(ctx context.Context, link region.Link, up bool) error {
 		})
 	}
 	c := faultnet.Conditions{Cut: !up}
-	return errors.Join(b.SetLink(link.A, link.B, c), b.SetLink(link.B, link.A, c))
+	x, y := directory.Presence{AS: link.A}, directory.Presence{AS: link.B}
+	return errors.Join(b.SetFilter(x, y, c), b.SetFilter(y, x, c))
 }
 
 // settle waits for a session on each working link and on no other, and then for quiet.

@@ -9,6 +9,7 @@ import (
 	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
 
+	"github.com/dtia-routing/dtia/internal/lab/flow"
 	"github.com/dtia-routing/dtia/internal/lab/netlab"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -49,17 +50,17 @@ func awaitCrossing(
 ) error {
 	crossed := make(chan struct{}, 2)
 	for at, far := range map[region.ASN]region.ASN{link.A: link.B, link.B: link.A} {
-		end, err := capture(hosts[at], hosts[at].Ports[far], unix.IPPROTO_ICMP)
+		end, err := capture(hosts[at], hosts[at].Ports[far], unix.IPPROTO_UDP)
 		if err != nil {
 			return err
 		}
 		// Closing a packet socket takes milliseconds, which must not be counted.
 		defer func() { go end.Close() }()
 		go func() {
-			const echoReply, echoRequest = 0, 8
+			const udpHeader = 8
 			packet := make([]byte, 128)
 			for _, err := end.Read(packet); err == nil; _, err = end.Read(packet) {
-				if kind := packet[4*(packet[0]&15)]; kind == echoRequest || kind == echoReply {
+				if _, isPing := flow.Parse(packet[4*(packet[0]&15)+udpHeader:]); isPing {
 					crossed <- struct{}{}
 					return
 				}

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/dtia-routing/dtia/internal/lab/flow"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 )
 
@@ -13,7 +14,7 @@ import (
 type trials struct{ messages, disturbed, outage, restore []float64 }
 
 // crossingStream returns pings that cross the failure's link, of a pair with another path if there is one.
-func crossingStream(ctx context.Context, s system, f failure) (*stream, error) {
+func crossingStream(ctx context.Context, s system, f failure) (*flow.Flow, error) {
 	hosts, pairs := s.Hosts(), f.survivors
 	if len(pairs) == 0 {
 		pairs = []pair{f.sure}
@@ -26,7 +27,7 @@ func crossingStream(ctx context.Context, s system, f failure) (*stream, error) {
 		if err = awaitCrossing(ctx, hosts, f.link, 10*pingInterval, func() error { return nil }); err == nil {
 			return pings, nil
 		}
-		pings.stop()
+		pings.Close()
 		if !errors.Is(err, errNoCrossing) || time.Now().After(deadline) {
 			return nil, err
 		}
@@ -39,13 +40,13 @@ func (t *trials) fail(ctx context.Context, s system, f failure, hello time.Durat
 	if err != nil {
 		return err
 	}
-	defer pings.stop()
+	defer pings.Close()
 	messages, disturbed, err := messagesDuring(ctx, s, func() error {
 		// The cut must not keep step with the hellos.
 		if err := quicnet.Sleep(ctx, rand.N(hello)); err != nil {
 			return err
 		}
-		pings.reset()
+		pings.TakeGap()
 		if err := s.setLink(ctx, f.link, false); err != nil {
 			return err
 		}
@@ -56,7 +57,7 @@ func (t *trials) fail(ctx context.Context, s system, f failure, hello time.Durat
 		return s.settle(ctx)
 	})
 	t.messages, t.disturbed = append(t.messages, float64(messages)), append(t.disturbed, float64(disturbed))
-	t.outage = append(t.outage, ms(pings.longestGap()))
+	t.outage = append(t.outage, ms(pings.TakeGap()))
 	return err
 }
 
@@ -67,7 +68,7 @@ func (t *trials) mend(ctx context.Context, s system, f failure) error {
 	if err != nil {
 		return err
 	}
-	defer pings.stop()
+	defer pings.Close()
 	var mended time.Time
 	if err := awaitCrossing(ctx, hosts, f.link, patience, func() error {
 		// The repair must not keep step with the daemons' retries.

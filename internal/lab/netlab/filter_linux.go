@@ -11,25 +11,33 @@ import (
 	"golang.org/x/net/bpf"
 	"golang.org/x/sys/unix"
 
+	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/internal/transport/rtnl"
-	"github.com/dtia-routing/dtia/region"
 )
 
-// SetLink sets the cut, loss and MTU of one direction of a link, which may be yet to come.
+// SetFilter sets the cut, loss and MTU of one direction of a link, which may be yet to come.
 // Packets are dropped as they arrive, so the sender sees no error and carrier stays.
-func (n *Network) SetLink(from, to region.ASN, c faultnet.Conditions) error {
+func (n *Network) SetFilter(from, to directory.Presence, c faultnet.Conditions) error {
 	n.conditions[direction{from, to}] = c
-	h := n.hosts[to]
-	if h == nil || h.Ports[from] == 0 {
+	sender, h := n.hosts[from], n.hosts[to]
+	if h == nil || h.links[from] == 0 {
 		return nil
 	}
+	// A veth passes a batch of segments as one packet, and the filter must judge each by itself.
+	segments := math.MaxUint16
+	if c.MTU > 0 || c.Loss > 0 {
+		segments = 1
+	}
+	if err := sender.Netlink.LinkSetGSOMaxSegs(port(sender.links[to]), segments); err != nil {
+		return err
+	}
 	ingress := &netlink.Ingress{
-		QdiscAttrs: netlink.QdiscAttrs{LinkIndex: h.Ports[from], Parent: netlink.HANDLE_INGRESS},
+		QdiscAttrs: netlink.QdiscAttrs{LinkIndex: h.links[from], Parent: netlink.HANDLE_INGRESS},
 	}
 	err := h.Netlink.QdiscAdd(ingress)
 	if err == nil || errors.Is(err, unix.EEXIST) {
-		err = h.Do(func() error { return setFilter(h.Ports[from], dropper(c)) })
+		err = h.Do(func() error { return setFilter(h.links[from], dropper(c)) })
 	}
 	if err != nil {
 		return fmt.Errorf("filtering packets from %v to %v, which needs the kernel modules sch_ingress and cls_bpf: %w",

@@ -1,9 +1,13 @@
 package netlab_test
 
 import (
+	"bytes"
+	"encoding/xml"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -54,6 +58,34 @@ func TestScenarios(t *testing.T) {
 	u.run("lab test --netns backup.graph "+u.write("s", "down 3 5\nexpect ip 1 5\n"), 1, "s:2")
 	u.run("lab test --netns backup.graph "+u.write("s", "down 3 9\n"), 2, "AS9")
 	u.run("lab test --netns --regions x backup.graph backup.scenario", 2, "regions")
+	u.expectNothingLeft()
+}
+
+func TestFlowsSeeTheOutageOfKernelRoutes(t *testing.T) {
+	u := newUser(t)
+	svg := filepath.Join(u.TempDir(), "flows.svg")
+	steps := u.write("s", "flow 5 6\nflow 6 5 100 ipv6\nwait 200ms\nexpect lost <= 0\n"+
+		"down 1 3\nexpect gap <= 300ms\nexpect lost <= 0\nwait 200ms\nexpect gap <= 1h\n")
+	u.run("lab test --netns backup.graph "+steps+" --junit - --svg "+svg+" "+patient, 1, `failures="2"`,
+		`"expected a gap of at most 300ms`, `"expected at most 0 datagrams lost`,
+		`name="line 2: flow 6 5 100 ipv6: duplicated" value="0"`)
+	plot, err := os.ReadFile(svg)
+	u.must(errors.Join(err, xml.Unmarshal(plot, new(struct{}))))
+	if !bytes.Contains(plot, []byte("<title>down 1 3</title>")) {
+		t.Errorf("the plot lacks the event:\n%s", plot)
+	}
+}
+
+func TestDetach(t *testing.T) {
+	u := newUser(t)
+	u.run("lab up --detach missing.graph", 2, "missing.graph", "the lab did not start")
+	for _, options := range []string{"", "--netns "} {
+		u.run("lab up --detach backup.graph "+options+patient, 0, "The lab is up")
+		u.run("lab up --detach backup.graph", 2, "in use")
+		u.run("lab do down 1 3; expect delivered 5 6", 0)
+		u.run("lab down", 0)
+	}
+	u.must(os.Remove(filepath.Join(u.home, "lab.sock.log")))
 	u.expectNothingLeft()
 }
 

@@ -1,170 +1,140 @@
 package netlab
 
 import (
-	"bytes"
 	"context"
 	"fmt"
-	"os"
-	"os/exec"
-	"path/filepath"
-	"slices"
 	"time"
 
-	"github.com/pelletier/go-toml/v2"
+	"connectrpc.com/connect"
+	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/lab"
+	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/route/routeview"
 	"github.com/dtia-routing/dtia/internal/transport/adminnet"
-	"github.com/dtia-routing/dtia/internal/transport/quicnet"
+	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/node"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/adminpb/adminpbconnect"
 	"github.com/dtia-routing/dtia/region"
 )
 
-// member is the node of an AS, running or not.
+// member is a lab.Node that runs as a process. That interface documents most of its methods.
 type member struct {
-	configPath, stateDir, socket string
-	admin                        adminpbconnect.NodeServiceClient
-	config                       []byte
-	process                      *Process // nil while it is crashed; guarded by Lab.mu
+	platform *Platform
+	at       directory.Presence
+	host     *Host
+	process  *Process
+	admin    adminpbconnect.NodeServiceClient
+
+	config     node.Config
+	configPath string
+	written    []byte
+
+	// delays holds those that the process has been told of.
+	delays map[directory.Presence]faultnet.Conditions
 	// resume is the timer that ends a pause.
 	resume *time.Timer
-	// earlier is what its former processes counted, and last what this one had when last asked.
-	earlier, last Count
-	// told is what it had received at the last TakeTold.
-	told int
+	// count is the last that the process gave.
+	count  lab.Count
+	killed bool
 }
 
-// Count is the control packets that a node has sent and received.
-type Count struct{ Sent, Received int }
-
-func newMember(dir string, a region.ASN) *member {
-	base := filepath.Join(dir, Interface(a))
-	return &member{
-		configPath: base + ".toml", stateDir: base, socket: base + ".sock",
-		admin: adminnet.Target{Socket: base + ".sock"}.Node(),
+func (m *member) Admin() (adminpbconnect.NodeServiceHandler, error) {
+	if err := m.process.Err(); err != nil {
+		return nil, fmt.Errorf("%v: %w", m.at, err)
 	}
+	return relay{m.admin}, nil
 }
 
-// configure writes the config, and has a running node reload it.
-func (m *member) configure(c node.Config) error {
-	text, err := toml.Marshal(c)
-	if err != nil || bytes.Equal(text, m.config) {
-		return err
+func (m *member) Table(ctx context.Context) (scenario.Table, error) {
+	hops := map[bool]map[region.ASN][]region.ASN{false: {}, true: {}}
+	for backup, table := range hops {
+		res, err := adminnet.Target{Socket: m.config.AdminSocket}.Routes(ctx, &adminpb.RoutesRequest{NoBackup: !backup}, 0)
+		if err != nil {
+			return nil, err
+		}
+		for _, d := range res.GetDestinations() {
+			table[region.ASN(d.GetAsn())] = routeview.ASNs(d.GetFirstHops())
+		}
 	}
-	m.config = text
-	if err := os.WriteFile(m.configPath, text, 0o600); err != nil || m.process == nil {
-		return err
-	}
-	return m.process.Signal(unix.SIGHUP)
+	return func(to region.ASN, backup bool) []region.ASN { return hops[backup][to] }, nil
 }
 
-func (m *member) count(ctx context.Context) (Count, error) {
-	if m.process != nil {
+func (m *member) Count(ctx context.Context) (lab.Count, error) {
+	if !m.killed {
 		status, err := m.admin.Status(ctx, &adminpb.StatusRequest{})
 		if err != nil {
-			return Count{}, err
+			return lab.Count{}, err
 		}
-		m.last = Count{int(status.GetPacketsSent()), int(status.GetPacketsReceived())}
+		m.count = lab.Count{Sent: int(status.GetPacketsSent()), Received: int(status.GetPacketsReceived())}
 	}
-	return Count{m.earlier.Sent + m.last.Sent, m.earlier.Received + m.last.Received}, nil
+	return m.count, nil
 }
 
-// running returns the member of an AS, if its node runs.
-func (l *Lab) running(a region.ASN) (*member, error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	switch m := l.nodes[a]; {
-	case m == nil:
-		return nil, fmt.Errorf("the lab has no node for %v", a)
-	case m.process == nil:
-		return nil, fmt.Errorf("%v has crashed; start it with 'dtia lab do start %d'", a, a)
-	default:
-		return m, nil
-	}
-}
-
-// Processes returns the running nodes.
-func (l *Lab) Processes() map[region.ASN]*Process {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	processes := map[region.ASN]*Process{}
-	for a, m := range l.nodes {
-		if m.process != nil {
-			processes[a] = m.process
+// Ready also sets the delays that the node missed, because it was not running or lacked the link.
+func (m *member) Ready(ctx context.Context) (bool, error) {
+	for to := range m.host.links {
+		if err := m.setDelay(ctx, to); err != nil {
+			return false, err
 		}
 	}
-	return processes
+	// The route to the node's own IPv6 prefix comes after all others.
+	routes, _ := m.host.Netlink.RouteListFiltered(unix.AF_INET6,
+		&netlink.Route{Table: kernelTable, Type: unix.RTN_THROW}, netlink.RT_FILTER_TABLE|netlink.RT_FILTER_TYPE)
+	return len(routes) > 0 || len(m.host.Ports) == 0, nil
 }
 
-func (l *Lab) setProcess(m *member, p *Process) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	m.process = p
-}
-
-const startLimit = time.Minute
-
-// Start starts a node, and waits until it answers.
-func (l *Lab) Start(ctx context.Context, a region.ASN, emptyDisk bool) error {
-	m := l.nodes[a]
-	if emptyDisk {
-		if err := os.RemoveAll(m.stateDir); err != nil {
-			return err
-		}
+func (m *member) setDelay(ctx context.Context, to directory.Presence) error {
+	c := m.platform.network.conditions[direction{m.at, to}]
+	if told := m.delays[to]; c.Delay == told.Delay && c.Jitter == told.Jitter {
+		return nil
 	}
-	cmd := exec.Command(l.options.Node[0], slices.Concat(l.options.Node[1:], []string{"--config", m.configPath})...)
-	cmd.Stderr = l.options.Log
-	p, err := l.hosts[a].Run(cmd)
-	if err != nil {
-		return err
+	_, err := m.admin.SetLink(ctx, &adminpb.SetLinkRequest{
+		Neighbor: uint32(to.AS), Region: to.Region,
+		Outbound: &adminpb.Conditions{DelayMs: c.Delay.Seconds() * 1000, JitterMs: c.Jitter.Seconds() * 1000},
+	})
+	if connect.CodeOf(err) == connect.CodeNotFound {
+		return nil
 	}
-	l.setProcess(m, p)
-	ctx, cancel := context.WithTimeout(ctx, startLimit)
-	defer cancel()
-	for _, err = m.count(ctx); err != nil; _, err = m.count(ctx) {
-		if err = p.Err(); err == nil {
-			err = quicnet.Sleep(ctx, 10*time.Millisecond)
-		}
-		if err != nil {
-			return fmt.Errorf("starting %v: %w", a, err)
-		}
+	if err == nil {
+		m.delays[to] = c
 	}
-	return nil
-}
-
-// Crash kills a node. Its routes stay in the kernel.
-func (l *Lab) Crash(ctx context.Context, a region.ASN) error {
-	m, err := l.interrupt(ctx, a)
-	if err != nil {
-		return err
-	}
-	m.process.Kill()
-	l.setProcess(m, nil)
-	m.earlier, _ = m.count(ctx)
-	m.last, m.resume = Count{}, nil
-	return nil
-}
-
-// Pause stops a node's process for a time. The kernel goes on forwarding.
-func (l *Lab) Pause(ctx context.Context, a region.ASN, d time.Duration) error {
-	m, err := l.interrupt(ctx, a)
-	if err != nil {
-		return err
-	}
-	p := m.process
-	l.settler.Disturb(a, 0)
-	err = p.Signal(unix.SIGSTOP)
-	// The signal fails only if the process has ended.
-	m.resume = time.AfterFunc(d, func() { _ = p.Signal(unix.SIGCONT) })
 	return err
 }
 
-// interrupt gets a running node ready to be stopped. It takes its count, unless it is paused and cannot answer.
-func (l *Lab) interrupt(ctx context.Context, a region.ASN) (*member, error) {
-	m, err := l.running(a)
-	if err == nil && (m.resume == nil || !m.resume.Stop()) {
-		_, err = m.count(ctx)
+func (m *member) SetTimers(timers node.Timers) error {
+	m.config.Timers = timers
+	return m.reload()
+}
+
+// Pause stops the process. Routes in the kernel go on forwarding.
+func (m *member) Pause(ctx context.Context, d time.Duration) error {
+	if err := m.countBeforeStopping(ctx); err != nil {
+		return err
 	}
-	return m, err
+	err := m.process.Signal(unix.SIGSTOP)
+	// The signal fails only if the process has ended.
+	m.resume = time.AfterFunc(d, func() { _ = m.process.Signal(unix.SIGCONT) })
+	return err
+}
+
+// Kill leaves the node's routes in the kernel.
+func (m *member) Kill(ctx context.Context) error {
+	err := m.countBeforeStopping(ctx)
+	m.process.Kill()
+	m.killed = true
+	delete(m.platform.nodes, m.at)
+	return err
+}
+
+// countBeforeStopping takes the count, unless the process is paused and cannot answer.
+func (m *member) countBeforeStopping(ctx context.Context) error {
+	if m.resume != nil && m.resume.Stop() {
+		return nil
+	}
+	_, err := m.Count(ctx)
+	return err
 }

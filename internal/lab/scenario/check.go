@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -23,14 +24,14 @@ func (w *World) check(s Step, toCome []*region.Graph) error {
 		}
 		return nil
 	}
-	node := func() error {
-		if err := known(s.A); err != nil {
+	node := func(a region.ASN) error {
+		if err := known(a); err != nil {
 			return err
 		}
-		if !w.Graph().Has(s.A) {
-			return fmt.Errorf("%v is not in version %d of the graph, which is current here", s.A, len(w.graphs))
+		if !w.Graph().Has(a) {
+			return fmt.Errorf("%v is not in version %d of the graph, which is current here", a, len(w.graphs))
 		}
-		return w.checkActive(s.A)
+		return w.checkActive(a)
 	}
 	link := func() error {
 		if err := known(s.A, s.B); err != nil {
@@ -39,7 +40,7 @@ func (w *World) check(s Step, toCome []*region.Graph) error {
 		if !anyVersion(func(g *region.Graph) bool { _, ok := g.Rel(s.A, s.B); return ok }) {
 			return fmt.Errorf("the graph has no link %v", region.NewLink(s.A, s.B))
 		}
-		return first(w.checkActive(s.A), w.checkActive(s.B))
+		return cmp.Or(w.checkActive(s.A), w.checkActive(s.B))
 	}
 	switch s.Op {
 	case Down, Up, Cut, Loss, Delay, MTU, Flap:
@@ -50,12 +51,21 @@ func (w *World) check(s Step, toCome []*region.Graph) error {
 	case Partition:
 		return known(s.ASes...)
 	case Crash, Start, Pause:
-		return node()
+		return node(s.A)
 	case Drain, Undrain:
 		if s.B != 0 {
-			return first(node(), link())
+			return cmp.Or(node(s.A), link())
 		}
-		return node()
+		return node(s.A)
+	case Flow:
+		if len(w.flows) == maxFlows {
+			return fmt.Errorf("more than %d flows", maxFlows)
+		}
+		return cmp.Or(node(s.A), node(s.B))
+	case ExpectLost, ExpectGap:
+		if len(w.flows) == 0 {
+			return fmt.Errorf("%q needs a flow before it, such as 'flow A B'", s.Op)
+		}
 	case Publish:
 		if s.Graph == nil {
 			return fmt.Errorf("the graph %s is not loaded", s.File)
@@ -64,7 +74,7 @@ func (w *World) check(s Step, toCome []*region.Graph) error {
 			return errors.New("cannot publish while the distributor is down")
 		}
 	case ExpectReach, ExpectUnreachable, ExpectFirstHops, ExpectDelivered, ExpectDropped, ExpectIP:
-		return first(node(), known(s.B), known(s.ASes...))
+		return cmp.Or(node(s.A), known(s.B), known(s.ASes...))
 	}
 	return nil
 }
@@ -72,15 +82,6 @@ func (w *World) check(s Step, toCome []*region.Graph) error {
 func (w *World) checkActive(a region.ASN) error {
 	if w.Graph().Has(a) && Passive(w.Graph(), a) {
 		return fmt.Errorf("%v is passive: no node runs for it, and its links always count as up", a)
-	}
-	return nil
-}
-
-func first(errs ...error) error {
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
 	}
 	return nil
 }
@@ -98,12 +99,12 @@ func supported(s Step, t Target) error {
 		return regional.CheckLocal(s.A, s.B)
 	}
 	_, probes := t.(Prober)
-	_, carriesIP := t.(IPProber)
+	_, pings := t.(IPProber)
 	switch {
 	case (s.Op == ExpectDelivered || s.Op == ExpectDropped) && !probes:
 		return fmt.Errorf("%q needs probes, which this run cannot send", s.Op)
-	case s.Op == ExpectIP && !carriesIP:
-		return fmt.Errorf("%q needs a lab whose kernel forwards IP packets", s.Op)
+	case (s.Op == Flow || s.Op == ExpectIP && !pings) && hostsOf(t) == nil:
+		return fmt.Errorf("%q needs a lab that carries IP, through the nodes (--tunnel) or the kernel (--netns)", s.Op)
 	}
 	return nil
 }

@@ -66,6 +66,8 @@ func (r *Runner) event(ctx context.Context, s Step) error {
 		}
 	case Publish:
 		return r.publish(ctx, s.Graph)
+	case Flow:
+		return r.startFlow(s)
 	case Wait:
 		return t.Wait(ctx, s.Duration)
 	default:
@@ -91,7 +93,7 @@ func (r *Runner) setCut(ctx context.Context, s Step, cut bool) error {
 }
 
 func (r *Runner) changeBoth(ctx context.Context, s Step, edit func(*faultnet.Conditions)) error {
-	return first(r.change(ctx, direction{s.A, s.B}, edit), r.change(ctx, direction{s.B, s.A}, edit))
+	return cmp.Or(r.change(ctx, direction{s.A, s.B}, edit), r.change(ctx, direction{s.B, s.A}, edit))
 }
 
 func (r *Runner) change(ctx context.Context, d direction, edit func(*faultnet.Conditions)) error {
@@ -119,7 +121,7 @@ func (r *Runner) tell(ctx context.Context, d direction) error {
 func (r *Runner) tellAll(ctx context.Context, graphs ...*region.Graph) error {
 	for _, g := range graphs {
 		for arc := range g.Arcs() {
-			err := first(r.tell(ctx, direction{arc.From, arc.To}), r.tell(ctx, direction{arc.To, arc.From}))
+			err := cmp.Or(r.tell(ctx, direction{arc.From, arc.To}), r.tell(ctx, direction{arc.To, arc.From}))
 			if err != nil {
 				return err
 			}

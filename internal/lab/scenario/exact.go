@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -48,7 +49,7 @@ func (r *Runner) expectExact(ctx context.Context) (Check, error) {
 	checked := r.sample(current, truth)
 	for _, a := range checked {
 		table, err := r.tableAt(ctx, a)
-		if err = first(err, ctx.Err()); err != nil {
+		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return c, err
 		}
 		if fault := truth.Fault(a, table); fault != "" {

@@ -16,6 +16,10 @@ func (r *Runner) expect(ctx context.Context, s Step) (Check, error) {
 			return r.expectExactEverywhere(ctx, regional.Parts())
 		}
 		return r.expectExact(ctx)
+	case ExpectLost:
+		return r.expectLost(ctx, s)
+	case ExpectGap:
+		return r.expectGap(s), nil
 	case ExpectPackets:
 		total, err := r.target.Packets(ctx)
 		sent := total - r.packetsMark
@@ -67,10 +71,13 @@ func expected(s Step) string {
 }
 
 func (r *Runner) probe(ctx context.Context, s Step) (Delivery, error) {
-	if s.Op == ExpectIP {
-		return r.target.(IPProber).ProbeIP(ctx, s.A, s.B)
+	if s.Op != ExpectIP {
+		return r.target.(Prober).Probe(ctx, s.A, s.B)
 	}
-	return r.target.(Prober).Probe(ctx, s.A, s.B)
+	if prober, ok := r.target.(IPProber); ok {
+		return prober.ProbeIP(ctx, s.A, s.B)
+	}
+	return r.ping(ctx, s)
 }
 
 // tableAt returns a running node's table, which is empty if it has no graph that holds its AS.

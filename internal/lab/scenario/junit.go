@@ -13,12 +13,19 @@ type junitSuites struct {
 }
 
 type junitSuite struct {
-	Name     string      `xml:"name,attr"`
-	Tests    int         `xml:"tests,attr"`
-	Failures int         `xml:"failures,attr"`
-	Errors   int         `xml:"errors,attr"`
-	Time     string      `xml:"time,attr"`
-	Cases    []junitCase `xml:"testcase"`
+	Name       string           `xml:"name,attr"`
+	Tests      int              `xml:"tests,attr"`
+	Failures   int              `xml:"failures,attr"`
+	Errors     int              `xml:"errors,attr"`
+	Time       string           `xml:"time,attr"`
+	Properties *[]junitProperty `xml:"properties>property"`
+	Cases      []junitCase      `xml:"testcase"`
+	Output     string           `xml:"system-out,omitempty"`
+}
+
+type junitProperty struct {
+	Name  string `xml:"name,attr"`
+	Value string `xml:"value,attr"`
 }
 
 type junitCase struct {
@@ -36,7 +43,7 @@ type junitFailure struct {
 	Text    string `xml:",chardata"`
 }
 
-// WriteJUnit prints the result as JUnit XML, with a test case for each check.
+// WriteJUnit prints the result as JUnit XML, with a test case for each check and properties for each flow.
 func (r *Result) WriteJUnit(w io.Writer) error {
 	seconds := func(d time.Duration) string { return fmt.Sprintf("%.3f", d.Seconds()) }
 	suite := junitSuite{Name: r.File, Tests: len(r.Checks), Failures: r.Failed, Time: seconds(r.elapsed)}
@@ -49,6 +56,15 @@ func (r *Result) WriteJUnit(w io.Writer) error {
 			test.Failure = &junitFailure{fmt.Sprintf("expected %s, found %s", c.Expected, c.Found), c.String()}
 		}
 		suite.Cases = append(suite.Cases, test)
+	}
+	var properties []junitProperty
+	for _, f := range r.Flows {
+		name := fmt.Sprintf("line %d: %s: ", f.Line, f.Step)
+		properties = append(properties,
+			junitProperty{name + "sent", fmt.Sprint(f.Sent)}, junitProperty{name + "lost", fmt.Sprint(f.Lost)},
+			junitProperty{name + "duplicated", fmt.Sprint(f.Duplicated)},
+			junitProperty{name + "longest_gap_ms", fmt.Sprint(f.LongestGapMs)})
+		suite.Properties, suite.Output = &properties, suite.Output+f.String()+"\n"
 	}
 	text, err := xml.MarshalIndent(junitSuites{Suite: suite}, "", "  ")
 	if err != nil {

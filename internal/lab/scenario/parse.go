@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/agnivade/levenshtein"
 
+	"github.com/dtia-routing/dtia/internal/lab/flow"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -21,6 +23,8 @@ const (
 	maxFlaps    = 100_000
 	minMTU      = 1280 // QUIC needs this much
 	maxMTU      = 65535
+	// maxFlowSize fills an IPv6 packet of 1,280 bytes, which no host has to fragment.
+	maxFlowSize = 1232
 )
 
 const defaultFlapTime = time.Second
@@ -49,6 +53,7 @@ var syntaxes = map[Op]syntax{
 	DistributorDown:   {"", readNothing},
 	DistributorUp:     {"", readNothing},
 	Publish:           {"FILE", readNothing},
+	Flow:              {"A B [RATE] [size BYTES] [ipv6]", readFlow},
 	Wait:              {"TIME", func(in *arguments, s *Step) { s.Duration = in.duration(maxDuration) }},
 	Settle:            {"", readNothing},
 	ExpectReach:       {"A B", readPair},
@@ -58,7 +63,9 @@ var syntaxes = map[Op]syntax{
 		in.require("=")
 		s.ASes = in.ases()
 	}},
-	ExpectPackets:   {"<= N", func(in *arguments, s *Step) { in.require("<="); s.N = in.count(0, 1<<31-1) }},
+	ExpectPackets:   {"<= N", readAtMost},
+	ExpectLost:      {"<= N", readAtMost},
+	ExpectGap:       {"<= TIME", readGap},
 	ExpectExact:     {"", readNothing},
 	ExpectDelivered: {"A B", readPair},
 	ExpectDropped:   {"A B", readPair},
@@ -197,5 +204,32 @@ func readDrain(in *arguments, s *Step) {
 		readPair(in, s)
 	} else {
 		s.A = in.as()
+	}
+}
+
+func readAtMost(in *arguments, s *Step) {
+	in.require("<=")
+	s.N = in.count(0, math.MaxInt32)
+}
+
+func readGap(in *arguments, s *Step) {
+	in.require("<=")
+	s.Duration = in.duration(maxDuration)
+}
+
+func readFlow(in *arguments, s *Step) {
+	readPair(in, s)
+	s.N = defaultRate
+	for position := 0; len(in.words) > 0; position++ {
+		switch {
+		case in.optional("ipv6"):
+			s.IPv6 = true
+		case in.optional("size"):
+			s.Size = in.count(flow.MinSize, maxFlowSize)
+		case position == 0:
+			s.N = in.count(1, flow.MaxRate)
+		default:
+			return
+		}
 	}
 }

@@ -20,6 +20,7 @@ var everyStep = []string{
 	"expect reach 1 2", "expect unreachable 1 2",
 	"expect first-hops 1 2 = 2 3", "expect first-hops 1 2 =", "expect packets <= 0", "expect exact",
 	"expect delivered 1 2", "expect dropped 1 2", "expect ip 1 2",
+	"flow 1 2", "flow 1 2 50 size 1200 ipv6", "expect lost <= 0", "expect gap <= 1.5s",
 }
 
 func TestStepsPrintAsWritten(t *testing.T) {
@@ -104,6 +105,9 @@ func TestBadScenariosNameLineAndCause(t *testing.T) {
 		"down 1 2 3":                          `unexpected "3"`,
 		"down 1 9":                            "AS9 is not in the graph",
 		"down 2 3":                            "the graph has no link 2-3",
+		"flow 1 2 0":                          "from 1 to 20000",
+		"flow 1 2 ipv6 5":                     "unexpected",
+		"expect lost <= 0":                    "needs a flow",
 		"down 1@ripe 2":                       "needs its region",
 		"loss 1 2 0.5":                        "not a percentage",
 		"loss 1 2 NaN%":                       "not a percentage",
@@ -147,5 +151,15 @@ func TestFilesAsWindowsSavesThem(t *testing.T) {
 		if err != nil || s.String() != "down 1 2\nexpect exact\n" || s.Steps[1].Line != 4 {
 			t.Errorf("%q read as %q, %v", file, s, err)
 		}
+	}
+}
+
+func TestSemicolonsPartSteps(t *testing.T) {
+	steps, err := ParseSteps("down 1 2;; crash 3 # not; this\nheal;", "")
+	if got := (&Script{Steps: steps}).String(); err != nil || got != "down 1 2\ncrash 3\nheal\n" {
+		t.Errorf("got %q, %v", got, err)
+	}
+	if _, err := ParseSteps(`heal; publish "a;b"; heal`, "dir"); err == nil || !strings.Contains(err.Error(), "dir/a;b") {
+		t.Errorf("a quoted name gave %v", err)
 	}
 }

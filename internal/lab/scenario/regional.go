@@ -27,6 +27,7 @@ type Part struct {
 // expectExactEverywhere checks each region by itself, as if it were the only one.
 func (r *Runner) expectExactEverywhere(ctx context.Context, parts []Part) (Check, error) {
 	all := Check{Expected: "exact tables", OK: true, Found: "exact tables in " + plural(len(parts), "region")}
+	var notes []string
 	for _, part := range parts {
 		world := *r.world
 		world.graphs = part.Graphs
@@ -39,9 +40,10 @@ func (r *Runner) expectExactEverywhere(ctx context.Context, parts []Part) (Check
 			all.Details = append(all.Details, fmt.Sprintf("in %s, %s", part.Name, detail))
 		}
 		if c.Note != "" {
-			all.Note = strings.TrimPrefix(fmt.Sprintf("%s; in %s, %s", all.Note, part.Name, c.Note), "; ")
+			notes = append(notes, fmt.Sprintf("in %s, %s", part.Name, c.Note))
 		}
 	}
+	all.Note = strings.Join(notes, "; ")
 	if !all.OK {
 		all.Found = plural(all.Wrong, "node") + " wrong"
 	}

@@ -14,6 +14,7 @@ import (
 
 // Plan is how each version of a graph falls into regions.
 type Plan struct {
+	first   *region.Graph
 	homes   map[region.ASN]string
 	layouts []*directory.Layout // by sequence, from 1
 	// expected holds the layouts of the versions that a scenario is going to publish.
@@ -22,12 +23,12 @@ type Plan struct {
 
 // NewPlan splits the first version.
 func NewPlan(g *region.Graph, homes map[region.ASN]string) (*Plan, error) {
-	p := &Plan{homes: homes}
+	p := &Plan{first: g, homes: homes}
 	return p, p.add(g)
 }
 
-// Check returns an error unless each step of a scenario makes sense in some version of the regions.
-func (p *Plan) Check(script *Script) error {
+// Expect splits the graphs that a scenario is going to publish, so that its steps may name their borders.
+func (p *Plan) Expect(script *Script) error {
 	for _, step := range script.Steps {
 		if step.Op == Publish {
 			layout, err := p.split(step.Graph)
@@ -37,7 +38,7 @@ func (p *Plan) Check(script *Script) error {
 			p.expected = append(p.expected, layout)
 		}
 	}
-	return script.Supported(NewRegionsTarget(p, nil))
+	return nil
 }
 
 func (p *Plan) split(g *region.Graph) (*directory.Layout, error) {
@@ -73,6 +74,9 @@ func (p *Plan) add(g *region.Graph) error {
 	p.layouts = append(p.layouts, layout)
 	return nil
 }
+
+// First returns the whole of the first version.
+func (p *Plan) First() *region.Graph { return p.first }
 
 // Layout returns that of the latest version.
 func (p *Plan) Layout() *directory.Layout { return p.layouts[len(p.layouts)-1] }

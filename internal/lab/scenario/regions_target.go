@@ -48,8 +48,7 @@ var _ interface {
 	Prober
 } = (*RegionsTarget)(nil)
 
-// NewRegionsTarget returns the target of a backend that has just started on the plan's
-// layout. With a nil backend it serves only to check a scenario.
+// NewRegionsTarget returns the target of a backend that starts on the plan's layout.
 func NewRegionsTarget(plan *Plan, backend Backend) *RegionsTarget {
 	return &RegionsTarget{
 		Plan: plan, backend: backend, conditions: map[[2]region.ASN]faultnet.Conditions{},

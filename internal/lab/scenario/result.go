@@ -44,9 +44,11 @@ type Result struct {
 	Passed int    `json:"passed"`
 	Failed int    `json:"failed"`
 	// Packets counts the control packets sent from the first step to the last.
-	Packets int     `json:"packets"`
-	Checks  []Check `json:"checks"`
+	Packets int          `json:"packets"`
+	Checks  []Check      `json:"checks"`
+	Flows   []FlowResult `json:"flows,omitempty"`
 
+	marks   []mark
 	elapsed time.Duration
 }
 
@@ -59,12 +61,26 @@ func (r *Result) add(c Check) {
 	}
 }
 
-// Print prints each check that failed or has a note, and then a summary.
+// mark keeps a step for the plot, if it is an event or has failed.
+func (r *Result) mark(s Step, c *Check, at time.Time) {
+	switch {
+	case len(r.marks) == maxMarks:
+	case c != nil && !c.OK:
+		r.marks = append(r.marks, mark{at, "failed: " + s.String(), true})
+	case c == nil && s.Op != Flow && s.Op != Wait && s.Op != Settle:
+		r.marks = append(r.marks, mark{at, s.String(), false})
+	}
+}
+
+// Print prints each check that failed or has a note, each flow, and then a summary.
 func (r *Result) Print(w io.Writer) {
 	for _, c := range r.Checks {
 		if !c.OK || c.Note != "" {
 			fmt.Fprintf(w, "%s:%d: %v\n", r.File, c.Line, c)
 		}
+	}
+	for _, f := range r.Flows {
+		fmt.Fprintf(w, "%s:%d: %v\n", r.File, f.Line, f)
 	}
 	verdict := "PASS"
 	if r.Failed > 0 {

@@ -1,12 +1,14 @@
 package scenario
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
 	"time"
 
+	"github.com/dtia-routing/dtia/internal/lab/flow"
 	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -21,7 +23,8 @@ type Options struct {
 	OnCheck func(Check)
 }
 
-// Runner does steps on a Target, one at a time. It is not safe for concurrent use.
+// Runner does steps on a Target, one at a time. It is not safe for concurrent use. One that has
+// started a flow must be closed.
 type Runner struct {
 	target  Target
 	world   *World
@@ -35,6 +38,8 @@ type Runner struct {
 	settled bool
 	tableOf region.ASN
 	table   Table
+
+	flows []*flow.Flow // one for each of the world's
 }
 
 // NewRunner waits for a Target that has just started on g to settle.
@@ -61,7 +66,7 @@ func (r *Runner) World() *World { return r.world }
 // step that fails, and else nil. A failed expectation is not an error. An event
 // that changes nothing, such as the start of a running node, is ignored.
 func (r *Runner) Do(ctx context.Context, s Step) (*Check, error) {
-	if err := first(ctx.Err(), r.world.check(s, r.toCome), supported(s, r.target)); err != nil {
+	if err := cmp.Or(ctx.Err(), r.world.check(s, r.toCome), supported(s, r.target)); err != nil {
 		return nil, err
 	}
 	if s.Op != Settle && !s.Op.Expectation() {
@@ -111,9 +116,11 @@ func Run(ctx context.Context, s *Script, t Target, options Options) (*Result, er
 	if err != nil {
 		return nil, err
 	}
+	defer r.Close()
 	r.toCome = s.published()
 	result := &Result{File: s.File, Steps: len(s.Steps), Checks: []Check{}, Packets: -r.packetsMark}
 	for _, step := range s.Steps {
+		at := time.Now()
 		check, err := r.Do(ctx, step)
 		if err != nil {
 			return nil, s.errorAt(step, err)
@@ -121,6 +128,12 @@ func Run(ctx context.Context, s *Script, t Target, options Options) (*Result, er
 		if check != nil {
 			result.add(*check)
 		}
+		if len(r.flows) > 0 {
+			result.mark(step, check, at)
+		}
+	}
+	if result.Flows, err = r.EndFlows(ctx); err != nil {
+		return nil, err
 	}
 	packets, err := t.Packets(ctx)
 	result.Packets += packets

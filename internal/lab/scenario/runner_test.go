@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"context"
 	"encoding/xml"
 	"fmt"
@@ -129,7 +130,7 @@ FAIL dir/s: 3 of 8 expectations met, 3 control packets
 	}
 	var junit strings.Builder
 	var read junitSuites
-	if err := first(result.WriteJUnit(&junit), xml.Unmarshal([]byte(junit.String()), &read)); err != nil {
+	if err := cmp.Or(result.WriteJUnit(&junit), xml.Unmarshal([]byte(junit.String()), &read)); err != nil {
 		t.Fatal(err)
 	}
 	s := read.Suite
@@ -160,7 +161,9 @@ func TestExactSaysWhatItLeftOutOrFound(t *testing.T) {
 }
 
 func TestStepsThatTheTargetLacksAreRefusedFirst(t *testing.T) {
-	for _, last := range []string{"expect delivered 1 2", "expect dropped 1 2", "expect ip 1 2", "down 1@a 1@b"} {
+	for _, last := range []string{
+		"expect delivered 1 2", "expect dropped 1 2", "expect ip 1 2", "down 1@a 1@b", "flow 1 2",
+	} {
 		script, err := parse(t, "down 1 2\n"+last)
 		if err != nil {
 			t.Fatal(err)

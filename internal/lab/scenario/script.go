@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/dtia-routing/dtia/internal/text/textfile"
@@ -77,6 +78,32 @@ func read(f *textfile.File, g *region.Graph, load Loader) (*Script, error) {
 	return script, script.Validate()
 }
 
+// ParseSteps reads steps that are parted by semicolons or line ends, and loads the graphs that they publish,
+// relative to dir.
+func ParseSteps(text, dir string) ([]Step, error) {
+	var steps []Step
+	for _, line := range stepPattern.FindAllString(text, -1) {
+		step, err := ParseStep(line)
+		if errors.Is(err, ErrNoStep) {
+			continue
+		}
+		if err == nil && step.Op == Publish {
+			if !filepath.IsAbs(step.File) {
+				step.File = filepath.Join(dir, step.File)
+			}
+			step.Graph, err = region.ReadFile(step.File)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%.60q: %w", strings.TrimSpace(line), err)
+		}
+		steps = append(steps, step)
+	}
+	return steps, nil
+}
+
+// stepPattern matches one step. A semicolon in quotes or in a comment does not end it.
+var stepPattern = regexp.MustCompile(`(?:[ \t]"[^"\n]*"|[ \t]'[^'\n]*'|#.*|[^;\n])+`)
+
 // resolve returns the path of a file that a scenario names, with either kind of slash.
 func resolve(scenario, path string) string {
 	path = filepath.FromSlash(strings.ReplaceAll(path, `\`, "/"))
@@ -106,6 +133,8 @@ func (s *Script) Validate() error {
 		switch step.Op {
 		case DistributorDown, DistributorUp:
 			w.distributorDown = step.Op == DistributorDown
+		case Flow:
+			w.flows = append(w.flows, step)
 		case Publish:
 			g, err := w.successor(step.Graph)
 			if err != nil {
@@ -117,8 +146,7 @@ func (s *Script) Validate() error {
 	return nil
 }
 
-// Supported returns an error if a step needs what the Target lacks. To ask
-// before anything starts, pass a nil pointer of a type that has no Borders.
+// Supported returns an error if a step needs what the Target lacks. It need not have started.
 func (s *Script) Supported(t Target) error {
 	for _, step := range s.Steps {
 		if err := supported(step, t); err != nil {

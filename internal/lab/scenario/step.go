@@ -33,6 +33,7 @@ const (
 	DistributorDown Op = "distributor down"
 	DistributorUp   Op = "distributor up"
 	Publish         Op = "publish"
+	Flow            Op = "flow"
 	Wait            Op = "wait"
 	Settle          Op = "settle"
 
@@ -44,6 +45,8 @@ const (
 	ExpectDelivered   Op = "expect delivered"
 	ExpectDropped     Op = "expect dropped"
 	ExpectIP          Op = "expect ip"
+	ExpectLost        Op = "expect lost"
+	ExpectGap         Op = "expect gap"
 )
 
 // Expectation reports whether the step checks something.
@@ -60,11 +63,14 @@ type Step struct {
 	RegionA, RegionB string
 	// ASes holds one side of a partition, or the expected first hops, ascending.
 	ASes []region.ASN
-	// N is a number of flaps or packets, or an MTU.
+	// N is a number of flaps or packets, an MTU, or a flow's rate.
 	N int
+	// Size, unless 0, is the UDP payload of a flow, and IPv6 its family.
+	Size int
+	IPv6 bool
 	// Percent is the share of packets lost.
 	Percent float64
-	// Duration is a delay, a pause, a wait or half the period of a flap.
+	// Duration is a delay, a pause, a wait, a gap or half the period of a flap.
 	Duration, Jitter time.Duration
 	// Wipe says that a crash takes the disk with it.
 	Wipe bool
@@ -114,7 +120,19 @@ func (s Step) String() string {
 		words = append(words, quoteIfNeeded(s.File))
 	case ExpectFirstHops:
 		words = append(words, "=", numbers(s.ASes, math.MaxInt))
-	case ExpectPackets:
+	case Flow:
+		if s.N != defaultRate {
+			words = append(words, strconv.Itoa(s.N))
+		}
+		if s.Size != 0 {
+			words = append(words, "size", strconv.Itoa(s.Size))
+		}
+		if s.IPv6 {
+			words = append(words, "ipv6")
+		}
+	case ExpectGap:
+		words = append(words, "<=", s.Duration.String())
+	case ExpectPackets, ExpectLost:
 		words = append(words, "<=", strconv.Itoa(s.N))
 	}
 	return strings.TrimSpace(strings.Join(words, " "))
@@ -133,7 +151,7 @@ func numbers(ases []region.ASN, limit int) string {
 }
 
 func quoteIfNeeded(path string) string {
-	if strings.ContainsAny(path, "#'") || path != strings.TrimSpace(path) {
+	if strings.ContainsAny(path, "#';") || path != strings.TrimSpace(path) {
 		if !strings.Contains(path, `"`) {
 			return `"` + path + `"`
 		}

@@ -70,7 +70,7 @@ type Prober interface {
 	Probe(ctx context.Context, from, to region.ASN) (Delivery, error)
 }
 
-// IPProber is a Target that can run "expect ip".
+// IPProber is a Target that runs "expect ip" in a way of its own.
 type IPProber interface {
 	ProbeIP(ctx context.Context, from, to region.ASN) (Delivery, error)
 }

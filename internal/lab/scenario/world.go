@@ -3,6 +3,7 @@ package scenario
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/region"
@@ -19,6 +20,8 @@ type World struct {
 	wiped           map[region.ASN]bool
 	// drains holds each switch ever set. To is 0 for that of a whole node.
 	drains map[direction]bool
+	// flows holds the steps of those that run.
+	flows []Step
 }
 
 type direction struct{ from, to region.ASN }
@@ -64,6 +67,14 @@ func (w *World) Conditions(from, to region.ASN) faultnet.Conditions {
 	return c
 }
 
+// totalDelay bounds what the links' delays add to a packet that crosses each direction at most once.
+func (w *World) totalDelay() (total time.Duration) {
+	for _, c := range w.conditions {
+		total += c.Delay + c.Jitter
+	}
+	return total
+}
+
 // Drained reports whether either end has taken a link out of service.
 func (w *World) Drained(l region.Link) bool {
 	return w.drains[direction{l.A, l.B}] || w.drains[direction{l.B, l.A}] ||
@@ -73,8 +84,8 @@ func (w *World) Drained(l region.Link) bool {
 // Works reports whether a link should be up at both ends: both nodes run, and
 // it is neither cut in any direction nor drained.
 func (w *World) Works(l region.Link) bool {
-	return w.Running(l.A) && w.Running(l.B) && !w.Drained(l) && !w.Conditions(l.A, l.B).
-		Cut && !w.Conditions(l.B, l.A).Cut
+	return w.Running(l.A) && w.Running(l.B) && !w.Drained(l) &&
+		!w.Conditions(l.A, l.B).Cut && !w.Conditions(l.B, l.A).Cut
 }
 
 // Passive reports whether no node runs for an AS: whether the graph gives

@@ -32,8 +32,8 @@ func Find(a region.ASN) (Target, error) {
 		// The pattern is well formed unless the folder's name is odd, and then nothing is found.
 		nodes, _ = filepath.Glob(filepath.Join(RuntimeDir(), "as*.sock"))
 	}
-	nodes = slices.DeleteFunc(nodes, func(path string) bool { return !answers(path) })
-	lab := answers(LabSocket())
+	nodes = slices.DeleteFunc(nodes, func(path string) bool { return !Answers(path) })
+	lab := Answers(LabSocket())
 	switch {
 	case len(nodes) == 1 && (a != 0 || !lab):
 		return Target{Socket: nodes[0], AS: a}, nil

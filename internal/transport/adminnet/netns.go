@@ -14,7 +14,7 @@ func (t Target) Netns() adminpbconnect.NetnsServiceClient {
 
 // RemoveStale removes a socket that a killed process left behind, and nothing else.
 func RemoveStale(path string) {
-	if info, err := os.Lstat(path); err == nil && info.Mode().Type() == fs.ModeSocket && !answers(path) {
+	if info, err := os.Lstat(path); err == nil && info.Mode().Type() == fs.ModeSocket && !Answers(path) {
 		// If this fails, the next Listen tries again and reports it.
 		_ = os.Remove(path)
 	}

@@ -68,7 +68,7 @@ func clearPath(path string) error {
 		switch {
 		case info.Mode().Type() != fs.ModeSocket:
 			return fmt.Errorf("%s exists and is not a socket", path)
-		case answers(path):
+		case Answers(path):
 			return fmt.Errorf("%s is in use by a running node or lab; stop it, or name another socket", path)
 		}
 		return os.Remove(path)
@@ -76,7 +76,8 @@ func clearPath(path string) error {
 	return nil
 }
 
-func answers(path string) bool {
+// Answers reports whether a process listens on a socket.
+func Answers(path string) bool {
 	conn, err := net.DialTimeout("unix", path, time.Second)
 	if err == nil {
 		conn.Close()

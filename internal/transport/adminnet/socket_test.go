@@ -59,7 +59,7 @@ func TestDeletedSocketComesBack(t *testing.T) {
 	check(os.RemoveAll(filepath.Dir(path)))
 	stop := Serve(listener, http.NotFoundHandler())
 	check(<-outcomes)
-	if info, err := os.Stat(path); err != nil || info.Mode().Perm() != 0o600 || !answers(path) {
+	if info, err := os.Stat(path); err != nil || info.Mode().Perm() != 0o600 || !Answers(path) {
 		t.Fatalf("the socket is %v, %v", info, err)
 	}
 

@@ -122,8 +122,8 @@ After each step, every table matched an independent computation. To try next:
 
 func tables(live *lab.Lab) map[region.ASN]*pathset.Table {
 	all := map[region.ASN]*pathset.Table{}
-	for a, n := range live.Nodes() {
-		all[a] = n.Table()
+	for _, p := range live.Presences() {
+		all[p.AS] = live.Node(p.AS).Table()
 	}
 	return all
 }

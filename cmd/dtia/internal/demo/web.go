@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"net"
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/lab"
@@ -27,26 +28,19 @@ Things to try:
      dtia lab test demo.txt map.scenario
 `
 
-// Serve runs the demo's region with its map on an address, until ctx ends.
-func Serve(ctx context.Context, w io.Writer, address string) error {
+// Serve runs the demo's region until ctx ends, with its map on an address. Commands reach it through the
+// listener, which may be nil.
+func Serve(ctx context.Context, w io.Writer, address string, listener net.Listener) error {
 	g, err := Graph("")
 	if err != nil {
 		return err
 	}
-	page, err := lab.NewMap(address)
-	if err != nil {
+	invite := func(_ lab.Live, mapURL string) error {
+		_, err := fmt.Fprintf(w, invitation, g.Len(), mapURL)
+		if listener != nil {
+			fmt.Fprintln(w, "\nCommands work on it too, from another terminal: dtia link down 1 2")
+		}
 		return err
 	}
-	defer page.Close()
-	live, err := lab.Start(ctx, g, lab.Options{Hello: webHello, OnEvent: page.Note})
-	if err != nil {
-		return err
-	}
-	console, err := lab.NewConsole(ctx, live, g)
-	if err != nil {
-		return err
-	}
-	fmt.Fprintf(w, invitation, g.Len(), page.Serve(ctx, console, ""))
-	<-ctx.Done()
-	return console.Close()
+	return lab.Server{Listener: listener, MapAddress: address, Up: invite}.Run(ctx, g, nil, lab.Options{Hello: webHello})
 }
