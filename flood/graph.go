@@ -36,6 +36,11 @@ func (m *Machine) SetGraph(g *region.Graph) error {
 			neighbors[a] = n
 		}
 	}
+	for a, n := range m.neighbors {
+		if m.passiveIn(m.g, a) && m.passiveIn(g, a) {
+			neighbors[a] = n
+		}
+	}
 	m.g, m.neighbors, m.reporter, m.stale = g, neighbors, nil, true
 	maps.DeleteFunc(m.received, func(exit pathset.Exit, _ []region.Link) bool {
 		_, kept := m.sessionRel(exit.To)

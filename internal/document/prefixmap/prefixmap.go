@@ -53,7 +53,12 @@ func (m *Map) Len() int { return m.table.Size() }
 // ascending. The caller must not change them.
 func (m *Map) Lookup(addr netip.Addr) (netip.Prefix, []region.ASN, bool) {
 	addr = addr.Unmap().WithZone("")
-	prefix, s, ok := m.table.LookupPrefixLPM(netip.PrefixFrom(addr, addr.BitLen()))
+	return m.LookupPrefix(netip.PrefixFrom(addr, addr.BitLen()))
+}
+
+// LookupPrefix is Lookup for the longest prefix that holds all of another.
+func (m *Map) LookupPrefix(inner netip.Prefix) (netip.Prefix, []region.ASN, bool) {
+	prefix, s, ok := m.table.LookupPrefixLPM(inner)
 	return prefix, m.at(s), ok
 }
 
