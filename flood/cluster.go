@@ -9,12 +9,22 @@ import (
 )
 
 // cluster is a machine's part in the unscoped flooding among lateral neighbours.
+//
+// Records of one origin are ordered the same way everywhere, and each machine passes on every one
+// greater than it held. So once no frame is in flight, members joined by live lateral sessions
+// hold the same record of each other: the origin's present one.
 type cluster struct {
-	own    Record
-	others recordSet
-	// superseded says that a record of this AS from an earlier life is about,
-	// with own.Sequence, so that own must be issued again above it.
+	own Record
+	// members and outsiders hold the records of other ASes, by whether the graph has them in this cluster.
+	members, outsiders recordSet
+	// early holds, by neighbour, records that came while this end did not yet know the link as lateral.
+	early map[region.ASN]*recordSet
+	// superseded says that another record of this AS, from before a restart, has
+	// own.Sequence, so that own must be issued again above it.
 	superseded bool
+	// dropped says that a record was dropped which a later graph may need, and
+	// mustAsk that such a graph has come.
+	dropped, mustAsk bool
 	// unsent maps the origin of each record not yet passed on to the neighbour
 	// that it came from.
 	unsent map[region.ASN]region.ASN
@@ -29,11 +39,35 @@ func (m *Machine) learn(r Record, from region.ASN) error {
 		}
 		return nil
 	}
-	greater, err := c.others.keep(r)
-	if greater {
+	kept, err := m.keep(r, from)
+	if kept {
 		c.announce(r.Origin, from)
 	}
 	return err
+}
+
+// refileRecords sorts the records held by the clusters of a new graph. One that
+// does not fit is dropped, and asked for again.
+func (m *Machine) refileRecords() {
+	c := &m.cluster
+	held := append(c.members.sorted(), c.outsiders.sorted()...)
+	c.members, c.outsiders = recordSet{}, recordSet{}
+	c.mustAsk, c.dropped = c.mustAsk || c.dropped, false
+	for _, r := range held {
+		_, _ = m.keep(r, m.self) // Only a record from its origin can be an error.
+	}
+	for _, from := range slices.Sorted(maps.Keys(c.early)) {
+		rel, ok := m.sessionRel(from)
+		if ok && !rel.Lateral() {
+			continue
+		}
+		for _, r := range c.early[from].sorted() {
+			if ok && m.learn(r, from) != nil {
+				c.dropped = true
+			}
+		}
+		delete(c.early, from)
+	}
 }
 
 func (c *cluster) announce(origin, from region.ASN) {
@@ -77,7 +111,7 @@ func (m *Machine) issueRecord() {
 // floodRecords appends the messages for the lateral neighbours.
 func (m *Machine) floodRecords(out []Message) []Message {
 	c := &m.cluster
-	fresh := slices.Sorted(maps.Keys(c.unsent))
+	unsent := slices.Sorted(maps.Keys(c.unsent))
 	for _, rel := range lateralRels {
 		for _, i := range m.heads(m.self, rel) {
 			to := m.g.ASN(i)
@@ -85,41 +119,54 @@ func (m *Machine) floodRecords(out []Message) []Message {
 			if n.noSession || !Active(m.g, to) {
 				continue
 			}
-			f := m.newFrame(rel, n.needsFullSync)
-			origins := fresh
-			if n.needsFullSync {
-				origins = append(c.others.origins(), m.self)
-			}
-			for _, origin := range origins {
-				r := c.others.held[origin]
-				if origin == m.self {
-					r = c.own
-				}
-				if r.Sequence > 0 && (n.needsFullSync || c.unsent[origin] != to) {
-					f.Records = append(f.Records, r)
+			var records []Record
+			if n.needsFullSync || n.askedForRecords {
+				records = slices.Concat(c.members.sorted(), []Record{c.own}, c.outsiders.sorted())
+			} else {
+				for _, origin := range unsent {
+					if c.unsent[origin] != to {
+						records = append(records, c.recordOf(origin))
+					}
 				}
 			}
-			if n.needsFullSync || len(f.Records) > 0 {
+			records = slices.DeleteFunc(records, func(r Record) bool { return r.Sequence == 0 })
+			for whole := n.needsFullSync; whole || len(records) > 0; whole = false {
+				f, length := m.newFrame(rel, whole), frameLength(records)
+				f.Records, records = records[:length:length], records[length:]
 				out = append(out, Message{to, f})
+			}
+			if c.mustAsk {
+				out = append(out, Message{to, m.newFrame(rel, true)})
 			}
 		}
 	}
 	return out
 }
 
+// recordOf returns the record held of an AS, or one with sequence 0.
+func (c *cluster) recordOf(origin region.ASN) Record {
+	if origin == c.own.Origin {
+		return c.own
+	}
+	if r, ok := c.members.held[origin]; ok {
+		return r.Record
+	}
+	return c.outsiders.held[origin].Record
+}
+
 // reachedRecords returns the records of the members that the AS reaches over
 // live lateral sessions. Any other record may be out of date.
 func (m *Machine) reachedRecords() []Record {
-	if len(m.cluster.others.held) == 0 {
+	if len(m.cluster.members.held) == 0 {
 		return nil
 	}
 	var records []Record
 	members, seen := []region.ASN{m.self}, map[region.ASN]bool{m.self: true}
 	for at := 0; at < len(members); at++ {
 		from := members[at]
-		r, held := m.cluster.others.held[from]
+		r, held := m.cluster.members.held[from]
 		if held {
-			records = append(records, r)
+			records = append(records, r.Record)
 		}
 		for _, rel := range lateralRels {
 			for _, i := range m.heads(from, rel) {

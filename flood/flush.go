@@ -7,7 +7,8 @@ import (
 )
 
 // Flush does the work for all events since the last call, once, and returns the
-// messages to send: at most one for each neighbour, in a fixed order.
+// messages to send, in a fixed order. A neighbour gets one, except that a lateral
+// one gets several if the records fill a frame or must be asked for again.
 func (m *Machine) Flush() []Message {
 	if !m.g.Has(m.self) || !Active(m.g, m.self) {
 		return nil
@@ -27,10 +28,10 @@ func (m *Machine) Flush() []Message {
 		m.issueRecord()
 		out = m.floodRecords(out)
 	}
-	m.cluster.unsent = nil
+	m.cluster.unsent, m.cluster.mustAsk = nil, false
 	for a, n := range m.neighbors {
-		if n.needsFullSync {
-			n.needsFullSync = false
+		if n.needsFullSync || n.askedForRecords {
+			n.needsFullSync, n.askedForRecords = false, false
 			m.set(a, n)
 		}
 	}
@@ -83,7 +84,7 @@ func (m *Machine) updateReports() (changes [4]*Frame) {
 }
 
 // sendReport appends the messages for the neighbours with one label: the whole
-// report where it is needsFullSync, and else the change, if there is one.
+// report where one is needed, and else the change, if there is one.
 func (m *Machine) sendReport(out []Message, rel region.Rel, change *Frame) []Message {
 	var whole *Frame
 	for _, i := range m.heads(m.self, rel) {

@@ -25,13 +25,6 @@ func (m *Machine) SetGraph(g *region.Graph) error {
 		case was != rel && !n.noSession:
 			n.needsFullSync = true
 		}
-		if rel.Lateral() {
-			for _, origin := range n.early.origins() {
-				// A record that does not fit is dropped; its origin's links then count as up.
-				_ = m.learn(n.early.held[origin], a)
-			}
-			n.early = recordSet{}
-		}
 		if !n.idle() {
 			neighbors[a] = n
 		}
@@ -46,6 +39,7 @@ func (m *Machine) SetGraph(g *region.Graph) error {
 		_, kept := m.sessionRel(exit.To)
 		return !kept
 	})
+	m.refileRecords()
 	return nil
 }
 

@@ -2,6 +2,11 @@
 // the protocol, as a state machine with no socket, clock or goroutine: the caller
 // feeds it events, calls Flush, and sends the frames that come out. The live node
 // and the simulator drive the same code.
+//
+// After each Flush, what a neighbour has been sent adds up to the present report
+// for its Direction, or over a lateral link to every record held. Reports travel
+// only against the direction of valid paths, which has no cycle outside clusters,
+// so none can keep itself alive and flooding ends.
 package flood
 
 import (
@@ -39,16 +44,15 @@ func (s LinkState) String() string {
 
 // neighbor is the state of one link. Its zero value is a link that is up, with a session.
 type neighbor struct {
-	link          LinkState
-	noSession     bool
-	needsFullSync bool // it must get the whole report, or every record
-	// early holds records that came while this end did not yet know the link as lateral.
-	early recordSet
+	link      LinkState
+	noSession bool
+	// needsFullSync says that it must get the whole report, or every record, in a frame marked Whole.
+	needsFullSync bool
+	// askedForRecords says that it must get every record again.
+	askedForRecords bool
 }
 
-func (n neighbor) idle() bool {
-	return n.link == Up && !n.noSession && !n.needsFullSync && len(n.early.held) == 0
-}
+func (n neighbor) idle() bool { return n == neighbor{} }
 
 // Machine is not safe for concurrent use.
 //
@@ -127,6 +131,7 @@ func (m *Machine) reset(a region.ASN, n neighbor) {
 	if _, ok := m.sessionRel(a); ok {
 		m.set(a, n)
 		m.storeReport(a, nil)
+		delete(m.cluster.early, a)
 	}
 }
 
@@ -141,22 +146,21 @@ func (m *Machine) Receive(from region.ASN, f *Frame) error {
 	case n.link != Up && !f.Whole:
 		return fmt.Errorf("%w: %v began its session without a whole report", ErrProtocol, from)
 	case f.Whole:
+		n.askedForRecords = n.askedForRecords || n.link == Up && rel.Lateral() && f.Packets() == 0
 		n.link, report = Up, nil
 	}
 	report = linkset.Union(linkset.Without(report, linkset.Of(f.LinkUp)), linkset.Of(f.LinkDown))
 	if len(report) > MaxReport {
 		return fmt.Errorf("%w: the report of %v holds more than %d links", ErrProtocol, from, MaxReport)
 	}
-	for _, r := range f.Records {
-		var err error
-		if rel.Lateral() {
-			err = m.learn(r.normal(), from)
-		} else {
-			_, err = n.early.keep(r.normal())
+	if rel.Lateral() {
+		for _, r := range f.Records {
+			if err := m.learn(r.normal(), from); err != nil {
+				return fmt.Errorf("%w: records from %v: %w", ErrProtocol, from, err)
+			}
 		}
-		if err != nil {
-			return fmt.Errorf("%w: records from %v: %w", ErrProtocol, from, err)
-		}
+	} else if len(f.Records) > 0 {
+		m.cluster.keepEarly(f.Records, from)
 	}
 	m.set(from, n)
 	m.storeReport(from, report)

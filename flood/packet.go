@@ -5,7 +5,7 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
-// Frame is all that one Flush tells one neighbour. Its parts are applied
+// Frame is what one Flush tells one neighbour. Its parts are applied
 // together. Frames are shared between neighbours and must not be changed.
 type Frame struct {
 	// Sequence is that of the sender's graph.
@@ -13,6 +13,7 @@ type Frame struct {
 	// Direction is the state in which the receiver's paths arrive at the sender.
 	Direction pathset.State
 	// Whole says that LinkDown is the whole report, and replaces the one held.
+	// On a lateral link that is up, a Whole frame with nothing in it asks for every record.
 	Whole bool
 	// LinkDown and LinkUp hold the links that enter and leave the report.
 	LinkDown, LinkUp []region.Link

@@ -5,16 +5,14 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
-	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/dtia-routing/dtia/internal/graph/linkset"
 	"github.com/dtia-routing/dtia/region"
 )
 
-// MaxRecordItems is the most records, reports and links that a machine holds
-// in cluster records, counted together.
+// MaxRecordItems is the most records, reports and links, counted together, that
+// the members of a cluster may have in their records.
 const MaxRecordItems = 1 << 20
 
 // Record is what one member of a cluster tells all the others.
@@ -78,32 +76,3 @@ func (r Record) hash() []byte {
 	sum := sha256.Sum256(content)
 	return sum[:]
 }
-
-// recordSet holds the greatest record seen of each origin. Having none is the
-// same as having an empty one with sequence 0.
-type recordSet struct {
-	held  map[region.ASN]Record
-	items int
-}
-
-// keep stores r if it is greater than the one held, and reports whether it was.
-func (s *recordSet) keep(r Record) (bool, error) {
-	old, had := s.held[r.Origin]
-	if r.Sequence == 0 || r.compare(old) <= 0 {
-		return false, nil
-	}
-	items := s.items + r.items()
-	if had {
-		items -= old.items()
-	}
-	if items > MaxRecordItems {
-		return false, fmt.Errorf("more than %d items held", MaxRecordItems)
-	}
-	if s.held == nil {
-		s.held = map[region.ASN]Record{}
-	}
-	s.held[r.Origin], s.items = r, items
-	return true, nil
-}
-
-func (s *recordSet) origins() []region.ASN { return slices.Sorted(maps.Keys(s.held)) }

@@ -23,7 +23,7 @@ func (m *Machine) Witnesses(l region.Link) []region.ASN {
 		return []region.ASN{m.self}
 	}
 	return slices.DeleteFunc([]region.ASN{l.A, l.B}, func(end region.ASN) bool {
-		return !slices.Contains(m.cluster.others.held[end].Failed, l)
+		return !slices.Contains(m.cluster.members.held[end].Failed, l)
 	})
 }
 
@@ -55,8 +55,8 @@ func (m *Machine) view(failed func(region.Link, neighbor) bool) pathset.View {
 				v.Down = append(v.Down, l)
 			}
 		}
-		for _, received := range r.Reports {
-			report(r.Origin, received.From, received.Links)
+		for _, each := range r.Reports {
+			report(r.Origin, each.From, each.Links)
 		}
 	}
 	v.Down = linkset.Of(v.Down)
