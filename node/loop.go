@@ -17,6 +17,9 @@ import (
 // maxBatch is the most events that are taken in before their consequences are sent.
 const maxBatch = 1024
 
+// recordExpiry is how long, at least, cluster records are kept that the present graph has no use for.
+const recordExpiry = time.Minute
+
 var errStopped = errors.New("the node has stopped")
 
 // loop is the state of the links and of flooding. One goroutine owns it. Nothing
@@ -44,6 +47,8 @@ func newLoop(n *Node, c *connector) *loop {
 
 // run takes in every event that is waiting, and then works out the result once.
 func (lp *loop) run() {
+	expiry := time.NewTicker(recordExpiry)
+	defer expiry.Stop()
 	for {
 		select {
 		case <-lp.ctx.Done():
@@ -51,6 +56,10 @@ func (lp *loop) run() {
 				l.stop()
 			}
 			return
+		case <-expiry.C:
+			if lp.machine != nil {
+				lp.machine.Expire()
+			}
 		case question := <-lp.questions:
 			question(lp)
 		case event := <-lp.inbox:
@@ -124,6 +133,9 @@ func (lp *loop) send(messages []flood.Message) (ended bool) {
 			byFrame[m.Frame], groups = g, append(groups, g)
 		}
 		l := lp.links[m.To]
+		if l.session == nil { // An earlier one of these messages ended it.
+			continue
+		}
 		if !l.session.Send(g.encoded) {
 			lp.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_STUCK, "too many control packets are waiting to be read")
 			ended = true

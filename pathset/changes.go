@@ -30,7 +30,7 @@ func ReachChanges(old, now *Table, q Query) (lost, gained []region.ASN) {
 
 // reachTest answers Table.Reaches many times for one Query.
 type reachTest struct {
-	*spread
+	*propagation
 	table *Table
 	query Query
 	// allowed holds the lanes that the Query's traffic may take.
@@ -41,9 +41,9 @@ func newReachTest(t *Table, q Query) *reachTest {
 	if t == nil {
 		return nil
 	}
-	r := &reachTest{spread: t.all, table: t, query: q, allowed: t.newMask(), scratch: t.newMask()}
+	r := &reachTest{propagation: t.all, table: t, query: q, allowed: t.newMask(), scratch: t.newMask()}
 	if q.NoBackup {
-		r.spread = t.primary
+		r.propagation = t.primary
 	}
 	for lane, e := range t.exits {
 		_, ok := q.Arrival.Next(e.rel)
@@ -124,7 +124,7 @@ func candidates(a, b *reachTest) []region.Index {
 			}
 		}
 	}
-	for _, member := range a.home {
+	for _, member := range a.cluster {
 		if member != a.self {
 			check(member)
 		}
