@@ -1,8 +1,6 @@
 package forward
 
 import (
-	"cmp"
-	"fmt"
 	"iter"
 	"math"
 	"slices"
@@ -11,73 +9,81 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
-// leaveRegion forwards a probe for an AS that the region's graph lacks: over a
-// border if this node has one for it, and else upwards, depth first.
-func (v visit) leaveRegion() Verdict {
-	to := v.destination()
-	home, ok := v.Borders.Home(to)
-	if !ok || home == v.Region || v.side() != 0 || v.state().D() == pathset.Descending {
-		return v.giveBack(func() string {
-			return fmt.Sprintf("%v is neither in the graph nor in another region of the directory", to)
-		})
-	}
-	v.p.Regions = []string{v.Region, home}
-	private, shared := Presence{AS: to, Region: home}, Presence{AS: v.Table.Self(), Region: home}
-	if _, ok := v.arc(private); ok && v.last() == 0 && v.usable(private) {
-		return v.send(private)
-	}
-	if _, ok := v.arc(shared); ok && !slices.Contains(v.hop().GetReturnedBy(), uint32(shared.AS)) &&
-		v.usable(shared) && v.Borders.Offers(home, to, v.state()) {
-		return v.send(shared)
-	}
-	if next, ok := v.wayUp(); ok {
-		return v.send(Presence{AS: next, Region: v.Region})
-	}
-	if self := uint32(v.Table.Self()); v.state() == pathset.Up {
-		v.p.TriedUp = append(v.p.TriedUp, self)
-	} else {
-		v.p.TriedAcross = append(v.p.TriedAcross, self)
-	}
-	return v.giveBack(func() string {
-		return v.because(fmt.Sprintf("no way up leads to a border with a path to %v in %s", to, home))
-	})
-}
-
-// climb is a way up, with its rank.
-type climb struct {
-	next region.ASN
-	// arc orders providers before transit laterals before backup ones.
-	arc, toTier1 int
-	preference   uint32
-}
-
-func (c climb) compare(o climb) int {
-	return cmp.Or(c.arc-o.arc, cmp.Compare(o.preference, c.preference), cmp.Compare(c.toTier1, o.toTier1))
-}
-
-// wayUp returns the best untried provider or lateral neighbour.
-func (v visit) wayUp() (region.ASN, bool) {
-	g, avoid := v.Table.Graph(), v.constraints()
-	self, _ := g.Index(v.Table.Self())
-	var ways []climb
-	for rank, rel := range upwards {
-		for _, i := range g.Heads(self, rel) {
-			next := g.ASN(i)
-			tried := slices.Contains(v.p.GetTriedUp(), uint32(next)) ||
-				rel.Lateral() && slices.Contains(v.p.GetTriedAcross(), uint32(next))
-			barred := slices.Contains(avoid.ASes, next) ||
-				slices.Contains(avoid.Links, region.NewLink(v.Table.Self(), next))
-			if !tried && !barred && v.usable(Presence{AS: next, Region: v.Region}) {
-				ways = append(ways, climb{next, rank, toTier1(g, i), v.Table.Preference(next)})
-			}
+// leaveRegion forwards a packet for a destination that the region's graph lacks:
+// over a border or to a BGP neighbour if this node has one for it, and else upwards.
+func (v visit) leaveRegion() (Presence, bool) {
+	home, foreign := v.foreignHome()
+	if foreign {
+		v.Regions = append(v.Regions[:1], home)
+		private, shared := Presence{AS: v.To, Region: home}, Presence{AS: v.Table.Self(), Region: home}
+		if _, ok := v.arc(private); ok && v.last() == 0 && !v.returnedBy(private.AS) && v.usable(private) {
+			return private, true
+		}
+		if _, ok := v.arc(shared); ok && !v.returnedBy(shared.AS) && v.usable(shared) &&
+			v.Borders.Offers(home, v.To, v.state()) {
+			return shared, true
 		}
 	}
-	if len(ways) == 0 {
-		return 0, false
+	if !foreign && !v.mayExit() {
+		return Presence{}, false
 	}
-	best := slices.MinFunc(ways, climb.compare)
-	ways = slices.DeleteFunc(ways, func(c climb) bool { return c.compare(best) != 0 })
-	return ways[v.Table.Pick(v.p.GetFlow(), len(ways))].next, true
+	best := v.newChoice()
+	v.offerExits(&best)
+	if exit, ok := best.pick(); ok {
+		return exit, true
+	}
+	return v.ascend()
+}
+
+// foreignHome returns the destination's home, if that is another region and the packet may still cross to it.
+func (v visit) foreignHome() (string, bool) {
+	if v.Borders == nil || v.side() != 0 || v.state().D() == pathset.Descending {
+		return "", false
+	}
+	home, ok := v.Borders.Home(v.To)
+	return home, ok && home != v.Region
+}
+
+// ascend returns the best untried provider or lateral neighbour. With none, it marks this AS as tried.
+func (v visit) ascend() (Presence, bool) {
+	avoid, best := v.constraints(), v.newChoice()
+	for _, c := range v.cache.waysUp(v.Table) {
+		lateral := upwards[c.rank[0]].Lateral()
+		tried := slices.Contains(v.TriedUp, c.next) || lateral && slices.Contains(v.TriedAcross, c.next)
+		barred := slices.Contains(avoid.ASes, c.next) ||
+			slices.Contains(avoid.Links, region.NewLink(v.Table.Self(), c.next))
+		if !tried && !barred && v.usable(v.here(c.next)) {
+			best.offer(c)
+		}
+	}
+	next, ok := best.pick()
+	switch {
+	case ok:
+	case v.state() == pathset.Up:
+		v.TriedUp = append(v.TriedUp, v.Table.Self())
+	default:
+		v.TriedAcross = append(v.TriedAcross, v.Table.Self())
+	}
+	return next, ok
+}
+
+// waysUp returns the providers and lateral neighbours. They rank by their label's
+// place in upwards, then by preference, then by their distance from tier 1.
+func (c *Cache) waysUp(table *pathset.Table) []candidate {
+	c.use(table)
+	if c.climbs != nil {
+		return c.climbs
+	}
+	g := table.Graph()
+	self, _ := g.Index(table.Self())
+	c.climbs = []candidate{}
+	for place, rel := range upwards {
+		for _, i := range g.Heads(self, rel) {
+			r := rank{int64(place), -int64(table.Preference(g.ASN(i))), int64(toTier1(g, i))}
+			c.climbs = append(c.climbs, candidate{next: g.ASN(i), rank: r})
+		}
+	}
+	return c.climbs
 }
 
 var upwards = []region.Rel{region.C2P, region.P2PAtt, region.P2PBkup}

@@ -1,108 +1,155 @@
 package forward
 
 import (
-	"fmt"
+	"cmp"
 	"slices"
 
-	"github.com/dtia-routing/dtia/internal/route/routeview"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )
 
-// route forwards within the region, on the best route that the probe's past leaves open.
-func (v visit) route() Verdict {
-	for {
-		avoid := v.constraints()
-		hop, ok := v.bestHop(avoid)
-		if !ok {
-			v.carryBlockers(avoid)
-			return v.giveBack(v.whyNoRoute)
-		}
+// route forwards within the region, on the best route that the packet's past leaves open.
+func (v visit) route() (Presence, bool) {
+	if hop, ok := v.tableHop(); ok {
+		return v.here(hop), true
+	}
+	found := v.cache.search(v.Table, v.To, v.state(), v.constraints())
+	best := v.newChoice()
+	for _, r := range found.routes {
+		c := candidate{next: r.FirstHop(), rank: rankOf(r)}
 		// A session can end a moment before the table knows.
-		if next := (Presence{AS: hop, Region: v.Region}); v.usable(next) {
-			return v.send(next)
+		if !best.beats(c) && v.usable(v.here(c.next)) {
+			best.offer(c)
 		}
 	}
+	v.offerExits(&best)
+	if next, ok := best.pick(); ok {
+		return next, true
+	}
+	for _, l := range v.cache.blockers(found, v.To, v.state(), v.constraints()) {
+		v.carry(l)
+	}
+	return Presence{}, false
 }
 
-// constraints returns what the rest of the path must keep clear of in this region.
-func (v visit) constraints() pathset.Avoid {
-	avoid := pathset.Avoid{ASes: routeview.ASNs(v.p.GetAvoid()), Links: v.failures(v.side())}
-	for _, h := range v.p.GetPath()[:v.last()] {
-		if h.GetSide() == v.side() {
-			avoid.ASes = append(avoid.ASes, region.ASN(h.GetAsn()))
-		}
-	}
-	for _, a := range v.hop().GetReturnedBy() {
-		avoid.Links = append(avoid.Links, region.NewLink(v.Table.Self(), region.ASN(a)))
-	}
-	return avoid
-}
-
-func (v visit) bestHop(avoid pathset.Avoid) (region.ASN, bool) {
-	if len(avoid.ASes)+len(avoid.Links) == 0 {
-		return v.Table.NextHop(v.destination(), v.state(), v.p.GetFlow())
-	}
-	routes := v.Table.Routes(v.destination(), pathset.Query{Arrival: v.state()}, avoid)
-	if len(routes) == 0 {
+// tableHop returns the table's best hop, if nothing in the packet's past calls for a search.
+func (v visit) tableHop() (region.ASN, bool) {
+	if v.Steps != v.last() || len(v.Failures)+len(v.avoid) > 0 || v.Exits != nil && v.mayExit() {
 		return 0, false
 	}
-	tied := 1
-	for tied < len(routes) && routes[tied].Compare(routes[0]) == 0 {
-		tied++
+	hop, ok := v.Table.NextHop(v.To, v.state(), v.Flow)
+	if !ok || v.onPath(hop) || v.triedLast(hop) || !v.Live(v.here(hop)) {
+		return 0, false
 	}
-	return routes[v.Table.Pick(v.p.GetFlow(), tied)].FirstHop(), true
+	// Within a cluster, the table's best route may lead back through the path.
+	g, side := v.Table.Graph(), v.side()
+	for at, next := v.last(), hop; at >= 0 && v.Path[at].Side == side; at-- {
+		if rel, _ := g.Rel(v.Path[at].AS, next); rel.Lateral() {
+			return 0, false
+		}
+		next = v.Path[at].AS
+	}
+	return hop, true
 }
 
-// carryBlockers adds the known failures that lie on the routes which the probe
-// would otherwise have had, until none of those routes is left.
-func (v visit) carryBlockers(avoid pathset.Avoid) {
-	if view := v.Table.View(); len(view.Down)+len(view.Reports) == 0 {
-		return
-	}
-	static := v.Table.Update(pathset.View{})
-	for found := true; found && len(v.p.GetFailures()) < MaxBytes; {
-		found = false
-		for _, route := range static.Routes(v.destination(), pathset.Query{Arrival: v.state()}, avoid) {
-			if l, _, ok := routeview.Blocker(v.Table, route.Path); ok {
-				found, avoid.Links = true, append(avoid.Links, l)
-				v.carry(l)
-			}
+// constraints returns what the rest of the path must keep clear of in this
+// region. It holds until the next call.
+func (v visit) constraints() pathset.Avoid {
+	avoid, side := &v.cache.avoid, v.side()
+	avoid.ASes, avoid.Links = append(avoid.ASes[:0], v.avoid...), v.failures(avoid.Links[:0], side)
+	for _, h := range v.Path[:v.last()] {
+		if h.Side == side {
+			avoid.ASes = append(avoid.ASes, h.AS)
 		}
 	}
-}
-
-func (v visit) whyNoRoute() string {
-	if len(v.p.GetFailures())+len(v.p.GetAvoid())+len(v.hop().GetReturnedBy()) == 0 {
-		return routeview.Detail(v.Table, v.destination(), pathset.Query{}).GetReason()
-	}
-	return v.because("no valid path is left")
-}
-
-// because adds to a sentence what the probe had to keep clear of.
-func (v visit) because(sentence string) string {
-	if len(v.p.GetAvoid()) > 0 {
-		sentence += " that avoids " + routeview.Some(routeview.ASNs(v.p.GetAvoid()))
-	}
-	var down []failure
-	for side := range uint32(len(v.p.GetRegions())) {
-		for _, l := range v.failures(side) {
-			if !slices.Contains(down, failure(l)) {
-				down = append(down, failure(l))
-			}
+	for _, r := range v.Returns {
+		if r.At == v.last() {
+			avoid.Links = append(avoid.Links, region.NewLink(v.Table.Self(), r.By))
 		}
 	}
-	if len(down) > 0 {
-		sentence += "; down: " + routeview.Some(down)
-	}
-	return sentence
+	return *avoid
 }
 
-type failure region.Link
+// rank orders ways on as pathset.Route.Compare orders routes. Lower is better in each place.
+type rank [5]int64
 
-func (f failure) String() string {
-	if f.A == f.B {
-		return fmt.Sprintf("the border link of %v", f.A)
+func rankOf(r pathset.Route) rank {
+	backup := int64(0)
+	if r.Backup {
+		backup = 1
 	}
-	return "link " + region.Link(f).String()
+	return rank{backup, -int64(r.Preference), int64(r.Class), int64(r.Laterals), int64(r.Hops())}
+}
+
+// candidate is a neighbour that the packet could go to.
+type candidate struct {
+	next region.ASN
+	rank rank
+	// last says that the neighbour is tried after all others, whatever its rank.
+	last bool
+}
+
+func (c candidate) compare(o candidate) int {
+	switch {
+	case c.last && !o.last:
+		return 1
+	case o.last && !c.last:
+		return -1
+	}
+	return slices.Compare(c.rank[:], o.rank[:])
+}
+
+// choice keeps the candidates that tie for best, in the cache's scratch space.
+type choice struct {
+	v    visit
+	best candidate
+}
+
+func (v visit) newChoice() choice {
+	v.cache.tied = v.cache.tied[:0]
+	return choice{v: v}
+}
+
+// beats reports whether a better candidate than c has been offered.
+func (ch *choice) beats(c candidate) bool { return len(ch.v.cache.tied) > 0 && ch.best.compare(c) < 0 }
+
+func (ch *choice) offer(c candidate) {
+	c.last = ch.v.triedLast(c.next)
+	tied := &ch.v.cache.tied
+	switch {
+	case ch.beats(c):
+	case ch.best.compare(c) == 0:
+		*tied = append(*tied, c.next)
+	default:
+		ch.best, *tied = c, append((*tied)[:0], c.next)
+	}
+}
+
+// pick returns the one of the best candidates that the packet's flow takes.
+func (ch *choice) pick() (Presence, bool) {
+	v := ch.v
+	if len(v.cache.tied) == 0 {
+		return Presence{}, false
+	}
+	return v.here(v.cache.tied[v.Table.Pick(v.Flow, len(v.cache.tied))]), true
+}
+
+// Nearest returns the one of a prefix's origins to which the node has the best
+// route, or the first if it has none.
+func (c *Cache) Nearest(table *pathset.Table, origins []region.ASN, state pathset.State) region.ASN {
+	if slices.Contains(origins, table.Self()) {
+		return table.Self()
+	}
+	if len(origins) == 1 {
+		return origins[0]
+	}
+	var nearest region.ASN
+	var best pathset.Route
+	for _, a := range origins {
+		routes := c.search(table, a, state, pathset.Avoid{}).routes
+		if len(routes) > 0 && (nearest == 0 || routes[0].Compare(best) < 0) {
+			nearest, best = a, routes[0]
+		}
+	}
+	return cmp.Or(nearest, origins[0])
 }

@@ -11,8 +11,8 @@ import (
 
 // followPlan forwards a source-routed probe. Only the source plans, so a probe
 // that meets a failure goes all the way back, carrying it.
-func (v visit) followPlan() Verdict {
-	returned := len(v.hop().GetReturnedBy()) > 0
+func (v probeVisit) followPlan() Verdict {
+	returned := v.returnedHere()
 	blocked := func() string { return v.because("the route does not work") }
 	if returned && (v.last() > 0 || v.p.GetStrict()) {
 		return v.giveBack(blocked)
@@ -36,13 +36,13 @@ func (v visit) followPlan() Verdict {
 }
 
 // planned returns the next node of the plan, if the tables let the probe go there.
-func (v visit) planned() (Presence, error) {
+func (v probeVisit) planned() (Presence, error) {
 	if v.last() >= len(v.p.GetPlan()) {
 		return Presence{}, fmt.Errorf("the route ends at %v, short of the destination", v.Table.Self())
 	}
 	next := Presence{AS: region.ASN(v.p.GetPlan()[v.last()]), Region: v.Region}
 	if !v.Table.Graph().Has(next.AS) || next.AS == v.Table.Self() {
-		next.Region = v.p.GetRegions()[len(v.p.GetRegions())-1]
+		next.Region = v.Regions[len(v.Regions)-1]
 	}
 	arc, ok := v.arc(next)
 	if !ok {
@@ -53,12 +53,12 @@ func (v visit) planned() (Presence, error) {
 }
 
 // plan sets the probe's plan, at its source.
-func (v visit) plan() error {
-	self, to := v.Table.Self(), v.destination()
+func (v probeVisit) plan() error {
+	self, to := v.Table.Self(), v.To
 	maps := []*region.Graph{v.Table.Graph()}
 	if !maps[0].Has(to) && v.Borders != nil {
 		if home, ok := v.Borders.Home(to); ok && home != v.Region {
-			v.p.Regions = []string{v.Region, home}
+			v.Regions = []string{v.Region, home}
 			maps = append(maps, v.Borders.Map(home))
 			if maps[1] == nil {
 				return fmt.Errorf("a source route to %v needs the graph of region %s, which this node could not fetch",
@@ -74,8 +74,8 @@ func (v visit) plan() error {
 		v.p.Plan = routeview.Numbers(strictPlan(maps, slices.Concat([]region.ASN{self}, via, []region.ASN{to})))
 		return nil
 	}
-	pl := planner{maps: maps, from: self, to: to, via: via, avoid: routeview.ASNs(v.p.GetAvoid())}
-	pl.down = [2][]region.Link{slices.Concat(v.Table.View().Down, v.failures(0)), v.failures(1)}
+	pl := planner{maps: maps, from: self, to: to, via: via, avoid: v.avoid}
+	pl.down = [2][]region.Link{slices.Concat(v.Table.View().Down, v.failures(nil, 0)), v.failures(nil, 1)}
 	plan, err := pl.find()
 	if err != nil {
 		return errors.New(v.because(fmt.Sprintf("%v through %s", err, routeview.Some(via))))
