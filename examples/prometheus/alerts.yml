@@ -44,3 +44,8 @@ groups:
         for: 5m
         annotations:
           summary: "{{ $labels.instance }} spends over half its time on tables"
+      - alert: DTIAProblem
+        expr: dtia_problems > 0
+        for: 2m
+        annotations:
+          summary: "{{ $labels.instance }} has a {{ $labels.severity }} of the kind {{ $labels.kind }}; its log says more"

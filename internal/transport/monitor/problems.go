@@ -2,21 +2,19 @@ package monitor
 
 import "github.com/dtia-routing/dtia/internal/health"
 
-// Problems reports a daemon's standing problems. The totals are there even when they are 0, for alerts.
+// Problems reports a daemon's standing problems. A series of 0 without a kind is always there, so that sums are too.
 func Problems(sink Sink, problems *health.Problems) {
-	byKind, bySeverity := map[health.Kind]float64{}, map[string]float64{"warning": 0, "fault": 0}
+	type series struct{ kind, severity string }
+	counts := map[series]float64{{severity: "warning"}: 0, {severity: "fault"}: 0}
 	for _, p := range problems.List() {
-		byKind[p.Kind]++
+		s := series{string(p.Kind), "warning"}
 		if p.Fault {
-			bySeverity["fault"]++
-		} else {
-			bySeverity["warning"]++
+			s.severity = "fault"
 		}
+		counts[s]++
 	}
-	for severity, count := range bySeverity {
-		sink.Gauge("dtia_problems", "Standing problems that need an operator.", count, "severity", severity)
-	}
-	for kind, count := range byKind {
-		sink.Gauge("dtia_problems_by_kind", "Standing problems of each kind that has any.", count, "kind", string(kind))
+	for s, count := range counts {
+		sink.Gauge("dtia_problems", "Standing problems that need an operator.", count,
+			"kind", s.kind, "severity", s.severity)
 	}
 }
