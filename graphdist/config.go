@@ -63,8 +63,9 @@ func LoadConfig(path string) (Config, error) {
 }
 
 func (c Config) complete() (Config, error) {
-	c.Listen, c.Keep, c.Logger = cmp.Or(c.Listen, defaultListen), cmp.Or(c.Keep,
-		defaultKeep), cmp.Or(c.Logger, slog.Default())
+	c.Listen = cmp.Or(c.Listen, defaultListen)
+	c.Keep = cmp.Or(c.Keep, defaultKeep)
+	c.Logger = cmp.Or(c.Logger, slog.Default())
 	switch {
 	case len(c.Keys) == 0:
 		return c, errors.New("keys must name the keys folder of at least one region")

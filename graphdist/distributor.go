@@ -1,6 +1,7 @@
 package graphdist
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -16,6 +17,7 @@ import (
 	"github.com/quic-go/quic-go"
 
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
+	"github.com/dtia-routing/dtia/internal/health"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/proto/distpb"
@@ -25,7 +27,9 @@ import (
 type Distributor struct {
 	config    Config
 	log       *slog.Logger
+	problems  *health.Problems
 	regions   map[string]*served
+	first     *served // the region of the first keys folder, which has the gossip key
 	transport *quic.Transport
 	replica   atomic.Pointer[replica] // nil if it runs alone
 
@@ -52,7 +56,7 @@ func Start(config Config) (*Distributor, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Distributor{config: config, log: config.Logger, regions: map[string]*served{}}
+	d := &Distributor{config: config, log: config.Logger, problems: health.New(config.Logger), regions: map[string]*served{}}
 	ctx, cancel := context.WithCancel(context.Background())
 	d.ctx, d.close = ctx, sync.OnceValue(func() error {
 		cancel()
@@ -93,7 +97,13 @@ func (d *Distributor) openStore() error {
 		if warning := r.identity.Warning(); warning != "" {
 			d.log.Warn(warning)
 		}
-		d.regions[name] = r
+		d.problems.Poll(func() health.Problem {
+			return health.Problem{Kind: health.Certificate, Subject: name, Text: r.identity.Warning(), Fault: r.identity.Check() != nil}
+		})
+		d.problems.Poll(func() health.Problem {
+			return health.Problem{Kind: problemConflict, Subject: name, Text: r.store.Conflict()}
+		})
+		d.regions[name], d.first = r, cmp.Or(d.first, r)
 	}
 	return nil
 }
@@ -139,6 +149,10 @@ func (d *Distributor) listen() error {
 		}
 	})
 	return nil
+}
+
+func (d *Distributor) caller(r *served) graphsync.Caller {
+	return graphsync.Caller{Transport: d.transport, Identity: r.identity}
 }
 
 // Addr returns the address that the distributor serves on.

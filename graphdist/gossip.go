@@ -3,13 +3,13 @@ package graphdist
 import (
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/hashicorp/memberlist"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/proto/distpb"
-	"github.com/dtia-routing/dtia/region"
 )
 
 // gossip is what memberlist calls, some of it under its own lock, so nothing here may wait or call it back.
@@ -17,7 +17,7 @@ type gossip struct{ r *replica }
 
 func (g gossip) NodeMeta(int) []byte { return []byte(g.r.d.Addr().String()) }
 
-func (g gossip) NotifyMsg(data []byte) { g.r.hear(data) }
+func (g gossip) NotifyMsg(data []byte) { g.r.receive(data) }
 
 func (g gossip) GetBroadcasts(int, int) [][]byte { return nil }
 
@@ -25,30 +25,28 @@ func (g gossip) LocalState(bool) []byte {
 	return g.r.announcement(slices.Collect(maps.Keys(g.r.d.regions))...)
 }
 
-func (g gossip) MergeRemoteState(data []byte, _ bool) { g.r.hear(data) }
+func (g gossip) MergeRemoteState(data []byte, _ bool) { g.r.receive(data) }
 
 func (g gossip) NotifyJoin(n *memberlist.Node) { g.NotifyUpdate(n) }
 
 func (g gossip) NotifyUpdate(n *memberlist.Node) {
-	g.r.mu.Lock()
-	defer g.r.mu.Unlock()
-	g.r.peers[n.Name] = *n
+	g.r.editPeer(n.Name, func(p *peer) { p.node, p.alive, p.located = *n, true, false })
+	g.r.wakeLocator()
 }
 
 func (g gossip) NotifyLeave(n *memberlist.Node) {
-	g.r.mu.Lock()
-	defer g.r.mu.Unlock()
-	delete(g.r.peers, n.Name)
+	g.r.editPeer(n.Name, func(p *peer) { p.alive, p.since = false, time.Now() })
 }
 
 // announcement returns the versions held for some regions.
 func (r *replica) announcement(regions ...string) []byte {
-	a := &distpb.Announcement{Address: r.address()}
+	a := &distpb.Announcement{Replica: r.name, Address: r.peer(r.name).quicAddress()}
 	for _, name := range regions {
+		store := r.d.regions[name].store
 		for _, kind := range graphsync.Kinds {
-			if doc := r.d.regions[name].store.Latest(kind); doc != nil {
+			if doc := store.Latest(kind); doc != nil {
 				a.Holdings = append(a.Holdings, &distpb.Holding{
-					Region: name, Version: graphsync.ToProto(kind, doc.Version),
+					Region: name, Version: graphsync.ToProto(kind, doc.Version), History: store.History(kind).Digest(),
 				})
 			}
 		}
@@ -57,8 +55,17 @@ func (r *replica) announcement(regions ...string) []byte {
 	return data
 }
 
-// announceChanges tells every member of each new version at once. One that
-// misses the packet learns from the next full exchange.
+// announceTo tells a member what is held, in one packet for each region. One that
+// misses a packet learns from the next full exchange.
+func (r *replica) announceTo(p peer, regions ...string) {
+	for name := range r.d.regions {
+		if p.alive && (len(regions) == 0 || slices.Contains(regions, name)) {
+			_ = r.members.SendBestEffort(&p.node, r.announcement(name))
+		}
+	}
+}
+
+// announceChanges tells every member of each new version at once.
 func (r *replica) announceChanges(name string) {
 	for changed := r.d.regions[name].store.Changed(); ; {
 		select {
@@ -67,64 +74,31 @@ func (r *replica) announceChanges(name string) {
 		case <-changed:
 		}
 		changed = r.d.regions[name].store.Changed()
-		news := r.announcement(name)
-		for _, member := range r.live() {
-			_ = r.members.SendBestEffort(&member, news)
+		for _, p := range r.otherPeers() {
+			r.announceTo(p, name)
 		}
 	}
 }
 
-// want is a version that another replica has and this one lacks.
-type want struct {
-	address string
-	served  *served
-	kind    graphsync.Kind
-	version region.Version
-}
-
-func (w want) open() bool {
-	return w.version.Compare(graphsync.VersionOf(w.served.store.Latest(w.kind))) > 0
-}
-
-func (r *replica) hear(data []byte) {
+// receive queues what another replica has announced. If the queue is full, it will be announced again.
+func (r *replica) receive(data []byte) {
 	var a distpb.Announcement
-	if proto.Unmarshal(data, &a) != nil {
+	if proto.Unmarshal(data, &a) != nil || a.GetReplica() == r.name {
 		return
 	}
+	address := a.GetAddress()
+	if a.GetReplica() != "" {
+		address = r.peer(a.GetReplica()).address
+	}
 	for _, h := range a.GetHoldings() {
-		w := want{address: a.GetAddress(), served: r.d.regions[h.GetRegion()]}
-		w.kind, w.version = graphsync.FromProto(h.GetVersion())
-		if w.served == nil || !slices.Contains(graphsync.Kinds, w.kind) {
+		kind, latest := graphsync.FromProto(h.GetVersion())
+		served := r.d.regions[h.GetRegion()]
+		if address == "" || served == nil || !slices.Contains(graphsync.Kinds, kind) {
 			continue
 		}
-		w.served.store.NoteConflict(w.kind, w.version)
-		if w.open() {
-			select {
-			case r.wanted <- w:
-			default: // It will be announced again.
-			}
-		}
-	}
-}
-
-// pull fetches and verifies what others have announced. Gossip is only a hint:
-// nothing is stored that the region's key has not signed.
-func (r *replica) pull() {
-	for {
 		select {
-		case <-r.d.ctx.Done():
-			return
-		case w := <-r.wanted:
-			if !w.open() {
-				continue
-			}
-			caller := graphsync.Caller{Transport: r.d.transport, Identity: w.served.identity}
-			if err := caller.Pull(r.d.ctx, graphsync.Server{Address: w.address}, w.served.store, w.kind); err != nil {
-				r.trouble("cannot pull from a replica", w.address, err)
-			} else {
-				r.d.log.Info("pulled from a replica", "region", w.served.identity.Region, "kind",
-					w.kind, "version", w.version.String(), "replica", w.address)
-			}
+		case r.announced <- holding{source{address, served, kind}, a.GetReplica(), latest, h.GetHistory()}:
+		default:
 		}
 	}
 }

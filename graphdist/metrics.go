@@ -27,6 +27,7 @@ func (d *Distributor) ready() error {
 func (d *Distributor) collect(sink monitor.Sink) {
 	sink.Gauge("dtia_distributor_replicas", "Live distributors in the cluster, this one included.",
 		float64(1+len(d.replica.Load().others())))
+	monitor.Problems(sink, d.problems)
 	for name, r := range d.regions {
 		monitor.Region(sink, r.identity, r.store)
 		latest, subscribers, behind := graphsync.VersionOf(r.store.Latest(graphsync.Graph)), r.subscriberList(), 0

@@ -169,7 +169,7 @@ func TestRotationWhileOneNodeIsOff(t *testing.T) {
 			check(b.keys.Export(off.Identity.FileName(), off.keys))
 			off.follow(d)
 			eventually(t, "the node to catch up", off.holds(3))
-			o := must(b.publisher(d).Rollback(t.Context(), 1, publisher.Options{Force: true}))
+			o := must(b.publisher(d).Rollback(t.Context(), 1, "", publisher.Options{Force: true}))
 			if o.Sequence != 4 || o.ASes != 3 {
 				t.Errorf("the rollback to a version of the old key gave %+v", o)
 			}

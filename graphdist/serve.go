@@ -2,18 +2,14 @@ package graphdist
 
 import (
 	"errors"
-	"maps"
+	"fmt"
 	"slices"
-	"sync"
 
 	"github.com/quic-go/quic-go"
-	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/internal/pki"
-	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/proto/distpb"
-	"github.com/dtia-routing/dtia/region"
 )
 
 func (d *Distributor) serve(conn *quic.Conn) {
@@ -28,12 +24,12 @@ func (d *Distributor) serve(conn *quic.Conn) {
 		case *distpb.Request_Publish:
 			return d.publish(s, r, peer, body.Publish)
 		case *distpb.Request_History:
-			return r.history(s, graphsync.Kind(body.History.GetKind()))
+			return d.history(s, r, graphsync.Kind(body.History.GetKind()))
 		case *distpb.Request_Rollout:
-			return s.Send(&distpb.Response{
-				Version:     graphsync.ToProto(graphsync.Graph, graphsync.VersionOf(r.store.Latest(graphsync.Graph))),
-				Subscribers: r.subscriberList(), Replicas: d.replica.Load().others(), Reason: r.store.Conflict(),
-			}, nil)
+			if peer.Role == pki.Distributor {
+				d.replica.Load().calledBy(body.Rollout.GetReplica(), conn.RemoteAddr().String())
+			}
+			return d.rollout(s, r)
 		}
 		return graphsync.Refuse(distpb.Refusal_REFUSAL_INVALID, "this distributor does not know the request")
 	})
@@ -86,77 +82,32 @@ func (d *Distributor) publish(s *graphsync.Stream, r *served, peer pki.Peer, pub
 	return s.Send(&distpb.Response{Version: graphsync.ToProto(kind, doc.Version)}, nil)
 }
 
-func (r *served) history(s *graphsync.Stream, kind graphsync.Kind) error {
-	entries, err := r.store.History(kind)
-	if err != nil {
-		return err
+func (d *Distributor) history(s *graphsync.Stream, r *served, kind graphsync.Kind) error {
+	if !slices.Contains(graphsync.Kinds, kind) {
+		return fmt.Errorf("%.40q is no kind of document", kind)
 	}
-	res := &distpb.Response{Version: graphsync.ToProto(kind, graphsync.VersionOf(r.store.Latest(kind)))}
-	for _, e := range entries {
-		res.History = append(res.History, &distpb.Stored{
-			Version: graphsync.ToProto(kind, e.Version), Bytes: uint64(e.Bytes), Stored: timestamppb.New(e.Stored),
-		})
+	return s.Send(&distpb.Response{
+		Version: graphsync.ToProto(kind, graphsync.VersionOf(r.store.Latest(kind))),
+		History: r.store.History(kind).ToProto(kind), Replica: d.replica.Load().ownName(),
+	}, nil)
+}
+
+func (d *Distributor) rollout(s *graphsync.Stream, r *served) error {
+	replica := d.replica.Load()
+	res := &distpb.Response{
+		Version:     graphsync.ToProto(graphsync.Graph, graphsync.VersionOf(r.store.Latest(graphsync.Graph))),
+		Subscribers: r.subscriberList(), Reason: r.store.Conflict(),
+		Replica: replica.ownName(), Replicas: replica.others(),
+	}
+	for _, p := range d.problems.List() {
+		if p.Kind == problemJoin || p.Kind == problemReach || p.Kind == problemPull {
+			res.Faults = append(res.Faults, p.Text)
+		}
+	}
+	for _, kind := range graphsync.Kinds {
+		for _, v := range r.store.History(kind).Conflicting() {
+			res.Conflicts = append(res.Conflicts, graphsync.ToProto(kind, v))
+		}
 	}
 	return s.Send(res, nil)
-}
-
-// subscribe pushes each newer document to a node until it goes away. A slow
-// node skips versions, so nothing queues for it.
-func (r *served) subscribe(s *graphsync.Stream, peer pki.Peer, first *distpb.Subscribe) error {
-	var reading sync.WaitGroup
-	gone := make(chan struct{})
-	r.note(s, peer, first)
-	reading.Go(func() {
-		defer close(gone)
-		for req, err := s.Request(); err == nil; req, err = s.Request() {
-			r.note(s, peer, req.GetSubscribe())
-		}
-	})
-	defer func() {
-		s.Close()
-		reading.Wait()
-		r.mu.Lock()
-		defer r.mu.Unlock()
-		delete(r.subscribers, s)
-	}()
-	offered := map[graphsync.Kind]region.Version{}
-	for _, held := range first.GetHeld() {
-		kind, v := graphsync.FromProto(held)
-		offered[kind] = v
-	}
-	for err := s.Send(&distpb.Response{}, nil); ; {
-		changed := r.store.Changed()
-		for kind, v := range offered {
-			if doc := r.store.Latest(kind); err == nil && graphsync.VersionOf(doc).Compare(v) > 0 {
-				offered[kind], err = doc.Version, s.Offer(r.store, doc, v, first.GetNoDelta())
-			}
-		}
-		if err != nil {
-			return err
-		}
-		select {
-		case <-changed:
-		case <-gone:
-			return nil
-		}
-	}
-}
-
-// note keeps what a node says it holds, for a rollout.
-func (r *served) note(s *graphsync.Stream, peer pki.Peer, says *distpb.Subscribe) {
-	subscriber := &distpb.Subscriber{Asn: uint32(peer.AS), Refusal: quicnet.Printable(says.GetRefusal())}
-	for _, held := range says.GetHeld() {
-		if kind, v := graphsync.FromProto(held); kind == graphsync.Graph {
-			subscriber.Graph = graphsync.ToProto(kind, v)
-		}
-	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.subscribers[s] = subscriber
-}
-
-func (r *served) subscriberList() []*distpb.Subscriber {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return slices.Collect(maps.Values(r.subscribers))
 }

@@ -61,19 +61,26 @@ type testbed struct {
 	t       *testing.T
 	network *faultnet.Memory
 	keys    pki.Dir
+	sockets map[string]*faultnet.Conn // by address
+	keep    int                       // of the distributors to come
 }
 
 func newTestbed(t *testing.T, name string) *testbed {
-	b := &testbed{t, new(faultnet.Memory), pki.Dir(t.TempDir())}
+	b := &testbed{t: t, network: new(faultnet.Memory), keys: pki.Dir(t.TempDir()), sockets: map[string]*faultnet.Conn{}}
 	check(b.keys.Init(name))
 	return b
 }
 
-func (b *testbed) socket() net.PacketConn { return faultnet.Wrap(must(b.network.Listen())) }
+func (b *testbed) socket() net.PacketConn {
+	conn := faultnet.Wrap(must(b.network.Listen()))
+	b.sockets[conn.LocalAddr().String()] = conn
+	return conn
+}
 
 func (b *testbed) distributor(state string, keys ...pki.Dir) *graphdist.Distributor {
 	c := graphdist.Config{
-		Keys: []string{string(b.keys)}, StateDir: state, Conn: b.socket(), Logger: slog.New(slog.DiscardHandler),
+		Keys: []string{string(b.keys)}, StateDir: state, Keep: b.keep,
+		Conn: b.socket(), Logger: slog.New(slog.DiscardHandler),
 	}
 	for _, dir := range keys {
 		c.Keys = append(c.Keys, string(dir))
@@ -103,8 +110,9 @@ func (b *testbed) publish(g *region.Graph, ds ...*graphdist.Distributor) *publis
 // follower is a node's side of distribution, with a keys folder of its own.
 type follower struct {
 	*graphsync.Subscription
-	keys pki.Dir
-	stop func()
+	keys  pki.Dir
+	state string
+	stop  func()
 
 	mu      sync.Mutex
 	refusal string
@@ -114,12 +122,12 @@ type follower struct {
 func (b *testbed) follower(as region.ASN) *follower {
 	holder := pki.Peer{Role: pki.Node, AS: as}.FileName()
 	must(b.keys.IssueAll([]string{holder}, time.Hour))
-	f := &follower{keys: pki.Dir(b.t.TempDir()), stop: func() {}}
+	f := &follower{keys: pki.Dir(b.t.TempDir()), state: b.t.TempDir(), stop: func() {}}
 	check(b.keys.Export(holder, f.keys))
 	id := must(f.keys.Identity(pki.Node, as))
 	f.Subscription = &graphsync.Subscription{
 		Caller: graphsync.Caller{Transport: &quic.Transport{Conn: b.socket()}, Identity: id},
-		Store:  must(graphsync.OpenStore(b.t.TempDir(), id.Region, 2, slog.New(slog.DiscardHandler))),
+		Store:  must(graphsync.OpenStore(f.state, id.Region, 2, slog.New(slog.DiscardHandler))),
 		Refused: func(err error) {
 			f.mu.Lock()
 			defer f.mu.Unlock()

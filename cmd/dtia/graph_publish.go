@@ -19,6 +19,10 @@ func graphPublishCommand() *cobra.Command {
 published once a distributor has it on disk. If neither the graph nor --endpoints
 gives any endpoint, the ASes keep those of the latest version.
 
+Name every replica in --distributor. It warns of each that does not answer, since
+publishing on both sides of a split gives two graphs one number. With --majority
+that cannot happen.
+
 With --sequence and --output it only signs, to a file that a node can start from.`,
 		Example: `  dtia graph publish region.txt --endpoints nodes.csv --distributor 192.0.2.1:4180
   dtia graph publish region.txt --distributor 192.0.2.1:4180 --dry-run
@@ -61,11 +65,13 @@ With --sequence and --output it only signs, to a file that a node can start from
 	return cmd
 }
 
-// offlineFlags adds the flags for signing to a file in place of publishing. publisherFlags must come first.
+// offlineFlags adds the flags for signing to a file in place of publishing. It must come after
+// publisherFlags and majorityFlag.
 func offlineFlags(cmd *cobra.Command) (sequence *uint64, output *cli.Output) {
 	sequence, output = cmd.Flags().Uint64("sequence", 0, "with --output, the version's `number`"), cli.OutputFlag(cmd)
 	cmd.Flags().Lookup("output").Usage = "sign to this `file`, and upload nothing"
 	cmd.MarkFlagsRequiredTogether("sequence", "output")
 	cmd.MarkFlagsMutuallyExclusive("output", "distributor")
+	cmd.MarkFlagsMutuallyExclusive("output", "majority")
 	return sequence, output
 }

@@ -82,4 +82,9 @@ func TestPKICommands(t *testing.T) {
 	if left := time.Until(id.Expiry()); left.Round(24*time.Hour) != 90*24*time.Hour {
 		t.Errorf("a certificate for 90d lasts %v", left)
 	}
+	dtia(t, "pki", "issue", "3", "--valid-for", "36500d").want(t, 0, "cannot outlast the CA")
+	fatalIf(t, id.Reload("keys"))
+	if ca, err := pki.Dir("keys").Authority(); err != nil || !id.Expiry().Equal(ca.Expiry()) {
+		t.Errorf("a certificate for a century ends on %v (%v)", id.Expiry(), err)
+	}
 }

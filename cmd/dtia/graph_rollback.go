@@ -21,13 +21,14 @@ func graphRollbackCommand() *cobra.Command {
 		Args:    cobra.ExactArgs(1),
 	}
 	withPublisher, release, asJSON := publisherFlags(cmd), releaseFlags(cmd), cli.JSONFlag(cmd)
+	hash := hashFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		sequence, err := strconv.ParseUint(args[0], 10, 64)
 		if err != nil {
 			return fmt.Errorf("%.40q is not a version number; 'dtia graph history' lists them", args[0])
 		}
 		return withPublisher(func(ctx context.Context, p *publisher.Publisher) error {
-			r, err := p.Rollback(ctx, sequence, release())
+			r, err := p.Rollback(ctx, sequence, *hash, release())
 			if err != nil {
 				return err
 			}

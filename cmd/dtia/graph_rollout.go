@@ -16,7 +16,8 @@ func graphRolloutCommand() *cobra.Command {
 		Use:   "rollout",
 		Short: "Show which nodes hold which version",
 		Long: `Ask the distributors, and the replicas that they know, what their nodes hold. The
-exit status is 1 unless every AS with an endpoint holds the latest version.`,
+exit status is 1 unless every AS with an endpoint holds the latest version and
+no conflict is open: two documents that were published under one number.`,
 		Example: "  dtia graph rollout --distributor 192.0.2.1:4180 --wait 1m",
 		Args:    cobra.NoArgs,
 	}

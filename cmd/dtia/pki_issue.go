@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -17,7 +18,7 @@ func pkiIssueCommand() *cobra.Command {
 		Use:   "issue AS|distributor|operator...",
 		Short: "Make or renew certificates",
 		Long: `Make a certificate for each node named, or for the distributors or the operator.
-A holder that has a key keeps it, so this also renews.`,
+A holder that has a key keeps it, so this also renews. No certificate outlasts the CA.`,
 		Example: "  dtia pki issue 3333 1103 --export hosts\n  dtia pki issue distributor --valid-for 90d",
 		Args:    cobra.MinimumNArgs(1),
 	}
@@ -30,6 +31,10 @@ A holder that has a key keeps it, so this also renews.`,
 		paths, err := dir.IssueAll(args, *lifetime)
 		if err != nil {
 			return err
+		}
+		if ca, err := dir.Authority(); err == nil && time.Until(ca.Expiry()) < *lifetime {
+			cli.WarnAll(cmd, []string{fmt.Sprintf("a certificate cannot outlast the CA, so these end with it on %s",
+				ca.Expiry().Format(time.DateOnly))})
 		}
 		if *export != "" {
 			folders, err := dir.ExportAll(paths, *export)

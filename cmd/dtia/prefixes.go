@@ -37,6 +37,7 @@ func publishDocumentCommand(
 	cmd *cobra.Command, kind graphsync.Kind, read func(args []string) (publisher.Signer, error),
 ) *cobra.Command {
 	withPublisher, asJSON := publisherFlags(cmd), cli.JSONFlag(cmd)
+	majorityFlag(cmd)
 	sequence, output := offlineFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		doc, err := read(args)
@@ -47,13 +48,14 @@ func publishDocumentCommand(
 			r := publisher.Issued{Region: p.Region(), Kind: kind, Sequence: *sequence, Published: output.Path == ""}
 			var data []byte
 			if r.Published {
-				r.Sequence, err = p.PublishNext(ctx, kind, doc)
+				r, err = p.PublishNext(ctx, kind, doc)
 			} else if data, err = p.Sign(doc, *sequence); err == nil {
 				err = writeSigned(output, data)
 			}
 			if err != nil {
 				return err
 			}
+			cli.WarnAll(cmd, r.Warnings)
 			return cli.WriteResult(cmd, r, *asJSON, r.Print)
 		})
 	}

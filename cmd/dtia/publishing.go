@@ -24,18 +24,31 @@ func publisherFlags(cmd *cobra.Command) func(work func(context.Context, *publish
 			return err
 		}
 		defer p.Close()
+		p.Majority, _ = cmd.Flags().GetBool("majority") // Only the commands that publish have the flag.
 		switch err = work(cmd.Context(), p); {
 		case errors.Is(err, publisher.ErrLargeRemoval), errors.Is(err, publisher.ErrStale),
-			errors.Is(err, publisher.ErrNoGraph), errors.As(err, new(*graphsync.Refusal)):
+			errors.Is(err, publisher.ErrNoGraph), errors.Is(err, publisher.ErrNoMajority),
+			errors.As(err, new(*graphsync.Refusal)):
 			return cli.No(err)
 		}
 		return err
 	}
 }
 
+// majorityFlag adds --majority, which publisherFlags reads.
+func majorityFlag(cmd *cobra.Command) {
+	cmd.Flags().Bool("majority", false, "refuse unless more than half of the named distributors answer, and upload to each")
+}
+
+// hashFlag adds --hash.
+func hashFlag(cmd *cobra.Command) *string {
+	return cmd.Flags().String("hash", "", "the first `digits` of the version's hash, to pick one side of a conflict")
+}
+
 // releaseFlags adds the flags that say how a graph is published.
 func releaseFlags(cmd *cobra.Command) func() publisher.Options {
 	var options publisher.Options
+	majorityFlag(cmd)
 	base := cmd.Flags().Uint64("base", 0, "refuse unless this `version` is the latest (0: unless there is none)")
 	cmd.Flags().
 		BoolVar(&options.DryRun, "dry-run", false, "show what would change, and who gains or loses reachability")

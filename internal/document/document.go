@@ -71,7 +71,7 @@ func checkHeader(h *documentpb.Header) error {
 	case h.GetFormat() != format:
 		return fmt.Errorf("its format is %d, and this release reads format %d", h.GetFormat(), format)
 	case h.GetSequence() == 0:
-		return errors.New("it needs a sequence number of 1 or more")
+		return errors.New("it needs a version number of 1 or more")
 	}
 	return region.CheckName(h.GetRegion())
 }

@@ -155,9 +155,24 @@ func (d Dir) authority(keyFile string) (*Authority, error) {
 	return &Authority{d, name, cas[at], key}, nil
 }
 
+// Expiry returns when the CA ends.
+func (a *Authority) Expiry() time.Time { return a.cert.NotAfter }
+
+func earlier(a, b time.Time) time.Time {
+	if b.Before(a) {
+		return b
+	}
+	return a
+}
+
 // Issue writes a new certificate for a role, and for a node's AS. It makes the
-// holder's key only if there is none, and returns the certificate's path.
+// holder's key only if there is none, and returns the certificate's path. The
+// certificate ends with the CA at the latest.
 func (a *Authority) Issue(role Role, as region.ASN, lifetime time.Duration) (string, error) {
+	if time.Now().After(a.Expiry()) {
+		return "", fmt.Errorf("the CA in %s expired on %s; replace it with 'dtia pki rotate ca'",
+			a.dir, a.Expiry().Format(time.DateOnly))
+	}
 	p := Peer{a.region, role, as}
 	key, err := a.dir.ensureKey(p.FileName() + ".key")
 	if err != nil {
@@ -166,7 +181,7 @@ func (a *Authority) Issue(role Role, as region.ASN, lifetime time.Duration) (str
 	der, err := x509.CreateCertificate(rand.Reader, &x509.Certificate{
 		Subject:   pkix.Name{CommonName: p.FileName()},
 		URIs:      []*url.URL{p.uri()},
-		NotBefore: time.Now().Add(-backdate), NotAfter: time.Now().Add(lifetime),
+		NotBefore: time.Now().Add(-backdate), NotAfter: earlier(time.Now().Add(lifetime), a.Expiry()),
 		KeyUsage:    x509.KeyUsageDigitalSignature,
 		ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth, x509.ExtKeyUsageClientAuth},
 	}, a.cert, key.Public(), a.key)

@@ -137,6 +137,57 @@ func (Body) EnumDescriptor() ([]byte, []int) {
 	return file_distpb_dist_proto_rawDescGZIP(), []int{1}
 }
 
+// Whether another stored version has the same number.
+type Conflict int32
+
+const (
+	Conflict_CONFLICT_NONE Conflict = 0
+	Conflict_CONFLICT_OPEN Conflict = 1
+	// A distributor that held every side has accepted a publication since.
+	Conflict_CONFLICT_SETTLED Conflict = 2
+)
+
+// Enum value maps for Conflict.
+var (
+	Conflict_name = map[int32]string{
+		0: "CONFLICT_NONE",
+		1: "CONFLICT_OPEN",
+		2: "CONFLICT_SETTLED",
+	}
+	Conflict_value = map[string]int32{
+		"CONFLICT_NONE":    0,
+		"CONFLICT_OPEN":    1,
+		"CONFLICT_SETTLED": 2,
+	}
+)
+
+func (x Conflict) Enum() *Conflict {
+	p := new(Conflict)
+	*p = x
+	return p
+}
+
+func (x Conflict) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Conflict) Descriptor() protoreflect.EnumDescriptor {
+	return file_distpb_dist_proto_enumTypes[2].Descriptor()
+}
+
+func (Conflict) Type() protoreflect.EnumType {
+	return &file_distpb_dist_proto_enumTypes[2]
+}
+
+func (x Conflict) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Conflict.Descriptor instead.
+func (Conflict) EnumDescriptor() ([]byte, []int) {
+	return file_distpb_dist_proto_rawDescGZIP(), []int{2}
+}
+
 type Version struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// graph, prefixes or directory.
@@ -338,8 +389,10 @@ type Fetch struct {
 	// A past version. With 0, the latest, if that is newer than held.
 	Sequence uint64 `protobuf:"varint,2,opt,name=sequence,proto3" json:"sequence,omitempty"`
 	// Another region than the client's, which its directory must list.
-	Region        string `protobuf:"bytes,3,opt,name=region,proto3" json:"region,omitempty"`
-	NoDelta       bool   `protobuf:"varint,4,opt,name=no_delta,json=noDelta,proto3" json:"no_delta,omitempty"`
+	Region  string `protobuf:"bytes,3,opt,name=region,proto3" json:"region,omitempty"`
+	NoDelta bool   `protobuf:"varint,4,opt,name=no_delta,json=noDelta,proto3" json:"no_delta,omitempty"`
+	// With sequence: which side of a conflict. Without it, the one with the greatest hash.
+	Hash          []byte `protobuf:"bytes,5,opt,name=hash,proto3" json:"hash,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -400,6 +453,13 @@ func (x *Fetch) GetNoDelta() bool {
 		return x.NoDelta
 	}
 	return false
+}
+
+func (x *Fetch) GetHash() []byte {
+	if x != nil {
+		return x.Hash
+	}
+	return nil
 }
 
 type Subscribe struct {
@@ -555,7 +615,9 @@ func (x *History) GetKind() string {
 }
 
 type Rollout struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// From a replica: its name, so that the server learns where to call it back.
+	Replica       string `protobuf:"bytes,1,opt,name=replica,proto3" json:"replica,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -590,6 +652,13 @@ func (*Rollout) Descriptor() ([]byte, []int) {
 	return file_distpb_dist_proto_rawDescGZIP(), []int{6}
 }
 
+func (x *Rollout) GetReplica() string {
+	if x != nil {
+		return x.Replica
+	}
+	return ""
+}
+
 type Response struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Refusal Refusal                `protobuf:"varint,1,opt,name=refusal,proto3,enum=dtia.dist.v1.Refusal" json:"refusal,omitempty"`
@@ -600,7 +669,13 @@ type Response struct {
 	History     []*Stored     `protobuf:"bytes,5,rep,name=history,proto3" json:"history,omitempty"`
 	Subscribers []*Subscriber `protobuf:"bytes,6,rep,name=subscribers,proto3" json:"subscribers,omitempty"`
 	// The addresses of the other live distributors.
-	Replicas      []string `protobuf:"bytes,7,rep,name=replicas,proto3" json:"replicas,omitempty"`
+	Replicas []string `protobuf:"bytes,7,rep,name=replicas,proto3" json:"replicas,omitempty"`
+	// With History and Rollout: the server's name among its replicas, if it has any.
+	Replica string `protobuf:"bytes,8,opt,name=replica,proto3" json:"replica,omitempty"`
+	// With Rollout: the versions, of any kind, that are in an open conflict.
+	Conflicts []*Version `protobuf:"bytes,9,rep,name=conflicts,proto3" json:"conflicts,omitempty"`
+	// With Rollout: what keeps the server from replicating.
+	Faults        []string `protobuf:"bytes,10,rep,name=faults,proto3" json:"faults,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -684,11 +759,33 @@ func (x *Response) GetReplicas() []string {
 	return nil
 }
 
+func (x *Response) GetReplica() string {
+	if x != nil {
+		return x.Replica
+	}
+	return ""
+}
+
+func (x *Response) GetConflicts() []*Version {
+	if x != nil {
+		return x.Conflicts
+	}
+	return nil
+}
+
+func (x *Response) GetFaults() []string {
+	if x != nil {
+		return x.Faults
+	}
+	return nil
+}
+
 type Stored struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Version       *Version               `protobuf:"bytes,1,opt,name=version,proto3" json:"version,omitempty"`
 	Bytes         uint64                 `protobuf:"varint,2,opt,name=bytes,proto3" json:"bytes,omitempty"`
 	Stored        *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=stored,proto3" json:"stored,omitempty"`
+	Conflict      Conflict               `protobuf:"varint,4,opt,name=conflict,proto3,enum=dtia.dist.v1.Conflict" json:"conflict,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -742,6 +839,13 @@ func (x *Stored) GetStored() *timestamppb.Timestamp {
 		return x.Stored
 	}
 	return nil
+}
+
+func (x *Stored) GetConflict() Conflict {
+	if x != nil {
+		return x.Conflict
+	}
+	return Conflict_CONFLICT_NONE
 }
 
 type Subscriber struct {
@@ -808,8 +912,10 @@ func (x *Subscriber) GetRefusal() string {
 type Announcement struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Where its QUIC service is.
-	Address       string     `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
-	Holdings      []*Holding `protobuf:"bytes,2,rep,name=holdings,proto3" json:"holdings,omitempty"`
+	Address  string     `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
+	Holdings []*Holding `protobuf:"bytes,2,rep,name=holdings,proto3" json:"holdings,omitempty"`
+	// Its name among the replicas.
+	Replica       string `protobuf:"bytes,3,opt,name=replica,proto3" json:"replica,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -858,10 +964,20 @@ func (x *Announcement) GetHoldings() []*Holding {
 	return nil
 }
 
+func (x *Announcement) GetReplica() string {
+	if x != nil {
+		return x.Replica
+	}
+	return ""
+}
+
 type Holding struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Region        string                 `protobuf:"bytes,1,opt,name=region,proto3" json:"region,omitempty"`
-	Version       *Version               `protobuf:"bytes,2,opt,name=version,proto3" json:"version,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Region string                 `protobuf:"bytes,1,opt,name=region,proto3" json:"region,omitempty"`
+	// The latest.
+	Version *Version `protobuf:"bytes,2,opt,name=version,proto3" json:"version,omitempty"`
+	// A digest of all versions held, which changes when the answer to History does.
+	History       uint64 `protobuf:"fixed64,3,opt,name=history,proto3" json:"history,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -910,6 +1026,13 @@ func (x *Holding) GetVersion() *Version {
 	return nil
 }
 
+func (x *Holding) GetHistory() uint64 {
+	if x != nil {
+		return x.History
+	}
+	return 0
+}
+
 var File_distpb_dist_proto protoreflect.FileDescriptor
 
 const file_distpb_dist_proto_rawDesc = "" +
@@ -925,12 +1048,13 @@ const file_distpb_dist_proto_rawDesc = "" +
 	"\apublish\x18\x03 \x01(\v2\x15.dtia.dist.v1.PublishH\x00R\apublish\x121\n" +
 	"\ahistory\x18\x04 \x01(\v2\x15.dtia.dist.v1.HistoryH\x00R\ahistory\x121\n" +
 	"\arollout\x18\x05 \x01(\v2\x15.dtia.dist.v1.RolloutH\x00R\arolloutB\x06\n" +
-	"\x04body\"\x81\x01\n" +
+	"\x04body\"\x95\x01\n" +
 	"\x05Fetch\x12)\n" +
 	"\x04held\x18\x01 \x01(\v2\x15.dtia.dist.v1.VersionR\x04held\x12\x1a\n" +
 	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12\x16\n" +
 	"\x06region\x18\x03 \x01(\tR\x06region\x12\x19\n" +
-	"\bno_delta\x18\x04 \x01(\bR\anoDelta\"k\n" +
+	"\bno_delta\x18\x04 \x01(\bR\anoDelta\x12\x12\n" +
+	"\x04hash\x18\x05 \x01(\fR\x04hash\"k\n" +
 	"\tSubscribe\x12)\n" +
 	"\x04held\x18\x01 \x03(\v2\x15.dtia.dist.v1.VersionR\x04held\x12\x19\n" +
 	"\bno_delta\x18\x02 \x01(\bR\anoDelta\x12\x18\n" +
@@ -938,8 +1062,9 @@ const file_distpb_dist_proto_rawDesc = "" +
 	"\aPublish\x12)\n" +
 	"\x04base\x18\x01 \x01(\v2\x15.dtia.dist.v1.VersionR\x04base\"\x1d\n" +
 	"\aHistory\x12\x12\n" +
-	"\x04kind\x18\x01 \x01(\tR\x04kind\"\t\n" +
-	"\aRollout\"\xb4\x02\n" +
+	"\x04kind\x18\x01 \x01(\tR\x04kind\"#\n" +
+	"\aRollout\x12\x18\n" +
+	"\areplica\x18\x01 \x01(\tR\areplica\"\x9b\x03\n" +
 	"\bResponse\x12/\n" +
 	"\arefusal\x18\x01 \x01(\x0e2\x15.dtia.dist.v1.RefusalR\arefusal\x12\x16\n" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\x12/\n" +
@@ -947,22 +1072,29 @@ const file_distpb_dist_proto_rawDesc = "" +
 	"\x04body\x18\x04 \x01(\x0e2\x12.dtia.dist.v1.BodyR\x04body\x12.\n" +
 	"\ahistory\x18\x05 \x03(\v2\x14.dtia.dist.v1.StoredR\ahistory\x12:\n" +
 	"\vsubscribers\x18\x06 \x03(\v2\x18.dtia.dist.v1.SubscriberR\vsubscribers\x12\x1a\n" +
-	"\breplicas\x18\a \x03(\tR\breplicas\"\x83\x01\n" +
+	"\breplicas\x18\a \x03(\tR\breplicas\x12\x18\n" +
+	"\areplica\x18\b \x01(\tR\areplica\x123\n" +
+	"\tconflicts\x18\t \x03(\v2\x15.dtia.dist.v1.VersionR\tconflicts\x12\x16\n" +
+	"\x06faults\x18\n" +
+	" \x03(\tR\x06faults\"\xb7\x01\n" +
 	"\x06Stored\x12/\n" +
 	"\aversion\x18\x01 \x01(\v2\x15.dtia.dist.v1.VersionR\aversion\x12\x14\n" +
 	"\x05bytes\x18\x02 \x01(\x04R\x05bytes\x122\n" +
-	"\x06stored\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x06stored\"e\n" +
+	"\x06stored\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x06stored\x122\n" +
+	"\bconflict\x18\x04 \x01(\x0e2\x16.dtia.dist.v1.ConflictR\bconflict\"e\n" +
 	"\n" +
 	"Subscriber\x12\x10\n" +
 	"\x03asn\x18\x01 \x01(\rR\x03asn\x12+\n" +
 	"\x05graph\x18\x02 \x01(\v2\x15.dtia.dist.v1.VersionR\x05graph\x12\x18\n" +
-	"\arefusal\x18\x03 \x01(\tR\arefusal\"[\n" +
+	"\arefusal\x18\x03 \x01(\tR\arefusal\"u\n" +
 	"\fAnnouncement\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\x121\n" +
-	"\bholdings\x18\x02 \x03(\v2\x15.dtia.dist.v1.HoldingR\bholdings\"R\n" +
+	"\bholdings\x18\x02 \x03(\v2\x15.dtia.dist.v1.HoldingR\bholdings\x12\x18\n" +
+	"\areplica\x18\x03 \x01(\tR\areplica\"l\n" +
 	"\aHolding\x12\x16\n" +
 	"\x06region\x18\x01 \x01(\tR\x06region\x12/\n" +
-	"\aversion\x18\x02 \x01(\v2\x15.dtia.dist.v1.VersionR\aversion*\x8c\x01\n" +
+	"\aversion\x18\x02 \x01(\v2\x15.dtia.dist.v1.VersionR\aversion\x12\x18\n" +
+	"\ahistory\x18\x03 \x01(\x06R\ahistory*\x8c\x01\n" +
 	"\aRefusal\x12\x17\n" +
 	"\x13REFUSAL_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rREFUSAL_STALE\x10\x01\x12\x13\n" +
@@ -975,7 +1107,11 @@ const file_distpb_dist_proto_rawDesc = "" +
 	"\n" +
 	"BODY_WHOLE\x10\x01\x12\x0e\n" +
 	"\n" +
-	"BODY_DELTA\x10\x02B+Z)github.com/dtia-routing/dtia/proto/distpbb\x06proto3"
+	"BODY_DELTA\x10\x02*F\n" +
+	"\bConflict\x12\x11\n" +
+	"\rCONFLICT_NONE\x10\x00\x12\x11\n" +
+	"\rCONFLICT_OPEN\x10\x01\x12\x14\n" +
+	"\x10CONFLICT_SETTLED\x10\x02B+Z)github.com/dtia-routing/dtia/proto/distpbb\x06proto3"
 
 var (
 	file_distpb_dist_proto_rawDescOnce sync.Once
@@ -989,49 +1125,52 @@ func file_distpb_dist_proto_rawDescGZIP() []byte {
 	return file_distpb_dist_proto_rawDescData
 }
 
-var file_distpb_dist_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
+var file_distpb_dist_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
 var file_distpb_dist_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_distpb_dist_proto_goTypes = []any{
 	(Refusal)(0),                  // 0: dtia.dist.v1.Refusal
 	(Body)(0),                     // 1: dtia.dist.v1.Body
-	(*Version)(nil),               // 2: dtia.dist.v1.Version
-	(*Request)(nil),               // 3: dtia.dist.v1.Request
-	(*Fetch)(nil),                 // 4: dtia.dist.v1.Fetch
-	(*Subscribe)(nil),             // 5: dtia.dist.v1.Subscribe
-	(*Publish)(nil),               // 6: dtia.dist.v1.Publish
-	(*History)(nil),               // 7: dtia.dist.v1.History
-	(*Rollout)(nil),               // 8: dtia.dist.v1.Rollout
-	(*Response)(nil),              // 9: dtia.dist.v1.Response
-	(*Stored)(nil),                // 10: dtia.dist.v1.Stored
-	(*Subscriber)(nil),            // 11: dtia.dist.v1.Subscriber
-	(*Announcement)(nil),          // 12: dtia.dist.v1.Announcement
-	(*Holding)(nil),               // 13: dtia.dist.v1.Holding
-	(*timestamppb.Timestamp)(nil), // 14: google.protobuf.Timestamp
+	(Conflict)(0),                 // 2: dtia.dist.v1.Conflict
+	(*Version)(nil),               // 3: dtia.dist.v1.Version
+	(*Request)(nil),               // 4: dtia.dist.v1.Request
+	(*Fetch)(nil),                 // 5: dtia.dist.v1.Fetch
+	(*Subscribe)(nil),             // 6: dtia.dist.v1.Subscribe
+	(*Publish)(nil),               // 7: dtia.dist.v1.Publish
+	(*History)(nil),               // 8: dtia.dist.v1.History
+	(*Rollout)(nil),               // 9: dtia.dist.v1.Rollout
+	(*Response)(nil),              // 10: dtia.dist.v1.Response
+	(*Stored)(nil),                // 11: dtia.dist.v1.Stored
+	(*Subscriber)(nil),            // 12: dtia.dist.v1.Subscriber
+	(*Announcement)(nil),          // 13: dtia.dist.v1.Announcement
+	(*Holding)(nil),               // 14: dtia.dist.v1.Holding
+	(*timestamppb.Timestamp)(nil), // 15: google.protobuf.Timestamp
 }
 var file_distpb_dist_proto_depIdxs = []int32{
-	4,  // 0: dtia.dist.v1.Request.fetch:type_name -> dtia.dist.v1.Fetch
-	5,  // 1: dtia.dist.v1.Request.subscribe:type_name -> dtia.dist.v1.Subscribe
-	6,  // 2: dtia.dist.v1.Request.publish:type_name -> dtia.dist.v1.Publish
-	7,  // 3: dtia.dist.v1.Request.history:type_name -> dtia.dist.v1.History
-	8,  // 4: dtia.dist.v1.Request.rollout:type_name -> dtia.dist.v1.Rollout
-	2,  // 5: dtia.dist.v1.Fetch.held:type_name -> dtia.dist.v1.Version
-	2,  // 6: dtia.dist.v1.Subscribe.held:type_name -> dtia.dist.v1.Version
-	2,  // 7: dtia.dist.v1.Publish.base:type_name -> dtia.dist.v1.Version
+	5,  // 0: dtia.dist.v1.Request.fetch:type_name -> dtia.dist.v1.Fetch
+	6,  // 1: dtia.dist.v1.Request.subscribe:type_name -> dtia.dist.v1.Subscribe
+	7,  // 2: dtia.dist.v1.Request.publish:type_name -> dtia.dist.v1.Publish
+	8,  // 3: dtia.dist.v1.Request.history:type_name -> dtia.dist.v1.History
+	9,  // 4: dtia.dist.v1.Request.rollout:type_name -> dtia.dist.v1.Rollout
+	3,  // 5: dtia.dist.v1.Fetch.held:type_name -> dtia.dist.v1.Version
+	3,  // 6: dtia.dist.v1.Subscribe.held:type_name -> dtia.dist.v1.Version
+	3,  // 7: dtia.dist.v1.Publish.base:type_name -> dtia.dist.v1.Version
 	0,  // 8: dtia.dist.v1.Response.refusal:type_name -> dtia.dist.v1.Refusal
-	2,  // 9: dtia.dist.v1.Response.version:type_name -> dtia.dist.v1.Version
+	3,  // 9: dtia.dist.v1.Response.version:type_name -> dtia.dist.v1.Version
 	1,  // 10: dtia.dist.v1.Response.body:type_name -> dtia.dist.v1.Body
-	10, // 11: dtia.dist.v1.Response.history:type_name -> dtia.dist.v1.Stored
-	11, // 12: dtia.dist.v1.Response.subscribers:type_name -> dtia.dist.v1.Subscriber
-	2,  // 13: dtia.dist.v1.Stored.version:type_name -> dtia.dist.v1.Version
-	14, // 14: dtia.dist.v1.Stored.stored:type_name -> google.protobuf.Timestamp
-	2,  // 15: dtia.dist.v1.Subscriber.graph:type_name -> dtia.dist.v1.Version
-	13, // 16: dtia.dist.v1.Announcement.holdings:type_name -> dtia.dist.v1.Holding
-	2,  // 17: dtia.dist.v1.Holding.version:type_name -> dtia.dist.v1.Version
-	18, // [18:18] is the sub-list for method output_type
-	18, // [18:18] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	11, // 11: dtia.dist.v1.Response.history:type_name -> dtia.dist.v1.Stored
+	12, // 12: dtia.dist.v1.Response.subscribers:type_name -> dtia.dist.v1.Subscriber
+	3,  // 13: dtia.dist.v1.Response.conflicts:type_name -> dtia.dist.v1.Version
+	3,  // 14: dtia.dist.v1.Stored.version:type_name -> dtia.dist.v1.Version
+	15, // 15: dtia.dist.v1.Stored.stored:type_name -> google.protobuf.Timestamp
+	2,  // 16: dtia.dist.v1.Stored.conflict:type_name -> dtia.dist.v1.Conflict
+	3,  // 17: dtia.dist.v1.Subscriber.graph:type_name -> dtia.dist.v1.Version
+	14, // 18: dtia.dist.v1.Announcement.holdings:type_name -> dtia.dist.v1.Holding
+	3,  // 19: dtia.dist.v1.Holding.version:type_name -> dtia.dist.v1.Version
+	20, // [20:20] is the sub-list for method output_type
+	20, // [20:20] is the sub-list for method input_type
+	20, // [20:20] is the sub-list for extension type_name
+	20, // [20:20] is the sub-list for extension extendee
+	0,  // [0:20] is the sub-list for field type_name
 }
 
 func init() { file_distpb_dist_proto_init() }
@@ -1051,7 +1190,7 @@ func file_distpb_dist_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_distpb_dist_proto_rawDesc), len(file_distpb_dist_proto_rawDesc)),
-			NumEnums:      2,
+			NumEnums:      3,
 			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   0,

@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/gofrs/flock"
 	"github.com/google/renameio/v2"
@@ -18,12 +17,18 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
-// A state folder holds a file that names its format, and REGION/KIND/SEQUENCE-HASH.signed.
+// A state folder holds a file that names its format, and REGION/KIND/NUMBER-HASH.signed. An empty
+// NUMBER-HASH.settled beside a document says that its conflict is settled.
 const (
-	formatFile = "FORMAT"
-	formatText = "dtia-state 1"
-	extension  = ".signed"
+	lockFile         = "LOCK"
+	formatFile       = "FORMAT"
+	formatText       = "dtia-state 1"
+	extension        = ".signed"
+	settledExtension = ".settled"
 )
+
+// reservedNames are the files that nodes and distributors keep at the top of a state folder.
+var reservedNames = []string{lockFile, formatFile, "drain.json"}
 
 // Lock makes a state folder if need be, checks its format, and keeps other
 // processes out of it until unlock is called or this one dies.
@@ -31,7 +36,7 @@ func Lock(dir string) (unlock func() error, err error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, err
 	}
-	lock := flock.New(filepath.Join(dir, "LOCK"))
+	lock := flock.New(filepath.Join(dir, lockFile))
 	if locked, err := lock.TryLock(); err != nil {
 		return nil, err
 	} else if !locked {
@@ -81,37 +86,42 @@ func makeDir(path string) error {
 	return syncDir(filepath.Dir(path))
 }
 
-// Entry is one stored version.
-type Entry struct {
-	Version region.Version
-	Bytes   int64
-	Stored  time.Time
-	path    string
+// regionDir returns the folder of a region's documents. A name that a file of the state folder has, in any case,
+// gets an underscore before it, unless the folder exists already. No region's name begins with one.
+func regionDir(stateDir, name string) string {
+	dir := filepath.Join(stateDir, name)
+	taken := slices.ContainsFunc(reservedNames, func(file string) bool { return strings.EqualFold(file, name) })
+	if info, err := os.Stat(dir); taken && (err != nil || !info.IsDir()) {
+		return filepath.Join(stateDir, "_"+name)
+	}
+	return dir
 }
 
-func fileName(v region.Version) string { return fmt.Sprintf("%d-%x%s", v.Sequence, v.Hash, extension) }
+func fileName(v region.Version, extension string) string {
+	return fmt.Sprintf("%d-%x%s", v.Sequence, v.Hash, extension)
+}
 
-// list returns the versions in a folder, newest first.
-func list(dir string) ([]Entry, error) {
+// list returns the versions in a folder.
+func list(dir string) (History, error) {
 	files, err := os.ReadDir(dir)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	var entries []Entry
+	var history History
 	for _, file := range files {
-		// Whatever does not give its own name back is no document.
-		e := Entry{path: filepath.Join(dir, file.Name())}
+		var e Entry
 		sequence, hash, _ := strings.Cut(strings.TrimSuffix(file.Name(), extension), "-")
 		e.Version.Sequence, _ = strconv.ParseUint(sequence, 10, 64)
 		sum, _ := hex.DecodeString(hash)
 		copy(e.Version.Hash[:], sum)
-		if info, err := file.Info(); err == nil && fileName(e.Version) == file.Name() {
-			e.Bytes, e.Stored = info.Size(), info.ModTime()
-			entries = append(entries, e)
+		// A file is a document only if its version formats back to its name.
+		if info, err := file.Info(); err == nil && fileName(e.Version, extension) == file.Name() {
+			_, errMark := os.Stat(filepath.Join(dir, fileName(e.Version, settledExtension)))
+			e.Bytes, e.Stored, e.settled = info.Size(), info.ModTime(), errMark == nil
+			history = append(history, e)
 		}
 	}
-	slices.SortFunc(entries, func(a, b Entry) int { return b.Version.Compare(a.Version) })
-	return entries, nil
+	return history.indexed(), nil
 }
 
 // removeLeftovers deletes the temporary files of writes that a crash cut short.

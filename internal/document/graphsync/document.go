@@ -19,7 +19,7 @@ import (
 // Kind says what a document is.
 type Kind = envelope.Kind
 
-// The kinds of document. Each has a sequence of its own.
+// The kinds of document. Each is numbered on its own.
 const (
 	Graph     Kind = "graph"
 	Prefixes       = prefixmap.Kind

@@ -1,80 +1,111 @@
 package graphsync
 
 import (
-	"errors"
+	"bytes"
 	"fmt"
 	"log/slog"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/dtia-routing/dtia/region"
 )
 
-// The reasons for which Put refuses a good document.
-var (
-	ErrOlder = errors.New("it is older than the one held")
-	ErrStale = errors.New("it builds on a version that is not the latest")
-)
-
-// Store holds one region's documents, on disk and the latest in memory. It
-// never goes back to a lower version. It is safe for concurrent use.
+// Store holds one region's documents, on disk and the latest in memory. Its latest version never goes down. Every
+// version in it was verified, so only signed documents can put it in conflict. It is safe for concurrent use.
 type Store struct {
 	dir, region string
 	keep        int
 	log         *slog.Logger
 
+	// writing is held across each change to the files. mu is never held across I/O.
 	writing sync.Mutex
 
-	mu           sync.Mutex
-	latest       map[Kind]*Document
-	changed      chan struct{}
-	conflict     string
-	conflictKind Kind
+	mu      sync.Mutex
+	latest  map[Kind]*Document
+	history map[Kind]History
+	changed chan struct{}
 	// delta leads from the graph deltaBase to the latest one.
 	delta     []byte
 	deltaBase region.Version
 	restored  sync.Once
 }
 
-// OpenStore loads a region's documents from a locked state folder. It keeps so
-// many versions of each kind. A damaged file is logged and passed over.
+// OpenStore loads a region's documents from a locked state folder. Of each kind it keeps the highest keep numbers,
+// and every open conflict. A damaged file is logged and passed over.
 func OpenStore(stateDir, regionName string, keep int, log *slog.Logger) (*Store, error) {
-	s := &Store{
-		dir: filepath.Join(stateDir, regionName), region: regionName, keep: keep, log: log,
-		latest: map[Kind]*Document{}, changed: make(chan struct{}),
-	}
+	s := newStore(stateDir, regionName, keep, log)
 	for _, kind := range Kinds {
 		removeLeftovers(s.kindDir(kind))
-		entries, err := s.History(kind)
-		if err != nil {
+		if err := s.open(kind); err != nil {
 			return nil, err
 		}
-		for _, e := range entries {
-			d, err := s.load(kind, e)
-			if err == nil {
-				s.latest[kind] = d
-				break
-			}
-			log.Error("a stored document is damaged, and is passed over", "error", err)
+	}
+	s.logConflict("")
+	return s, nil
+}
+
+// Peek returns the newest intact document of a kind in a state folder, or nil.
+// It takes no lock and writes nothing, so the folder may be in use or not exist.
+func Peek(stateDir, regionName string, kind Kind) (*Document, error) {
+	s := newStore(stateDir, regionName, 0, slog.New(slog.DiscardHandler))
+	err := s.open(kind)
+	return s.Latest(kind), err
+}
+
+func newStore(stateDir, regionName string, keep int, log *slog.Logger) *Store {
+	return &Store{
+		dir: regionDir(stateDir, regionName), region: regionName, keep: keep, log: log,
+		latest: map[Kind]*Document{}, history: map[Kind]History{}, changed: make(chan struct{}),
+	}
+}
+
+// open lists the files of a kind, and verifies the latest and those in an open conflict.
+func (s *Store) open(kind Kind) error {
+	history, err := list(s.kindDir(kind))
+	s.history[kind] = history
+	conflicting := history.Conflicting()
+	for _, e := range history {
+		if s.latest[kind] == nil {
+			s.latest[kind], _ = s.load(kind, e.Version) // load logs its errors.
+		} else if slices.Contains(conflicting, e.Version) {
+			_, _ = s.load(kind, e.Version)
 		}
 	}
-	return s, nil
+	return err
 }
 
 func (s *Store) kindDir(kind Kind) string { return filepath.Join(s.dir, string(kind)) }
 
-func (s *Store) load(kind Kind, e Entry) (*Document, error) {
-	data, err := os.ReadFile(e.path)
-	if err != nil {
-		return nil, err
+func (s *Store) path(kind Kind, v region.Version, extension string) string {
+	return filepath.Join(s.kindDir(kind), fileName(v, extension))
+}
+
+// load reads a stored version. A damaged one leaves the history, so that a replica pulls it again.
+func (s *Store) load(kind Kind, v region.Version) (*Document, error) {
+	path := s.path(kind, v, extension)
+	data, err := os.ReadFile(path)
+	var d *Document
+	if err == nil {
+		d, err = VerifyIntact(kind, data, s.region)
 	}
-	d, err := VerifyIntact(kind, data, s.region)
+	if err == nil && d.Version != v {
+		err = fmt.Errorf("it holds version %v", d.Version)
+	}
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", e.path, err)
+		s.log.Error("a stored document is damaged, and is passed over", "file", path, "error", err)
+		s.editHistory(kind, func(h History) History { return h.without(v) })
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return d, nil
+}
+
+func (s *Store) editHistory(kind Kind, edit func(History) History) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.history[kind] = edit(s.history[kind])
 }
 
 // Latest returns the newest document of a kind, or nil.
@@ -91,138 +122,61 @@ func (s *Store) Changed() <-chan struct{} {
 	return s.changed
 }
 
-// History returns the stored versions of a kind, newest first.
-func (s *Store) History(kind Kind) ([]Entry, error) {
-	if !slices.Contains(Kinds, kind) {
-		return nil, fmt.Errorf("%.40q is no kind of document", kind)
-	}
-	return list(s.kindDir(kind))
-}
-
-// Past returns the stored document with a sequence, or nil. Of two, it returns the one that won.
-func (s *Store) Past(kind Kind, sequence uint64) (*Document, error) {
-	entries, err := s.History(kind)
-	for _, e := range entries {
-		if e.Version.Sequence == sequence {
-			return s.load(kind, e)
-		}
-	}
-	return nil, err
-}
-
-// Put stores a verified document, and returns once it is on disk. The same
-// version again is no error. With a base, that must be the latest version.
-func (s *Store) Put(d *Document, base *region.Version) error {
-	s.writing.Lock()
-	defer s.writing.Unlock()
-	old := s.Latest(d.Kind)
-	held := VersionOf(old)
-	switch {
-	case d.Version == held:
-		return nil
-	case base != nil && *base != held:
-		return fmt.Errorf("%w: it names %v, and the latest is %v", ErrStale, *base, held)
-	case base != nil && d.Version.Sequence <= held.Sequence:
-		return fmt.Errorf("%w: its sequence is %d, and the latest is %d", ErrOlder, d.Version.Sequence, held.Sequence)
-	}
-	s.NoteConflict(d.Kind, d.Version)
-	if d.Version.Compare(held) < 0 {
-		return fmt.Errorf("%w: it is version %v, and %v is held", ErrOlder, d.Version, held)
-	}
-	dir := s.kindDir(d.Kind)
-	if err := makeDir(dir); err != nil {
-		return err
-	}
-	if err := WriteFile(filepath.Join(dir, fileName(d.Version)), d.Bytes); err != nil {
-		return err
-	}
-	var delta []byte
-	if d.Kind == Graph && old != nil {
-		delta = d.Graph.DeltaFrom(old.Graph)
-	}
-	s.mu.Lock()
-	s.latest[d.Kind] = d
-	if d.Kind == Graph {
-		s.delta, s.deltaBase = delta, held
-	}
-	if d.Version.Sequence > held.Sequence && d.Kind == s.conflictKind {
-		s.conflict = ""
-	}
-	close(s.changed)
-	s.changed = make(chan struct{})
-	s.mu.Unlock()
-	s.prune(d)
-	return nil
-}
-
-func (s *Store) prune(latest *Document) {
-	entries, err := s.History(latest.Kind)
-	for _, e := range entries[min(s.keep, len(entries)):] {
-		// A damaged file can rank above the latest good one.
-		if e.Version != latest.Version {
-			err = errors.Join(err, os.Remove(e.path))
-		}
-	}
-	if err != nil {
-		s.log.Warn("old versions could not be removed", "error", err)
-	}
-}
-
-// NoteConflict reports loudly, once, if another document has the number of the latest.
-func (s *Store) NoteConflict(kind Kind, v region.Version) {
+// History returns the stored versions of a kind.
+func (s *Store) History(kind Kind) History {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	held := VersionOf(s.latest[kind])
-	if v.Sequence != held.Sequence || v == held || v.Sequence == 0 {
-		return
-	}
-	if v.Compare(held) < 0 {
-		v, held = held, v
-	}
-	conflict := fmt.Sprintf("CONFLICT: two different versions of the %s of region %s have one number; "+
-		"%v wins over %v everywhere. Publish again to settle it",
-		kind, s.region, v, held)
-	if conflict != s.conflict {
-		s.conflict, s.conflictKind = conflict, kind
-		s.log.Error(conflict)
-	}
+	return s.history[kind]
 }
 
-// Conflict describes a conflict over a latest version, or is "".
+// Past returns the greatest stored version that has a number and whose hash begins so, or nil.
+func (s *Store) Past(kind Kind, sequence uint64, hash []byte) (*Document, error) {
+	for _, e := range s.History(kind) {
+		if e.Version.Sequence != sequence || !bytes.HasPrefix(e.Version.Hash[:], hash) {
+			continue
+		}
+		if latest := s.Latest(kind); e.Version == VersionOf(latest) {
+			return latest, nil
+		}
+		return s.load(kind, e.Version)
+	}
+	return nil, nil
+}
+
+// Conflict describes the open conflicts, or is "".
 func (s *Store) Conflict() string {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.conflict
+	var all []string
+	for _, kind := range Kinds {
+		if versions := s.History(kind).Conflicting(); len(versions) > 0 {
+			all = append(all, DescribeConflict(s.region, kind, versions))
+		}
+	}
+	if len(all) == 0 {
+		return ""
+	}
+	return "CONFLICT: " + strings.Join(all, "; ") + ". Publish again to settle it"
 }
 
-// deltaTo returns the delta from a version to d, if the store has one that is worth sending.
-func (s *Store) deltaTo(d *Document, from region.Version) []byte {
-	if d.Kind == Graph && from.Sequence != 0 {
-		s.restored.Do(s.restoreDelta)
+// DescribeConflict says that some versions, newest first, share their numbers.
+func DescribeConflict(regionName string, kind Kind, versions []region.Version) string {
+	var names []string
+	for _, v := range versions[:min(len(versions), 6)] {
+		names = append(names, v.String())
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.latest[Graph] != d || from != s.deltaBase || len(s.delta) >= len(d.Bytes) {
-		return nil
+	if more := len(versions) - len(names); more > 0 {
+		names = append(names, fmt.Sprintf("and %d more", more))
 	}
-	return s.delta
+	return fmt.Sprintf("different versions of the %s of region %s have one number: %s",
+		kind, regionName, strings.Join(names, ", "))
 }
 
-// restoreDelta makes the delta to a graph that came from disk. That waits until
-// someone could use it, so that a start need not decode two graphs.
-func (s *Store) restoreDelta() {
-	s.writing.Lock()
-	defer s.writing.Unlock()
-	latest := s.Latest(Graph)
-	entries, _ := s.History(Graph) // Without a delta the whole graph is sent.
-	at := slices.IndexFunc(entries, func(e Entry) bool { return e.Version.Compare(latest.Version) < 0 })
-	if s.delta != nil || at < 0 {
-		return
-	}
-	if old, err := s.load(Graph, entries[at]); err == nil {
-		delta := latest.Graph.DeltaFrom(old.Graph)
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		s.delta, s.deltaBase = delta, old.Version
+// logConflict logs the state of the conflicts if it is not what it was before.
+func (s *Store) logConflict(before string) {
+	switch now := s.Conflict(); now {
+	case before:
+	case "":
+		s.log.Info("the conflict is settled", "region", s.region)
+	default:
+		s.log.Error(now)
 	}
 }

@@ -26,9 +26,10 @@ const (
 	maxResponseBytes = 8 << 20
 	maxDocumentBytes = region.MaxSignedSize
 
-	// A connection is given up after idleTimeout of silence, which keep-alives prevent.
-	keepAlive   = 4 * time.Second
-	idleTimeout = 12 * time.Second
+	// QUIC starts idleTimeout again with the first keep-alive that it sends, so a dead peer is noticed within
+	// the sum of the two.
+	keepAlive   = 2 * time.Second
+	idleTimeout = 5 * time.Second
 	dialTimeout = 3 * time.Second
 	// requestTimeout bounds the wait for a request.
 	requestTimeout = 10 * time.Second
@@ -195,7 +196,7 @@ func (s *Stream) AnswerFetch(store *Store, fetch *distpb.Fetch) error {
 	d := store.Latest(kind)
 	if sequence := fetch.GetSequence(); sequence != 0 {
 		var err error
-		if d, err = store.Past(kind, sequence); err != nil {
+		if d, err = store.Past(kind, sequence, fetch.GetHash()); err != nil {
 			return err
 		}
 		if d == nil {

@@ -85,7 +85,8 @@ func (s *Subscription) explain(server Server, err error) string {
 	return describe(server, err).Error()
 }
 
-// follow returns when the connection ends, or when a delta has not applied.
+// follow returns when the connection ends, or when a document must be sent again: a delta has not
+// applied, or the disk has failed.
 func (s *Subscription) follow(ctx context.Context, server Server, noDelta bool) error {
 	ctx, cancel := context.WithCancel(ctx)
 	var reporting sync.WaitGroup
@@ -121,7 +122,7 @@ func (s *Subscription) follow(ctx context.Context, server Server, noDelta bool) 
 			continue
 		}
 		if err := s.take(server, s.Store, res, body); err != nil {
-			if res.GetBody() == distpb.Body_BODY_DELTA {
+			if res.GetBody() == distpb.Body_BODY_DELTA || errors.Is(err, ErrStorage) {
 				return err
 			}
 			s.Refused(err)

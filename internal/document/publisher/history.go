@@ -4,6 +4,9 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
@@ -17,7 +20,6 @@ type History struct {
 	Region      string   `json:"region"`
 	Distributor string   `json:"distributor"`
 	Versions    []Stored `json:"versions"`
-	latest      region.Version
 }
 
 // Stored is one version.
@@ -26,28 +28,70 @@ type Stored struct {
 	Hash     string    `json:"hash"`
 	Bytes    uint64    `json:"bytes"`
 	Stored   time.Time `json:"stored"`
-	// Outranked marks one that lost to another with the same number.
+	// Outranked marks one that has the number of another, and a lower hash.
 	Outranked bool `json:"outranked"`
+	// Conflict marks each version that shares its number, and Settled those of a conflict that is over.
+	Conflict bool `json:"conflict"`
+	Settled  bool `json:"settled"`
 }
 
 // History asks the distributor that holds the newest version.
 func (p *Publisher) History(ctx context.Context, kind graphsync.Kind) (*History, error) {
-	p.preferNewest(ctx, kind)
-	res, _, err := p.call(ctx, &distpb.Request{
-		Body: &distpb.Request_History{History: &distpb.History{Kind: string(kind)}},
-	}, nil)
+	s, err := p.survey(ctx, kind)
 	if err != nil {
 		return nil, err
 	}
-	h := &History{Region: p.Region(), Distributor: p.distributors[0], Versions: []Stored{}}
-	_, h.latest = graphsync.FromProto(res.GetVersion())
-	for i, s := range res.GetHistory() {
-		_, v := graphsync.FromProto(s.GetVersion())
-		outranked := i > 0 && h.Versions[i-1].Sequence == v.Sequence
-		h.Versions = append(h.Versions,
-			Stored{v.Sequence, fmt.Sprintf("%x", v.Hash), s.GetBytes(), s.GetStored().AsTime(), outranked})
+	h := &History{Region: p.Region(), Distributor: s.answers[0].address, Versions: []Stored{}}
+	for i, e := range s.answers[0].history {
+		v := Stored{
+			Sequence: e.Version.Sequence, Hash: fmt.Sprintf("%x", e.Version.Hash), Bytes: uint64(e.Bytes),
+			Stored: e.Stored, Settled: e.Conflict == distpb.Conflict_CONFLICT_SETTLED,
+		}
+		if i > 0 && h.Versions[i-1].Sequence == v.Sequence {
+			v.Outranked, v.Conflict, h.Versions[i-1].Conflict = true, true, true
+		}
+		h.Versions = append(h.Versions, v)
 	}
 	return h, nil
+}
+
+// FetchGraph returns the graph that has a number and whose hash, in hexadecimal, begins so. With 0 and "" it is the
+// latest. Without a hash, of the sides of a conflict it returns the one with the greatest, and warns.
+func (p *Publisher) FetchGraph(
+	ctx context.Context, sequence uint64, hash string,
+) (doc *graphsync.Document, warnings []string, err error) {
+	s, err := p.survey(ctx, graphsync.Graph)
+	if err != nil {
+		return nil, nil, err
+	}
+	if sequence == 0 && hash == "" {
+		if sequence = s.base().Sequence; sequence == 0 {
+			return nil, nil, ErrNoGraph
+		}
+	}
+	holders := map[region.Version]string{}
+	for _, a := range slices.Backward(s.answers) {
+		for _, e := range a.history {
+			if (sequence == 0 || e.Version.Sequence == sequence) &&
+				strings.HasPrefix(fmt.Sprintf("%x", e.Version.Hash), strings.ToLower(hash)) {
+				holders[e.Version] = a.address
+			}
+		}
+	}
+	versions := slices.SortedFunc(maps.Keys(holders), func(a, b region.Version) int { return b.Compare(a) })
+	switch {
+	case len(versions) == 0:
+		return nil, nil, graphsync.Refuse(distpb.Refusal_REFUSAL_NOT_FOUND,
+			"that version is not stored at any distributor that answered; 'dtia graph history' lists those that are")
+	case len(versions) > 1 && hash != "":
+		return nil, nil, fmt.Errorf("%d versions have a hash that begins with %q; give more of it", len(versions), hash)
+	case len(versions) > 1:
+		warnings = append(warnings, "conflict: "+graphsync.DescribeConflict(p.Region(), graphsync.Graph, versions)+
+			". This is the first; --hash picks another")
+	}
+	p.prefer(holders[versions[0]])
+	doc, err = p.fetch(ctx, graphsync.Graph, versions[0].Sequence, versions[0].Hash[:])
+	return doc, warnings, err
 }
 
 // Print writes the history for people.
@@ -59,8 +103,10 @@ func (h *History) Print(w io.Writer) {
 	fmt.Fprintf(w, "%-8s  %-12s  %9s  %s\n", "VERSION", "HASH", "BYTES", "STORED")
 	for _, v := range h.Versions {
 		note := ""
-		if v.Outranked {
-			note = "  lost a conflict"
+		if v.Settled {
+			note = "  conflict, settled"
+		} else if v.Conflict {
+			note = "  conflict"
 		}
 		fmt.Fprintf(w, "%-8d  %.12s  %9d  %s%s\n",
 			v.Sequence, v.Hash, v.Bytes, v.Stored.Local().Format(time.DateTime), note)
@@ -85,6 +131,7 @@ type Issued struct {
 	Kind      graphsync.Kind `json:"kind"`
 	Sequence  uint64         `json:"sequence"`
 	Published bool           `json:"published"`
+	Warnings  []string       `json:"warnings,omitempty"`
 }
 
 // Print writes the description for people.

@@ -41,36 +41,34 @@ type Shift struct {
 }
 
 func impact(ctx context.Context, old, next *region.Graph, changes *region.Changes) (*Impact, error) {
-	passing := func(a region.ASN) bool { return !old.Has(a) || !next.Has(a) }
-	common := slices.DeleteFunc(slices.Clone(old.ASNs()), passing)
+	inOneOnly := func(a region.ASN) bool { return !old.Has(a) || !next.Has(a) }
+	common := slices.DeleteFunc(slices.Clone(old.ASNs()), inOneOnly)
 	touched := map[region.ASN]int{}
 	for _, a := range slices.Concat(changes.AddedLinks, changes.RemovedLinks) {
 		// Losing a provider is what cuts an AS off.
-		touched[a.From], touched[a.To] = max(touched[a.From],
-			weight(a.Rel)), max(touched[a.To], weight(a.Rel.Reverse()))
+		touched[a.From] = max(touched[a.From], weight(a.Rel))
+		touched[a.To] = max(touched[a.To], weight(a.Rel.Reverse()))
 	}
 	for _, r := range changes.Relabelled {
 		touched[r.Link.A], touched[r.Link.B] = weight(region.C2P), weight(region.C2P)
 	}
 	for a := range touched {
 		// The first provider or the last matters most of all.
-		if !passing(a) && hasProvider(old, a) != hasProvider(next, a) {
+		if !inOneOnly(a) && hasProvider(old, a) != hasProvider(next, a) {
 			touched[a] = weight(region.C2P) + 1
 		}
 	}
 	rand.New(rand.NewPCG(1, 1)).Shuffle(len(common), func(i, j int) { common[i], common[j] = common[j], common[i] })
 	slices.SortStableFunc(common, func(a, b region.ASN) int { return touched[b] - touched[a] })
-	im := &Impact{
-		Examined: min(len(common),
-			max(shown, impactBudget/max(1, next.Len()+next.NumLinks(), old.Len()+old.NumLinks()))), Common: len(common),
-	}
+	size := max(1, next.Len()+next.NumLinks(), old.Len()+old.NumLinks())
+	im := &Impact{Examined: min(len(common), max(shown, impactBudget/size)), Common: len(common)}
 	im.Shifts = make([]Shift, im.Examined)
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, a := range common[:im.Examined] {
 		group.Go(func() (err error) {
 			if err = ctx.Err(); err == nil {
-				im.Shifts[i], err = shiftOf(old, next, a, passing)
+				im.Shifts[i], err = shiftOf(old, next, a, inOneOnly)
 			}
 			return err
 		})
@@ -85,14 +83,14 @@ func impact(ctx context.Context, old, next *region.Graph, changes *region.Change
 	return im, nil
 }
 
-func shiftOf(old, next *region.Graph, a region.ASN, passing func(region.ASN) bool) (Shift, error) {
+func shiftOf(old, next *region.Graph, a region.ASN, inOneOnly func(region.ASN) bool) (Shift, error) {
 	before, errBefore := pathset.Compute(old, a, pathset.View{})
 	after, errAfter := pathset.Compute(next, a, pathset.View{})
 	if err := errors.Join(errBefore, errAfter); err != nil {
 		return Shift{}, err
 	}
 	lost, gained := pathset.ReachChanges(before, after, pathset.Query{})
-	lost, gained = slices.DeleteFunc(lost, passing), slices.DeleteFunc(gained, passing)
+	lost, gained = slices.DeleteFunc(lost, inOneOnly), slices.DeleteFunc(gained, inOneOnly)
 	return Shift{
 		a, len(lost), len(gained), slices.Clone(lost[:min(len(lost), 5)]), slices.Clone(gained[:min(len(gained), 5)]),
 	}, nil

@@ -3,6 +3,7 @@
 package publisher
 
 import (
+	"bytes"
 	"context"
 	"crypto/ed25519"
 	"errors"
@@ -26,8 +27,13 @@ var ErrNoGraph = errors.New("no graph has been published")
 // ErrStale says that another version was published after the base.
 var ErrStale = errors.New("someone else has published since; look at 'dtia graph history' and publish again")
 
+var errNoDistributor = errors.New("no distributor is named; give --distributor HOST:PORT")
+
 // Publisher talks to one region's distributors. It is not safe for concurrent use.
 type Publisher struct {
+	// Majority makes a publication fail unless more than half of the distributors answer, and then store it.
+	Majority bool
+
 	keys         pki.Dir
 	caller       graphsync.Caller
 	distributors []string // the one that last answered is first
@@ -50,7 +56,11 @@ func New(keys string, distributors []string, conn net.PacketConn) (*Publisher, e
 	}
 	// Wrapped, the socket does not draw quic-go's warning about buffer sizes.
 	caller := graphsync.Caller{Transport: &quic.Transport{Conn: faultnet.Wrap(conn)}, Identity: identity}
-	return &Publisher{pki.Dir(keys), caller, slices.Clone(distributors)}, nil
+	p := &Publisher{keys: pki.Dir(keys), caller: caller}
+	for _, address := range slices.Backward(distributors) {
+		p.prefer(address)
+	}
+	return p, nil
 }
 
 // Region returns the name of the region.
@@ -64,7 +74,7 @@ func (p *Publisher) Close() error {
 // call asks each distributor until one answers, even with a no.
 func (p *Publisher) call(ctx context.Context, req *distpb.Request, body []byte) (*distpb.Response, []byte, error) {
 	if len(p.distributors) == 0 {
-		return nil, nil, errors.New("no distributor is named; give --distributor HOST:PORT")
+		return nil, nil, errNoDistributor
 	}
 	var failures error
 	for _, address := range p.distributors {
@@ -77,28 +87,38 @@ func (p *Publisher) call(ctx context.Context, req *distpb.Request, body []byte) 
 		}
 		failures = errors.Join(failures, err)
 	}
-	if warning := p.caller.Identity.Warning(); warning != "" {
-		failures = errors.Join(failures, errors.New(warning))
-	}
-	return nil, nil, failures
+	return nil, nil, p.withCertificateWarning(failures)
 }
 
+// withCertificateWarning adds a fault in the operator's own certificate, of which a TLS alert says nothing.
+func (p *Publisher) withCertificateWarning(err error) error {
+	if warning := p.caller.Identity.Warning(); warning != "" {
+		return errors.Join(err, errors.New(warning))
+	}
+	return err
+}
+
+// prefer puts a distributor first, and lists it once.
 func (p *Publisher) prefer(address string) {
 	p.distributors = append([]string{address},
 		slices.DeleteFunc(p.distributors, func(a string) bool { return a == address })...)
 }
 
-// Fetch returns the document with a sequence, or with 0 the latest, which is nil if there is none.
+// Fetch returns the version with a number, or with 0 the latest, which is nil if there is none.
 func (p *Publisher) Fetch(ctx context.Context, kind graphsync.Kind, sequence uint64) (*graphsync.Document, error) {
-	p.preferNewest(ctx, kind)
-	return p.fetch(ctx, kind, sequence)
+	if _, err := p.survey(ctx, kind); err != nil {
+		return nil, err
+	}
+	return p.fetch(ctx, kind, sequence, nil)
 }
 
-// fetch is Fetch from the first distributor that answers.
-func (p *Publisher) fetch(ctx context.Context, kind graphsync.Kind, sequence uint64) (*graphsync.Document, error) {
-	fetch := &distpb.Fetch{Held: graphsync.ToProto(kind, region.Version{}), Sequence: sequence}
+// fetch asks the distributors in turn. With a number, the version's hash must begin with the given bytes.
+func (p *Publisher) fetch(
+	ctx context.Context, kind graphsync.Kind, sequence uint64, hash []byte,
+) (*graphsync.Document, error) {
+	fetch := &distpb.Fetch{Held: graphsync.ToProto(kind, region.Version{}), Sequence: sequence, Hash: hash}
 	res, data, err := p.call(ctx, &distpb.Request{Body: &distpb.Request_Fetch{Fetch: fetch}}, nil)
-	if err != nil || res.GetBody() == distpb.Body_BODY_NONE {
+	if err != nil || res.GetBody() == distpb.Body_BODY_NONE && sequence == 0 {
 		return nil, err
 	}
 	keys, err := p.keys.EverTrusted()
@@ -106,8 +126,8 @@ func (p *Publisher) fetch(ctx context.Context, kind graphsync.Kind, sequence uin
 		return nil, err
 	}
 	doc, err := graphsync.Verify(kind, data, p.Region(), keys)
-	if err == nil && sequence != 0 && doc.Version.Sequence != sequence {
-		err = fmt.Errorf("it is version %d, not %d", doc.Version.Sequence, sequence)
+	if err == nil && sequence != 0 && (doc.Version.Sequence != sequence || !bytes.HasPrefix(doc.Version.Hash[:], hash)) {
+		err = fmt.Errorf("it is version %v, which was not asked for", doc.Version)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the %s from distributor %s: %w", kind, p.distributors[0], err)
@@ -115,7 +135,7 @@ func (p *Publisher) fetch(ctx context.Context, kind graphsync.Kind, sequence uin
 	return doc, nil
 }
 
-// SignGraph signs a graph for this region under a sequence.
+// SignGraph signs a graph for this region under a version number.
 func (p *Publisher) SignGraph(g *region.Graph, sequence uint64) (*region.Signed, error) {
 	h := g.Header()
 	if h.Region != "" && h.Region != p.Region() {
@@ -132,13 +152,20 @@ func (p *Publisher) SignGraph(g *region.Graph, sequence uint64) (*region.Signed,
 
 // Upload publishes a signed document that builds on base. The same one again is no error.
 func (p *Publisher) Upload(ctx context.Context, kind graphsync.Kind, data []byte, base region.Version) error {
-	_, _, err := p.call(ctx,
-		&distpb.Request{Body: &distpb.Request_Publish{Publish: &distpb.Publish{Base: graphsync.ToProto(kind, base)}}},
-		data)
-	if refusal, ok := errors.AsType[*graphsync.Refusal](err); ok && refusal.Code == distpb.Refusal_REFUSAL_STALE {
+	_, _, err := p.call(ctx, publishRequest(kind, base), data)
+	if isStale(err) {
 		return fmt.Errorf("%w; %w", err, ErrStale)
 	}
 	return err
+}
+
+func publishRequest(kind graphsync.Kind, base region.Version) *distpb.Request {
+	return &distpb.Request{Body: &distpb.Request_Publish{Publish: &distpb.Publish{Base: graphsync.ToProto(kind, base)}}}
+}
+
+func isStale(err error) bool {
+	refusal, ok := errors.AsType[*graphsync.Refusal](err)
+	return ok && refusal.Code == distpb.Refusal_REFUSAL_STALE
 }
 
 // Signer is a prefix map or a directory.
@@ -146,7 +173,7 @@ type Signer interface {
 	Sign(regionName string, sequence uint64, key ed25519.PrivateKey) ([]byte, error)
 }
 
-// Sign signs a document for this region under a sequence.
+// Sign signs a document for this region under a version number.
 func (p *Publisher) Sign(doc Signer, sequence uint64) ([]byte, error) {
 	key, err := p.keys.SigningKey()
 	if err != nil {
@@ -155,16 +182,16 @@ func (p *Publisher) Sign(doc Signer, sequence uint64) ([]byte, error) {
 	return doc.Sign(p.Region(), sequence, key)
 }
 
-// PublishNext signs a document as the next version of its kind, uploads it and returns its sequence.
-func (p *Publisher) PublishNext(ctx context.Context, kind graphsync.Kind, doc Signer) (uint64, error) {
-	history, err := p.History(ctx, kind)
+// PublishNext signs a document as the next version of its kind, and uploads it.
+func (p *Publisher) PublishNext(ctx context.Context, kind graphsync.Kind, doc Signer) (Issued, error) {
+	s, warnings, err := p.beginPublication(ctx, kind)
 	if err != nil {
-		return 0, err
+		return Issued{}, err
 	}
-	base := history.latest
-	data, err := p.Sign(doc, base.Sequence+1)
+	issued := Issued{p.Region(), kind, s.base().Sequence + 1, true, warnings}
+	data, err := p.Sign(doc, issued.Sequence)
 	if err != nil {
-		return 0, err
+		return Issued{}, err
 	}
-	return base.Sequence + 1, p.Upload(ctx, kind, data, base)
+	return issued, p.finishPublication(ctx, s, data, s.base())
 }

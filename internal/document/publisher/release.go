@@ -27,7 +27,7 @@ type Options struct {
 	// Endpoints are added to the graph's own. If it then has none, the ASes keep
 	// those of the latest version.
 	Endpoints map[region.ASN]string
-	// Base, if set, is the sequence that must be the latest.
+	// Base, if set, is the version that must be the latest.
 	Base *uint64
 	// DryRun works out the Impact and publishes nothing.
 	DryRun bool
@@ -56,7 +56,11 @@ func (p *Publisher) PublishGraph(ctx context.Context, g *region.Graph, options O
 	if _, err := g.Hierarchy(); err != nil {
 		return nil, err
 	}
-	latest, err := p.Fetch(ctx, graphsync.Graph, 0)
+	s, warnings, err := p.beginPublication(ctx, graphsync.Graph)
+	if err != nil {
+		return nil, err
+	}
+	latest, err := p.fetch(ctx, graphsync.Graph, 0, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -72,6 +76,7 @@ func (p *Publisher) PublishGraph(ctx context.Context, g *region.Graph, options O
 	if err != nil {
 		return nil, err
 	}
+	r.Warnings = append(warnings, r.Warnings...)
 	if latest != nil {
 		old, next := latest.Graph.Graph(), r.Signed.Graph()
 		changes := region.Diff(old, next)
@@ -92,10 +97,10 @@ func (p *Publisher) PublishGraph(ctx context.Context, g *region.Graph, options O
 		return r, err
 	}
 	r.Published = true
-	return r, p.Upload(ctx, graphsync.Graph, r.Signed.Bytes(), base)
+	return r, p.finishPublication(ctx, s, r.Signed.Bytes(), base)
 }
 
-// Prepare adds endpoints to a graph and signs it under a sequence.
+// Prepare adds endpoints to a graph and signs it under a version number.
 func (p *Publisher) Prepare(g *region.Graph, endpoints map[region.ASN]string, sequence uint64) (*Release, error) {
 	h := g.Header()
 	h.Endpoints = maps.Collect(maps.All(h.Endpoints))
@@ -114,9 +119,8 @@ func (p *Publisher) Prepare(g *region.Graph, endpoints map[region.ASN]string, se
 		return nil, err
 	}
 	r := &Release{
-		Region: p.Region(), Sequence: sequence, Hash: fmt.Sprintf("%x",
-			signed.Version().Hash), Bytes: len(signed.Bytes()),
-		ASes: g.Len(), Links: g.NumLinks(), Active: len(h.Endpoints), Signed: signed,
+		Region: p.Region(), Sequence: sequence, Hash: fmt.Sprintf("%x", signed.Version().Hash),
+		Bytes: len(signed.Bytes()), ASes: g.Len(), Links: g.NumLinks(), Active: len(h.Endpoints), Signed: signed,
 	}
 	if r.Active == 0 {
 		r.Warnings = append(r.Warnings,
@@ -126,19 +130,20 @@ func (p *Publisher) Prepare(g *region.Graph, endpoints map[region.ASN]string, se
 	return r, nil
 }
 
-// Rollback publishes the content of a past version under the next number.
-func (p *Publisher) Rollback(ctx context.Context, sequence uint64, options Options) (*Release, error) {
+// Rollback publishes the content of a past version under the next number. See FetchGraph for hash.
+func (p *Publisher) Rollback(ctx context.Context, sequence uint64, hash string, options Options) (*Release, error) {
 	if sequence == 0 {
 		return nil, errors.New("versions are numbered from 1")
 	}
-	past, err := p.Fetch(ctx, graphsync.Graph, sequence)
+	past, warnings, err := p.FetchGraph(ctx, sequence, hash)
 	if err != nil {
 		return nil, err
 	}
-	if past == nil {
-		return nil, fmt.Errorf("the distributor sent nothing for version %d", sequence)
+	r, err := p.PublishGraph(ctx, past.Graph.Graph(), options)
+	if err == nil {
+		r.Warnings = append(warnings, r.Warnings...)
 	}
-	return p.PublishGraph(ctx, past.Graph.Graph(), options)
+	return r, err
 }
 
 // Print writes the release for people, with up to limit changes of each kind in a diff.

@@ -20,10 +20,11 @@ import (
 type Rollout struct {
 	Region   string `json:"region"`
 	Sequence uint64 `json:"sequence"`
-	// Complete says that every active AS of the latest graph holds it.
-	Complete bool       `json:"complete"`
-	Nodes    []NodeInfo `json:"nodes"`
-	Warnings []string   `json:"warnings,omitempty"`
+	// Complete says that every active AS of the latest graph holds it, and that no conflict is open.
+	Complete  bool       `json:"complete"`
+	Nodes     []NodeInfo `json:"nodes"`
+	Conflicts []Conflict `json:"conflicts,omitempty"`
+	Warnings  []string   `json:"warnings,omitempty"`
 }
 
 // NodeInfo is one active AS. One that is subscribed nowhere has no distributor, and what it holds is not known.
@@ -36,7 +37,7 @@ type NodeInfo struct {
 }
 
 // Rollout asks every distributor, and the replicas that they name, about its
-// nodes. It asks again until the rollout is complete or the wait is over.
+// nodes. It asks again until the rollout is complete, a conflict shows or the wait is over.
 func (p *Publisher) Rollout(ctx context.Context, wait time.Duration) (*Rollout, error) {
 	deadline := time.Now().Add(wait)
 	latest, err := p.Fetch(ctx, graphsync.Graph, 0)
@@ -49,7 +50,7 @@ func (p *Publisher) Rollout(ctx context.Context, wait time.Duration) (*Rollout, 
 		for address, res := range answers {
 			if _, v := graphsync.FromProto(res.GetVersion()); v.Compare(graphsync.VersionOf(latest)) > 0 {
 				p.prefer(address)
-				if latest, err = p.fetch(ctx, graphsync.Graph, 0); err != nil {
+				if latest, err = p.fetch(ctx, graphsync.Graph, 0, nil); err != nil {
 					return nil, err
 				}
 			}
@@ -57,7 +58,10 @@ func (p *Publisher) Rollout(ctx context.Context, wait time.Duration) (*Rollout, 
 		if latest == nil {
 			return nil, ErrNoGraph
 		}
-		if r := newRollout(latest, answers, warnings); r.Complete || !time.Now().Before(deadline) {
+		conflicts, unverified := p.conflicts(ctx, answers)
+		r := newRollout(latest, answers, append(warnings, unverified...))
+		r.Conflicts, r.Complete = conflicts, r.Complete && len(conflicts) == 0
+		if r.Complete || len(conflicts) > 0 || !time.Now().Before(deadline) {
 			return r, nil
 		}
 		if err := quicnet.Sleep(ctx, 200*time.Millisecond); err != nil {
@@ -90,8 +94,13 @@ func (p *Publisher) askAll(ctx context.Context) (answers map[string]*distpb.Resp
 					return
 				}
 				answers[address] = res
-				if res.GetReason() != "" {
-					warnings = append(warnings, quicnet.Printable(res.GetReason()))
+				faults := res.GetFaults()
+				// A released distributor reports a conflict only in words.
+				if res.GetReason() != "" && len(res.GetConflicts()) == 0 {
+					faults = append(faults, res.GetReason())
+				}
+				for _, fault := range faults {
+					warnings = append(warnings, quicnet.Printable(fmt.Sprintf("distributor %s says: %s", address, fault)))
 				}
 				ask(res.GetReplicas())
 			})
@@ -155,5 +164,17 @@ func (r *Rollout) Print(w io.Writer) {
 	fmt.Fprintf(w, "%d of %d nodes hold version %d of region %s.\n", current, len(r.Nodes), r.Sequence, r.Region)
 	for _, label := range slices.Backward(slices.Sorted(maps.Keys(groups))) {
 		fmt.Fprintf(w, "  %s: %s\n", label, routeview.Some(groups[label]))
+	}
+	for _, c := range r.Conflicts {
+		fmt.Fprintf(w, "There is a conflict: version %d of the %s was published %d times, with the hashes",
+			c.Sequence, c.Kind, len(c.Hashes))
+		for _, hash := range c.Hashes {
+			fmt.Fprintf(w, " %.12s", hash)
+		}
+		fmt.Fprintln(w, ".")
+	}
+	if len(r.Conflicts) > 0 {
+		fmt.Fprintln(w, "The latest version may lack what one side added. 'dtia graph fetch --hash HASH' gets either "+
+			"side of a graph.\nPublish the right content again to settle it.")
 	}
 }
