@@ -50,6 +50,7 @@ func (lp *loop) status() *adminpb.StatusResponse {
 		PacketsSent:       lp.counters.sent.total(),
 		PacketsReceived:   lp.counters.received.total(),
 		Drained:           lp.drain.Load().Node,
+		Kernel:            lp.kernelStatus(),
 		CertificateExpiry: timestamppb.New(lp.identity.Expiry()),
 	}
 	addProblems(s, lp.problems)

@@ -3,10 +3,13 @@ package node
 import (
 	"errors"
 	"net/netip"
+	"time"
 
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/internal/document/prefixmap"
 	"github.com/dtia-routing/dtia/node/internal/kernel"
+	"github.com/dtia-routing/dtia/node/internal/session"
+	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -69,13 +72,15 @@ func (k *Kernel) sameNumbers(o *Kernel) bool {
 }
 
 // startKernel runs before the loop does, which then has the Forwarder to ask.
-func (n *Node) startKernel() error {
+func (n *Node) startKernel(sessions *connector) error {
 	config, err := n.config.Kernel.config()
 	if n.config.Kernel == nil || err != nil {
 		return err
 	}
 	n.kernel, err = kernel.Start(config, kernel.Source{
-		Table: n.Table, Prefixes: n.kernelPrefixes, CarrierLost: n.carrierLost, Log: n.log,
+		Table: n.Table, Prefixes: n.kernelPrefixes, SessionAddress: n.sessionAddress, LinkFailed: n.interfaceFailed,
+		Hellos:   func() (time.Duration, int) { return sessions.helloInterval(), int(n.timers().HelloMultiplier) },
+		Problems: n.problems, Log: n.log,
 	})
 	if err != nil {
 		return err
@@ -92,35 +97,56 @@ func (n *Node) kernelPrefixes() *prefixmap.Map {
 	return nil
 }
 
-// feedKernel tells the Forwarder of each new table and document.
+func (n *Node) sessionAddress(peer region.ASN) netip.Addr {
+	if l := n.liveLink(n.here(peer)); l != nil {
+		return l.session.Remote().Addr().Unmap()
+	}
+	return netip.Addr{}
+}
+
+// feedKernel tells the Forwarder of each new table, document and session.
 func (n *Node) feedKernel() {
-	w := n.events.WatchTable()
-	defer n.events.Remove(w)
+	w := n.events.Watch()
+	defer func() { n.events.Remove(w) }()
+	documents := n.store.Changed()
+	n.kernel.Changed()
 	for {
-		documents := n.store.Changed()
-		n.kernel.Changed()
 		select {
 		case <-n.ctx.Done():
 			return
 		case <-documents:
+			documents = n.store.Changed()
 		case <-w.Table:
+		case e, open := <-w.Events:
+			if !open {
+				w = n.events.Watch()
+			} else if e.GetKind() != adminpb.EventKind_EVENT_KIND_LINK_UP {
+				continue
+			}
 		}
+		n.kernel.Changed()
 	}
 }
 
-const noCarrierReason = "the interface is down or has no carrier"
-
-// carrierLost fails a link without waiting for its hellos to be missed.
-func (n *Node) carrierLost(peer region.ASN) {
+// interfaceFailed fails a link whose interface carries no traffic, whatever its hellos say.
+func (n *Node) interfaceFailed(peer region.ASN, why error) {
 	n.post(func(lp *loop) {
 		if l := lp.links[peer]; l != nil {
-			lp.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_HELLO_TIMEOUT, noCarrierReason)
+			lp.dropSession(l, sessionpb.CloseCode_CLOSE_CODE_HELLO_TIMEOUT, why.Error())
 		}
 	})
 }
 
-// noCarrier keeps a session from forming by some other way while the link itself is dead.
-func (n *Node) noCarrier(peer region.ASN) bool { return n.kernel != nil && n.kernel.NoCarrier(peer) }
+// kernelRefusal keeps a session from forming by some other way while the link's interface carries no traffic.
+func (n *Node) kernelRefusal(peer region.ASN) *session.End {
+	if n.kernel == nil {
+		return nil
+	}
+	if err := n.kernel.LinkError(peer); err != nil {
+		return &session.End{Code: sessionpb.CloseCode_CLOSE_CODE_HELD_DOWN, Reason: err.Error()}
+	}
+	return nil
+}
 
 // reloadKernel takes up valid settings.
 func (n *Node) reloadKernel(k *Kernel) {

@@ -92,9 +92,10 @@ func (lp *loop) refusal(p directory.Presence) *session.End {
 			Reason: fmt.Sprintf("%v is not an active neighbour of %v in graph %d",
 				peer, lp.config.ASN, lp.version().Sequence),
 		}
-	case lp.noCarrier(peer):
-		return &session.End{Code: sessionpb.CloseCode_CLOSE_CODE_HELD_DOWN, Reason: noCarrierReason}
 	default:
+		if end := lp.kernelRefusal(peer); end != nil {
+			return end
+		}
 		return lp.holdingOff(&l.connection, peer)
 	}
 }

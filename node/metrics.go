@@ -79,6 +79,7 @@ func (n *Node) ready() error {
 func (n *Node) collect(sink monitor.Sink) {
 	monitor.Region(sink, n.identity, n.store)
 	monitor.Problems(sink, n.problems)
+	n.collectKernel(sink)
 	var c counters
 	var status *adminpb.StatusResponse
 	neighbors, err := askSoon(n, func(lp *loop) []*adminpb.Neighbor {

@@ -98,7 +98,8 @@ func Start(config Config) (*Node, error) {
 		return err
 	})
 	for _, step := range []func() error{
-		n.openState, sessions.listen, n.startDocumentSync, n.startKernel, n.serveLookingGlass,
+		n.openState, sessions.listen, n.startDocumentSync, n.serveLookingGlass,
+		func() error { return n.startKernel(sessions) },
 		func() error { return n.run(sessions) }, n.serveAdmin, n.serveMetrics,
 	} {
 		if err := step(); err != nil {

@@ -280,7 +280,9 @@ type StatusResponse struct {
 	// The size of the prefix map, or 0 for none.
 	Prefixes uint32 `protobuf:"varint,16,opt,name=prefixes,proto3" json:"prefixes,omitempty"`
 	// The same as warnings, in a form for programs.
-	Problems      []*Problem `protobuf:"bytes,17,rep,name=problems,proto3" json:"problems,omitempty"`
+	Problems []*Problem `protobuf:"bytes,17,rep,name=problems,proto3" json:"problems,omitempty"`
+	// Absent unless the config has a [kernel] section.
+	Kernel        *KernelStatus `protobuf:"bytes,18,opt,name=kernel,proto3" json:"kernel,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -434,6 +436,93 @@ func (x *StatusResponse) GetProblems() []*Problem {
 	return nil
 }
 
+func (x *StatusResponse) GetKernel() *KernelStatus {
+	if x != nil {
+		return x.Kernel
+	}
+	return nil
+}
+
+// KernelStatus is the state of what a node installs in Linux.
+type KernelStatus struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Set while the kernel holds the routes of the latest table and prefix map.
+	InSync bool   `protobuf:"varint,1,opt,name=in_sync,json=inSync,proto3" json:"in_sync,omitempty"`
+	Routes uint32 `protobuf:"varint,2,opt,name=routes,proto3" json:"routes,omitempty"`
+	Groups uint32 `protobuf:"varint,3,opt,name=groups,proto3" json:"groups,omitempty"`
+	// Changes asked of the kernel since the start.
+	Requests uint64 `protobuf:"varint,4,opt,name=requests,proto3" json:"requests,omitempty"`
+	// Those of them that undid changes made from outside.
+	Repairs       uint64 `protobuf:"varint,5,opt,name=repairs,proto3" json:"repairs,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *KernelStatus) Reset() {
+	*x = KernelStatus{}
+	mi := &file_adminpb_admin_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *KernelStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*KernelStatus) ProtoMessage() {}
+
+func (x *KernelStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use KernelStatus.ProtoReflect.Descriptor instead.
+func (*KernelStatus) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *KernelStatus) GetInSync() bool {
+	if x != nil {
+		return x.InSync
+	}
+	return false
+}
+
+func (x *KernelStatus) GetRoutes() uint32 {
+	if x != nil {
+		return x.Routes
+	}
+	return 0
+}
+
+func (x *KernelStatus) GetGroups() uint32 {
+	if x != nil {
+		return x.Groups
+	}
+	return 0
+}
+
+func (x *KernelStatus) GetRequests() uint64 {
+	if x != nil {
+		return x.Requests
+	}
+	return 0
+}
+
+func (x *KernelStatus) GetRepairs() uint64 {
+	if x != nil {
+		return x.Repairs
+	}
+	return 0
+}
+
 // Problem is something that is wrong now.
 type Problem struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -450,7 +539,7 @@ type Problem struct {
 
 func (x *Problem) Reset() {
 	*x = Problem{}
-	mi := &file_adminpb_admin_proto_msgTypes[2]
+	mi := &file_adminpb_admin_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -462,7 +551,7 @@ func (x *Problem) String() string {
 func (*Problem) ProtoMessage() {}
 
 func (x *Problem) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[2]
+	mi := &file_adminpb_admin_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -475,7 +564,7 @@ func (x *Problem) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Problem.ProtoReflect.Descriptor instead.
 func (*Problem) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{2}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Problem) GetKind() string {
@@ -519,7 +608,7 @@ type GraphInfo struct {
 
 func (x *GraphInfo) Reset() {
 	*x = GraphInfo{}
-	mi := &file_adminpb_admin_proto_msgTypes[3]
+	mi := &file_adminpb_admin_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -531,7 +620,7 @@ func (x *GraphInfo) String() string {
 func (*GraphInfo) ProtoMessage() {}
 
 func (x *GraphInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[3]
+	mi := &file_adminpb_admin_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -544,7 +633,7 @@ func (x *GraphInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GraphInfo.ProtoReflect.Descriptor instead.
 func (*GraphInfo) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{3}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *GraphInfo) GetSequence() uint64 {
@@ -583,7 +672,7 @@ type NeighborsRequest struct {
 
 func (x *NeighborsRequest) Reset() {
 	*x = NeighborsRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[4]
+	mi := &file_adminpb_admin_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -595,7 +684,7 @@ func (x *NeighborsRequest) String() string {
 func (*NeighborsRequest) ProtoMessage() {}
 
 func (x *NeighborsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[4]
+	mi := &file_adminpb_admin_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -608,7 +697,7 @@ func (x *NeighborsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NeighborsRequest.ProtoReflect.Descriptor instead.
 func (*NeighborsRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{4}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{5}
 }
 
 type NeighborsResponse struct {
@@ -624,7 +713,7 @@ type NeighborsResponse struct {
 
 func (x *NeighborsResponse) Reset() {
 	*x = NeighborsResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[5]
+	mi := &file_adminpb_admin_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -636,7 +725,7 @@ func (x *NeighborsResponse) String() string {
 func (*NeighborsResponse) ProtoMessage() {}
 
 func (x *NeighborsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[5]
+	mi := &file_adminpb_admin_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -649,7 +738,7 @@ func (x *NeighborsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NeighborsResponse.ProtoReflect.Descriptor instead.
 func (*NeighborsResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{5}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *NeighborsResponse) GetNeighbors() []*Neighbor {
@@ -697,7 +786,7 @@ type Neighbor struct {
 
 func (x *Neighbor) Reset() {
 	*x = Neighbor{}
-	mi := &file_adminpb_admin_proto_msgTypes[6]
+	mi := &file_adminpb_admin_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -709,7 +798,7 @@ func (x *Neighbor) String() string {
 func (*Neighbor) ProtoMessage() {}
 
 func (x *Neighbor) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[6]
+	mi := &file_adminpb_admin_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -722,7 +811,7 @@ func (x *Neighbor) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Neighbor.ProtoReflect.Descriptor instead.
 func (*Neighbor) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{6}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Neighbor) GetAsn() uint32 {
@@ -813,7 +902,7 @@ type Session struct {
 
 func (x *Session) Reset() {
 	*x = Session{}
-	mi := &file_adminpb_admin_proto_msgTypes[7]
+	mi := &file_adminpb_admin_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -825,7 +914,7 @@ func (x *Session) String() string {
 func (*Session) ProtoMessage() {}
 
 func (x *Session) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[7]
+	mi := &file_adminpb_admin_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -838,7 +927,7 @@ func (x *Session) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Session.ProtoReflect.Descriptor instead.
 func (*Session) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{7}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Session) GetId() string {
@@ -908,7 +997,7 @@ type RoutesRequest struct {
 
 func (x *RoutesRequest) Reset() {
 	*x = RoutesRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[8]
+	mi := &file_adminpb_admin_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -920,7 +1009,7 @@ func (x *RoutesRequest) String() string {
 func (*RoutesRequest) ProtoMessage() {}
 
 func (x *RoutesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[8]
+	mi := &file_adminpb_admin_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -933,7 +1022,7 @@ func (x *RoutesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RoutesRequest.ProtoReflect.Descriptor instead.
 func (*RoutesRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{8}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *RoutesRequest) GetTo() uint32 {
@@ -983,7 +1072,7 @@ type RoutesResponse struct {
 
 func (x *RoutesResponse) Reset() {
 	*x = RoutesResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[9]
+	mi := &file_adminpb_admin_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -995,7 +1084,7 @@ func (x *RoutesResponse) String() string {
 func (*RoutesResponse) ProtoMessage() {}
 
 func (x *RoutesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[9]
+	mi := &file_adminpb_admin_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1008,7 +1097,7 @@ func (x *RoutesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RoutesResponse.ProtoReflect.Descriptor instead.
 func (*RoutesResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{9}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *RoutesResponse) GetFrom() uint32 {
@@ -1053,7 +1142,7 @@ type Destination struct {
 
 func (x *Destination) Reset() {
 	*x = Destination{}
-	mi := &file_adminpb_admin_proto_msgTypes[10]
+	mi := &file_adminpb_admin_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1065,7 +1154,7 @@ func (x *Destination) String() string {
 func (*Destination) ProtoMessage() {}
 
 func (x *Destination) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[10]
+	mi := &file_adminpb_admin_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1078,7 +1167,7 @@ func (x *Destination) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Destination.ProtoReflect.Descriptor instead.
 func (*Destination) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{10}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Destination) GetAsn() uint32 {
@@ -1152,7 +1241,7 @@ type Route struct {
 
 func (x *Route) Reset() {
 	*x = Route{}
-	mi := &file_adminpb_admin_proto_msgTypes[11]
+	mi := &file_adminpb_admin_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1164,7 +1253,7 @@ func (x *Route) String() string {
 func (*Route) ProtoMessage() {}
 
 func (x *Route) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[11]
+	mi := &file_adminpb_admin_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1177,7 +1266,7 @@ func (x *Route) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Route.ProtoReflect.Descriptor instead.
 func (*Route) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{11}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Route) GetFirstHop() uint32 {
@@ -1225,7 +1314,7 @@ type Link struct {
 
 func (x *Link) Reset() {
 	*x = Link{}
-	mi := &file_adminpb_admin_proto_msgTypes[12]
+	mi := &file_adminpb_admin_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1237,7 +1326,7 @@ func (x *Link) String() string {
 func (*Link) ProtoMessage() {}
 
 func (x *Link) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[12]
+	mi := &file_adminpb_admin_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1250,7 +1339,7 @@ func (x *Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Link.ProtoReflect.Descriptor instead.
 func (*Link) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{12}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Link) GetA() uint32 {
@@ -1275,7 +1364,7 @@ type FailuresRequest struct {
 
 func (x *FailuresRequest) Reset() {
 	*x = FailuresRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[13]
+	mi := &file_adminpb_admin_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1287,7 +1376,7 @@ func (x *FailuresRequest) String() string {
 func (*FailuresRequest) ProtoMessage() {}
 
 func (x *FailuresRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[13]
+	mi := &file_adminpb_admin_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1300,7 +1389,7 @@ func (x *FailuresRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FailuresRequest.ProtoReflect.Descriptor instead.
 func (*FailuresRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{13}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{14}
 }
 
 type FailuresResponse struct {
@@ -1312,7 +1401,7 @@ type FailuresResponse struct {
 
 func (x *FailuresResponse) Reset() {
 	*x = FailuresResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[14]
+	mi := &file_adminpb_admin_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1324,7 +1413,7 @@ func (x *FailuresResponse) String() string {
 func (*FailuresResponse) ProtoMessage() {}
 
 func (x *FailuresResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[14]
+	mi := &file_adminpb_admin_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1337,7 +1426,7 @@ func (x *FailuresResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FailuresResponse.ProtoReflect.Descriptor instead.
 func (*FailuresResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{14}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *FailuresResponse) GetFailures() []*Failure {
@@ -1364,7 +1453,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_adminpb_admin_proto_msgTypes[15]
+	mi := &file_adminpb_admin_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1376,7 +1465,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[15]
+	mi := &file_adminpb_admin_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1389,7 +1478,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{15}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Failure) GetLink() *Link {
@@ -1439,7 +1528,7 @@ type WhyRequest struct {
 
 func (x *WhyRequest) Reset() {
 	*x = WhyRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[16]
+	mi := &file_adminpb_admin_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1451,7 +1540,7 @@ func (x *WhyRequest) String() string {
 func (*WhyRequest) ProtoMessage() {}
 
 func (x *WhyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[16]
+	mi := &file_adminpb_admin_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1464,7 +1553,7 @@ func (x *WhyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WhyRequest.ProtoReflect.Descriptor instead.
 func (*WhyRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{16}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *WhyRequest) GetTo() uint32 {
@@ -1504,7 +1593,7 @@ type WhyResponse struct {
 
 func (x *WhyResponse) Reset() {
 	*x = WhyResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[17]
+	mi := &file_adminpb_admin_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1516,7 +1605,7 @@ func (x *WhyResponse) String() string {
 func (*WhyResponse) ProtoMessage() {}
 
 func (x *WhyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[17]
+	mi := &file_adminpb_admin_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1529,7 +1618,7 @@ func (x *WhyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WhyResponse.ProtoReflect.Descriptor instead.
 func (*WhyResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{17}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *WhyResponse) GetFrom() uint32 {
@@ -1581,7 +1670,7 @@ type Setback struct {
 
 func (x *Setback) Reset() {
 	*x = Setback{}
-	mi := &file_adminpb_admin_proto_msgTypes[18]
+	mi := &file_adminpb_admin_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1593,7 +1682,7 @@ func (x *Setback) String() string {
 func (*Setback) ProtoMessage() {}
 
 func (x *Setback) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[18]
+	mi := &file_adminpb_admin_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1606,7 +1695,7 @@ func (x *Setback) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Setback.ProtoReflect.Descriptor instead.
 func (*Setback) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{18}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Setback) GetRoute() *Route {
@@ -1638,7 +1727,7 @@ type WatchRequest struct {
 
 func (x *WatchRequest) Reset() {
 	*x = WatchRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[19]
+	mi := &file_adminpb_admin_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1650,7 +1739,7 @@ func (x *WatchRequest) String() string {
 func (*WatchRequest) ProtoMessage() {}
 
 func (x *WatchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[19]
+	mi := &file_adminpb_admin_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1663,7 +1752,7 @@ func (x *WatchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchRequest.ProtoReflect.Descriptor instead.
 func (*WatchRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{19}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{20}
 }
 
 type WatchResponse struct {
@@ -1679,7 +1768,7 @@ type WatchResponse struct {
 
 func (x *WatchResponse) Reset() {
 	*x = WatchResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[20]
+	mi := &file_adminpb_admin_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1691,7 +1780,7 @@ func (x *WatchResponse) String() string {
 func (*WatchResponse) ProtoMessage() {}
 
 func (x *WatchResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[20]
+	mi := &file_adminpb_admin_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1704,7 +1793,7 @@ func (x *WatchResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchResponse.ProtoReflect.Descriptor instead.
 func (*WatchResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{20}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *WatchResponse) GetBody() isWatchResponse_Body {
@@ -1759,7 +1848,7 @@ type Snapshot struct {
 
 func (x *Snapshot) Reset() {
 	*x = Snapshot{}
-	mi := &file_adminpb_admin_proto_msgTypes[21]
+	mi := &file_adminpb_admin_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1771,7 +1860,7 @@ func (x *Snapshot) String() string {
 func (*Snapshot) ProtoMessage() {}
 
 func (x *Snapshot) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[21]
+	mi := &file_adminpb_admin_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1784,7 +1873,7 @@ func (x *Snapshot) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Snapshot.ProtoReflect.Descriptor instead.
 func (*Snapshot) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{21}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Snapshot) GetStatus() *StatusResponse {
@@ -1831,7 +1920,7 @@ type Event struct {
 
 func (x *Event) Reset() {
 	*x = Event{}
-	mi := &file_adminpb_admin_proto_msgTypes[22]
+	mi := &file_adminpb_admin_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1843,7 +1932,7 @@ func (x *Event) String() string {
 func (*Event) ProtoMessage() {}
 
 func (x *Event) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[22]
+	mi := &file_adminpb_admin_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1856,7 +1945,7 @@ func (x *Event) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Event.ProtoReflect.Descriptor instead.
 func (*Event) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{22}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Event) GetTime() *timestamppb.Timestamp {
@@ -1964,7 +2053,7 @@ type ProbeRequest struct {
 
 func (x *ProbeRequest) Reset() {
 	*x = ProbeRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[23]
+	mi := &file_adminpb_admin_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1976,7 +2065,7 @@ func (x *ProbeRequest) String() string {
 func (*ProbeRequest) ProtoMessage() {}
 
 func (x *ProbeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[23]
+	mi := &file_adminpb_admin_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1989,7 +2078,7 @@ func (x *ProbeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProbeRequest.ProtoReflect.Descriptor instead.
 func (*ProbeRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{23}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ProbeRequest) GetTo() uint32 {
@@ -2072,7 +2161,7 @@ type ProbeResponse struct {
 
 func (x *ProbeResponse) Reset() {
 	*x = ProbeResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[24]
+	mi := &file_adminpb_admin_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2084,7 +2173,7 @@ func (x *ProbeResponse) String() string {
 func (*ProbeResponse) ProtoMessage() {}
 
 func (x *ProbeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[24]
+	mi := &file_adminpb_admin_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2097,7 +2186,7 @@ func (x *ProbeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProbeResponse.ProtoReflect.Descriptor instead.
 func (*ProbeResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{24}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ProbeResponse) GetFrom() uint32 {
@@ -2188,7 +2277,7 @@ type ProbeStep struct {
 
 func (x *ProbeStep) Reset() {
 	*x = ProbeStep{}
-	mi := &file_adminpb_admin_proto_msgTypes[25]
+	mi := &file_adminpb_admin_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2200,7 +2289,7 @@ func (x *ProbeStep) String() string {
 func (*ProbeStep) ProtoMessage() {}
 
 func (x *ProbeStep) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[25]
+	mi := &file_adminpb_admin_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2213,7 +2302,7 @@ func (x *ProbeStep) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProbeStep.ProtoReflect.Descriptor instead.
 func (*ProbeStep) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{25}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ProbeStep) GetAsn() uint32 {
@@ -2267,7 +2356,7 @@ type LookupRequest struct {
 
 func (x *LookupRequest) Reset() {
 	*x = LookupRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[26]
+	mi := &file_adminpb_admin_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2279,7 +2368,7 @@ func (x *LookupRequest) String() string {
 func (*LookupRequest) ProtoMessage() {}
 
 func (x *LookupRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[26]
+	mi := &file_adminpb_admin_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2292,7 +2381,7 @@ func (x *LookupRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LookupRequest.ProtoReflect.Descriptor instead.
 func (*LookupRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{26}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *LookupRequest) GetAddress() string {
@@ -2314,7 +2403,7 @@ type LookupResponse struct {
 
 func (x *LookupResponse) Reset() {
 	*x = LookupResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[27]
+	mi := &file_adminpb_admin_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2326,7 +2415,7 @@ func (x *LookupResponse) String() string {
 func (*LookupResponse) ProtoMessage() {}
 
 func (x *LookupResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[27]
+	mi := &file_adminpb_admin_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2339,7 +2428,7 @@ func (x *LookupResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LookupResponse.ProtoReflect.Descriptor instead.
 func (*LookupResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{27}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *LookupResponse) GetAddress() string {
@@ -2377,7 +2466,7 @@ type SetLinkRequest struct {
 
 func (x *SetLinkRequest) Reset() {
 	*x = SetLinkRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[28]
+	mi := &file_adminpb_admin_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2389,7 +2478,7 @@ func (x *SetLinkRequest) String() string {
 func (*SetLinkRequest) ProtoMessage() {}
 
 func (x *SetLinkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[28]
+	mi := &file_adminpb_admin_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2402,7 +2491,7 @@ func (x *SetLinkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetLinkRequest.ProtoReflect.Descriptor instead.
 func (*SetLinkRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{28}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *SetLinkRequest) GetNeighbor() uint32 {
@@ -2450,7 +2539,7 @@ type Conditions struct {
 
 func (x *Conditions) Reset() {
 	*x = Conditions{}
-	mi := &file_adminpb_admin_proto_msgTypes[29]
+	mi := &file_adminpb_admin_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2462,7 +2551,7 @@ func (x *Conditions) String() string {
 func (*Conditions) ProtoMessage() {}
 
 func (x *Conditions) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[29]
+	mi := &file_adminpb_admin_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2475,7 +2564,7 @@ func (x *Conditions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Conditions.ProtoReflect.Descriptor instead.
 func (*Conditions) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{29}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Conditions) GetCut() bool {
@@ -2521,7 +2610,7 @@ type SetLinkResponse struct {
 
 func (x *SetLinkResponse) Reset() {
 	*x = SetLinkResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[30]
+	mi := &file_adminpb_admin_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2533,7 +2622,7 @@ func (x *SetLinkResponse) String() string {
 func (*SetLinkResponse) ProtoMessage() {}
 
 func (x *SetLinkResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[30]
+	mi := &file_adminpb_admin_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2546,7 +2635,7 @@ func (x *SetLinkResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetLinkResponse.ProtoReflect.Descriptor instead.
 func (*SetLinkResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{30}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{31}
 }
 
 type InjectRequest struct {
@@ -2564,7 +2653,7 @@ type InjectRequest struct {
 
 func (x *InjectRequest) Reset() {
 	*x = InjectRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[31]
+	mi := &file_adminpb_admin_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2576,7 +2665,7 @@ func (x *InjectRequest) String() string {
 func (*InjectRequest) ProtoMessage() {}
 
 func (x *InjectRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[31]
+	mi := &file_adminpb_admin_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2589,7 +2678,7 @@ func (x *InjectRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InjectRequest.ProtoReflect.Descriptor instead.
 func (*InjectRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{31}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *InjectRequest) GetLinks() []*LinkFault {
@@ -2627,7 +2716,7 @@ type LinkFault struct {
 
 func (x *LinkFault) Reset() {
 	*x = LinkFault{}
-	mi := &file_adminpb_admin_proto_msgTypes[32]
+	mi := &file_adminpb_admin_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2639,7 +2728,7 @@ func (x *LinkFault) String() string {
 func (*LinkFault) ProtoMessage() {}
 
 func (x *LinkFault) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[32]
+	mi := &file_adminpb_admin_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2652,7 +2741,7 @@ func (x *LinkFault) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkFault.ProtoReflect.Descriptor instead.
 func (*LinkFault) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{32}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *LinkFault) GetNeighbor() uint32 {
@@ -2693,7 +2782,7 @@ type InjectResponse struct {
 
 func (x *InjectResponse) Reset() {
 	*x = InjectResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[33]
+	mi := &file_adminpb_admin_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2705,7 +2794,7 @@ func (x *InjectResponse) String() string {
 func (*InjectResponse) ProtoMessage() {}
 
 func (x *InjectResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[33]
+	mi := &file_adminpb_admin_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2718,7 +2807,7 @@ func (x *InjectResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InjectResponse.ProtoReflect.Descriptor instead.
 func (*InjectResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{33}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *InjectResponse) GetRenewed() bool {
@@ -2741,7 +2830,7 @@ type DrainRequest struct {
 
 func (x *DrainRequest) Reset() {
 	*x = DrainRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[34]
+	mi := &file_adminpb_admin_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2753,7 +2842,7 @@ func (x *DrainRequest) String() string {
 func (*DrainRequest) ProtoMessage() {}
 
 func (x *DrainRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[34]
+	mi := &file_adminpb_admin_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2766,7 +2855,7 @@ func (x *DrainRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainRequest.ProtoReflect.Descriptor instead.
 func (*DrainRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{34}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *DrainRequest) GetNeighbor() uint32 {
@@ -2800,7 +2889,7 @@ type DrainResponse struct {
 
 func (x *DrainResponse) Reset() {
 	*x = DrainResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[35]
+	mi := &file_adminpb_admin_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2812,7 +2901,7 @@ func (x *DrainResponse) String() string {
 func (*DrainResponse) ProtoMessage() {}
 
 func (x *DrainResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[35]
+	mi := &file_adminpb_admin_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2825,7 +2914,7 @@ func (x *DrainResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainResponse.ProtoReflect.Descriptor instead.
 func (*DrainResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{35}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *DrainResponse) GetWarning() string {
@@ -2840,7 +2929,7 @@ var File_adminpb_admin_proto protoreflect.FileDescriptor
 const file_adminpb_admin_proto_rawDesc = "" +
 	"\n" +
 	"\x13adminpb/admin.proto\x12\rdtia.admin.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\x0f\n" +
-	"\rStatusRequest\"\xef\x04\n" +
+	"\rStatusRequest\"\xa4\x05\n" +
 	"\x0eStatusResponse\x12\x10\n" +
 	"\x03asn\x18\x01 \x01(\rR\x03asn\x12\x16\n" +
 	"\x06region\x18\x02 \x01(\tR\x06region\x12\x16\n" +
@@ -2859,7 +2948,14 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\x12certificate_expiry\x18\x0e \x01(\v2\x1a.google.protobuf.TimestampR\x11certificateExpiry\x12\x1a\n" +
 	"\bwarnings\x18\x0f \x03(\tR\bwarnings\x12\x1a\n" +
 	"\bprefixes\x18\x10 \x01(\rR\bprefixes\x122\n" +
-	"\bproblems\x18\x11 \x03(\v2\x16.dtia.admin.v1.ProblemR\bproblems\"a\n" +
+	"\bproblems\x18\x11 \x03(\v2\x16.dtia.admin.v1.ProblemR\bproblems\x123\n" +
+	"\x06kernel\x18\x12 \x01(\v2\x1b.dtia.admin.v1.KernelStatusR\x06kernel\"\x8d\x01\n" +
+	"\fKernelStatus\x12\x17\n" +
+	"\ain_sync\x18\x01 \x01(\bR\x06inSync\x12\x16\n" +
+	"\x06routes\x18\x02 \x01(\rR\x06routes\x12\x16\n" +
+	"\x06groups\x18\x03 \x01(\rR\x06groups\x12\x1a\n" +
+	"\brequests\x18\x04 \x01(\x04R\brequests\x12\x18\n" +
+	"\arepairs\x18\x05 \x01(\x04R\arepairs\"a\n" +
 	"\aProblem\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x18\n" +
 	"\asubject\x18\x02 \x01(\tR\asubject\x12\x12\n" +
@@ -3092,113 +3188,115 @@ func file_adminpb_admin_proto_rawDescGZIP() []byte {
 }
 
 var file_adminpb_admin_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_adminpb_admin_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
+var file_adminpb_admin_proto_msgTypes = make([]protoimpl.MessageInfo, 37)
 var file_adminpb_admin_proto_goTypes = []any{
 	(LinkState)(0),                // 0: dtia.admin.v1.LinkState
 	(EventKind)(0),                // 1: dtia.admin.v1.EventKind
 	(ProbeOutcome)(0),             // 2: dtia.admin.v1.ProbeOutcome
 	(*StatusRequest)(nil),         // 3: dtia.admin.v1.StatusRequest
 	(*StatusResponse)(nil),        // 4: dtia.admin.v1.StatusResponse
-	(*Problem)(nil),               // 5: dtia.admin.v1.Problem
-	(*GraphInfo)(nil),             // 6: dtia.admin.v1.GraphInfo
-	(*NeighborsRequest)(nil),      // 7: dtia.admin.v1.NeighborsRequest
-	(*NeighborsResponse)(nil),     // 8: dtia.admin.v1.NeighborsResponse
-	(*Neighbor)(nil),              // 9: dtia.admin.v1.Neighbor
-	(*Session)(nil),               // 10: dtia.admin.v1.Session
-	(*RoutesRequest)(nil),         // 11: dtia.admin.v1.RoutesRequest
-	(*RoutesResponse)(nil),        // 12: dtia.admin.v1.RoutesResponse
-	(*Destination)(nil),           // 13: dtia.admin.v1.Destination
-	(*Route)(nil),                 // 14: dtia.admin.v1.Route
-	(*Link)(nil),                  // 15: dtia.admin.v1.Link
-	(*FailuresRequest)(nil),       // 16: dtia.admin.v1.FailuresRequest
-	(*FailuresResponse)(nil),      // 17: dtia.admin.v1.FailuresResponse
-	(*Failure)(nil),               // 18: dtia.admin.v1.Failure
-	(*WhyRequest)(nil),            // 19: dtia.admin.v1.WhyRequest
-	(*WhyResponse)(nil),           // 20: dtia.admin.v1.WhyResponse
-	(*Setback)(nil),               // 21: dtia.admin.v1.Setback
-	(*WatchRequest)(nil),          // 22: dtia.admin.v1.WatchRequest
-	(*WatchResponse)(nil),         // 23: dtia.admin.v1.WatchResponse
-	(*Snapshot)(nil),              // 24: dtia.admin.v1.Snapshot
-	(*Event)(nil),                 // 25: dtia.admin.v1.Event
-	(*ProbeRequest)(nil),          // 26: dtia.admin.v1.ProbeRequest
-	(*ProbeResponse)(nil),         // 27: dtia.admin.v1.ProbeResponse
-	(*ProbeStep)(nil),             // 28: dtia.admin.v1.ProbeStep
-	(*LookupRequest)(nil),         // 29: dtia.admin.v1.LookupRequest
-	(*LookupResponse)(nil),        // 30: dtia.admin.v1.LookupResponse
-	(*SetLinkRequest)(nil),        // 31: dtia.admin.v1.SetLinkRequest
-	(*Conditions)(nil),            // 32: dtia.admin.v1.Conditions
-	(*SetLinkResponse)(nil),       // 33: dtia.admin.v1.SetLinkResponse
-	(*InjectRequest)(nil),         // 34: dtia.admin.v1.InjectRequest
-	(*LinkFault)(nil),             // 35: dtia.admin.v1.LinkFault
-	(*InjectResponse)(nil),        // 36: dtia.admin.v1.InjectResponse
-	(*DrainRequest)(nil),          // 37: dtia.admin.v1.DrainRequest
-	(*DrainResponse)(nil),         // 38: dtia.admin.v1.DrainResponse
-	(*timestamppb.Timestamp)(nil), // 39: google.protobuf.Timestamp
+	(*KernelStatus)(nil),          // 5: dtia.admin.v1.KernelStatus
+	(*Problem)(nil),               // 6: dtia.admin.v1.Problem
+	(*GraphInfo)(nil),             // 7: dtia.admin.v1.GraphInfo
+	(*NeighborsRequest)(nil),      // 8: dtia.admin.v1.NeighborsRequest
+	(*NeighborsResponse)(nil),     // 9: dtia.admin.v1.NeighborsResponse
+	(*Neighbor)(nil),              // 10: dtia.admin.v1.Neighbor
+	(*Session)(nil),               // 11: dtia.admin.v1.Session
+	(*RoutesRequest)(nil),         // 12: dtia.admin.v1.RoutesRequest
+	(*RoutesResponse)(nil),        // 13: dtia.admin.v1.RoutesResponse
+	(*Destination)(nil),           // 14: dtia.admin.v1.Destination
+	(*Route)(nil),                 // 15: dtia.admin.v1.Route
+	(*Link)(nil),                  // 16: dtia.admin.v1.Link
+	(*FailuresRequest)(nil),       // 17: dtia.admin.v1.FailuresRequest
+	(*FailuresResponse)(nil),      // 18: dtia.admin.v1.FailuresResponse
+	(*Failure)(nil),               // 19: dtia.admin.v1.Failure
+	(*WhyRequest)(nil),            // 20: dtia.admin.v1.WhyRequest
+	(*WhyResponse)(nil),           // 21: dtia.admin.v1.WhyResponse
+	(*Setback)(nil),               // 22: dtia.admin.v1.Setback
+	(*WatchRequest)(nil),          // 23: dtia.admin.v1.WatchRequest
+	(*WatchResponse)(nil),         // 24: dtia.admin.v1.WatchResponse
+	(*Snapshot)(nil),              // 25: dtia.admin.v1.Snapshot
+	(*Event)(nil),                 // 26: dtia.admin.v1.Event
+	(*ProbeRequest)(nil),          // 27: dtia.admin.v1.ProbeRequest
+	(*ProbeResponse)(nil),         // 28: dtia.admin.v1.ProbeResponse
+	(*ProbeStep)(nil),             // 29: dtia.admin.v1.ProbeStep
+	(*LookupRequest)(nil),         // 30: dtia.admin.v1.LookupRequest
+	(*LookupResponse)(nil),        // 31: dtia.admin.v1.LookupResponse
+	(*SetLinkRequest)(nil),        // 32: dtia.admin.v1.SetLinkRequest
+	(*Conditions)(nil),            // 33: dtia.admin.v1.Conditions
+	(*SetLinkResponse)(nil),       // 34: dtia.admin.v1.SetLinkResponse
+	(*InjectRequest)(nil),         // 35: dtia.admin.v1.InjectRequest
+	(*LinkFault)(nil),             // 36: dtia.admin.v1.LinkFault
+	(*InjectResponse)(nil),        // 37: dtia.admin.v1.InjectResponse
+	(*DrainRequest)(nil),          // 38: dtia.admin.v1.DrainRequest
+	(*DrainResponse)(nil),         // 39: dtia.admin.v1.DrainResponse
+	(*timestamppb.Timestamp)(nil), // 40: google.protobuf.Timestamp
 }
 var file_adminpb_admin_proto_depIdxs = []int32{
-	39, // 0: dtia.admin.v1.StatusResponse.started:type_name -> google.protobuf.Timestamp
-	6,  // 1: dtia.admin.v1.StatusResponse.graph:type_name -> dtia.admin.v1.GraphInfo
-	39, // 2: dtia.admin.v1.StatusResponse.certificate_expiry:type_name -> google.protobuf.Timestamp
-	5,  // 3: dtia.admin.v1.StatusResponse.problems:type_name -> dtia.admin.v1.Problem
-	9,  // 4: dtia.admin.v1.NeighborsResponse.neighbors:type_name -> dtia.admin.v1.Neighbor
-	6,  // 5: dtia.admin.v1.NeighborsResponse.graph:type_name -> dtia.admin.v1.GraphInfo
-	0,  // 6: dtia.admin.v1.Neighbor.state:type_name -> dtia.admin.v1.LinkState
-	39, // 7: dtia.admin.v1.Neighbor.since:type_name -> google.protobuf.Timestamp
-	10, // 8: dtia.admin.v1.Neighbor.session:type_name -> dtia.admin.v1.Session
-	13, // 9: dtia.admin.v1.RoutesResponse.destinations:type_name -> dtia.admin.v1.Destination
-	14, // 10: dtia.admin.v1.Destination.routes:type_name -> dtia.admin.v1.Route
-	15, // 11: dtia.admin.v1.Destination.blocked_by:type_name -> dtia.admin.v1.Link
-	18, // 12: dtia.admin.v1.FailuresResponse.failures:type_name -> dtia.admin.v1.Failure
-	15, // 13: dtia.admin.v1.Failure.link:type_name -> dtia.admin.v1.Link
-	39, // 14: dtia.admin.v1.Failure.since:type_name -> google.protobuf.Timestamp
-	13, // 15: dtia.admin.v1.WhyResponse.destination:type_name -> dtia.admin.v1.Destination
-	21, // 16: dtia.admin.v1.WhyResponse.setbacks:type_name -> dtia.admin.v1.Setback
-	14, // 17: dtia.admin.v1.Setback.route:type_name -> dtia.admin.v1.Route
-	18, // 18: dtia.admin.v1.Setback.failures:type_name -> dtia.admin.v1.Failure
-	24, // 19: dtia.admin.v1.WatchResponse.snapshot:type_name -> dtia.admin.v1.Snapshot
-	25, // 20: dtia.admin.v1.WatchResponse.event:type_name -> dtia.admin.v1.Event
-	4,  // 21: dtia.admin.v1.Snapshot.status:type_name -> dtia.admin.v1.StatusResponse
-	9,  // 22: dtia.admin.v1.Snapshot.neighbors:type_name -> dtia.admin.v1.Neighbor
-	18, // 23: dtia.admin.v1.Snapshot.failures:type_name -> dtia.admin.v1.Failure
-	39, // 24: dtia.admin.v1.Event.time:type_name -> google.protobuf.Timestamp
-	1,  // 25: dtia.admin.v1.Event.kind:type_name -> dtia.admin.v1.EventKind
-	15, // 26: dtia.admin.v1.Event.link_down:type_name -> dtia.admin.v1.Link
-	15, // 27: dtia.admin.v1.Event.link_up:type_name -> dtia.admin.v1.Link
-	6,  // 28: dtia.admin.v1.Event.graph:type_name -> dtia.admin.v1.GraphInfo
-	2,  // 29: dtia.admin.v1.ProbeResponse.outcome:type_name -> dtia.admin.v1.ProbeOutcome
-	28, // 30: dtia.admin.v1.ProbeResponse.steps:type_name -> dtia.admin.v1.ProbeStep
-	32, // 31: dtia.admin.v1.SetLinkRequest.outbound:type_name -> dtia.admin.v1.Conditions
-	32, // 32: dtia.admin.v1.SetLinkRequest.inbound:type_name -> dtia.admin.v1.Conditions
-	35, // 33: dtia.admin.v1.InjectRequest.links:type_name -> dtia.admin.v1.LinkFault
-	32, // 34: dtia.admin.v1.LinkFault.outbound:type_name -> dtia.admin.v1.Conditions
-	32, // 35: dtia.admin.v1.LinkFault.inbound:type_name -> dtia.admin.v1.Conditions
-	3,  // 36: dtia.admin.v1.NodeService.Status:input_type -> dtia.admin.v1.StatusRequest
-	7,  // 37: dtia.admin.v1.NodeService.Neighbors:input_type -> dtia.admin.v1.NeighborsRequest
-	11, // 38: dtia.admin.v1.NodeService.Routes:input_type -> dtia.admin.v1.RoutesRequest
-	16, // 39: dtia.admin.v1.NodeService.Failures:input_type -> dtia.admin.v1.FailuresRequest
-	19, // 40: dtia.admin.v1.NodeService.Why:input_type -> dtia.admin.v1.WhyRequest
-	22, // 41: dtia.admin.v1.NodeService.Watch:input_type -> dtia.admin.v1.WatchRequest
-	26, // 42: dtia.admin.v1.NodeService.Probe:input_type -> dtia.admin.v1.ProbeRequest
-	29, // 43: dtia.admin.v1.NodeService.Lookup:input_type -> dtia.admin.v1.LookupRequest
-	31, // 44: dtia.admin.v1.NodeService.SetLink:input_type -> dtia.admin.v1.SetLinkRequest
-	34, // 45: dtia.admin.v1.NodeService.Inject:input_type -> dtia.admin.v1.InjectRequest
-	37, // 46: dtia.admin.v1.NodeService.Drain:input_type -> dtia.admin.v1.DrainRequest
-	4,  // 47: dtia.admin.v1.NodeService.Status:output_type -> dtia.admin.v1.StatusResponse
-	8,  // 48: dtia.admin.v1.NodeService.Neighbors:output_type -> dtia.admin.v1.NeighborsResponse
-	12, // 49: dtia.admin.v1.NodeService.Routes:output_type -> dtia.admin.v1.RoutesResponse
-	17, // 50: dtia.admin.v1.NodeService.Failures:output_type -> dtia.admin.v1.FailuresResponse
-	20, // 51: dtia.admin.v1.NodeService.Why:output_type -> dtia.admin.v1.WhyResponse
-	23, // 52: dtia.admin.v1.NodeService.Watch:output_type -> dtia.admin.v1.WatchResponse
-	27, // 53: dtia.admin.v1.NodeService.Probe:output_type -> dtia.admin.v1.ProbeResponse
-	30, // 54: dtia.admin.v1.NodeService.Lookup:output_type -> dtia.admin.v1.LookupResponse
-	33, // 55: dtia.admin.v1.NodeService.SetLink:output_type -> dtia.admin.v1.SetLinkResponse
-	36, // 56: dtia.admin.v1.NodeService.Inject:output_type -> dtia.admin.v1.InjectResponse
-	38, // 57: dtia.admin.v1.NodeService.Drain:output_type -> dtia.admin.v1.DrainResponse
-	47, // [47:58] is the sub-list for method output_type
-	36, // [36:47] is the sub-list for method input_type
-	36, // [36:36] is the sub-list for extension type_name
-	36, // [36:36] is the sub-list for extension extendee
-	0,  // [0:36] is the sub-list for field type_name
+	40, // 0: dtia.admin.v1.StatusResponse.started:type_name -> google.protobuf.Timestamp
+	7,  // 1: dtia.admin.v1.StatusResponse.graph:type_name -> dtia.admin.v1.GraphInfo
+	40, // 2: dtia.admin.v1.StatusResponse.certificate_expiry:type_name -> google.protobuf.Timestamp
+	6,  // 3: dtia.admin.v1.StatusResponse.problems:type_name -> dtia.admin.v1.Problem
+	5,  // 4: dtia.admin.v1.StatusResponse.kernel:type_name -> dtia.admin.v1.KernelStatus
+	10, // 5: dtia.admin.v1.NeighborsResponse.neighbors:type_name -> dtia.admin.v1.Neighbor
+	7,  // 6: dtia.admin.v1.NeighborsResponse.graph:type_name -> dtia.admin.v1.GraphInfo
+	0,  // 7: dtia.admin.v1.Neighbor.state:type_name -> dtia.admin.v1.LinkState
+	40, // 8: dtia.admin.v1.Neighbor.since:type_name -> google.protobuf.Timestamp
+	11, // 9: dtia.admin.v1.Neighbor.session:type_name -> dtia.admin.v1.Session
+	14, // 10: dtia.admin.v1.RoutesResponse.destinations:type_name -> dtia.admin.v1.Destination
+	15, // 11: dtia.admin.v1.Destination.routes:type_name -> dtia.admin.v1.Route
+	16, // 12: dtia.admin.v1.Destination.blocked_by:type_name -> dtia.admin.v1.Link
+	19, // 13: dtia.admin.v1.FailuresResponse.failures:type_name -> dtia.admin.v1.Failure
+	16, // 14: dtia.admin.v1.Failure.link:type_name -> dtia.admin.v1.Link
+	40, // 15: dtia.admin.v1.Failure.since:type_name -> google.protobuf.Timestamp
+	14, // 16: dtia.admin.v1.WhyResponse.destination:type_name -> dtia.admin.v1.Destination
+	22, // 17: dtia.admin.v1.WhyResponse.setbacks:type_name -> dtia.admin.v1.Setback
+	15, // 18: dtia.admin.v1.Setback.route:type_name -> dtia.admin.v1.Route
+	19, // 19: dtia.admin.v1.Setback.failures:type_name -> dtia.admin.v1.Failure
+	25, // 20: dtia.admin.v1.WatchResponse.snapshot:type_name -> dtia.admin.v1.Snapshot
+	26, // 21: dtia.admin.v1.WatchResponse.event:type_name -> dtia.admin.v1.Event
+	4,  // 22: dtia.admin.v1.Snapshot.status:type_name -> dtia.admin.v1.StatusResponse
+	10, // 23: dtia.admin.v1.Snapshot.neighbors:type_name -> dtia.admin.v1.Neighbor
+	19, // 24: dtia.admin.v1.Snapshot.failures:type_name -> dtia.admin.v1.Failure
+	40, // 25: dtia.admin.v1.Event.time:type_name -> google.protobuf.Timestamp
+	1,  // 26: dtia.admin.v1.Event.kind:type_name -> dtia.admin.v1.EventKind
+	16, // 27: dtia.admin.v1.Event.link_down:type_name -> dtia.admin.v1.Link
+	16, // 28: dtia.admin.v1.Event.link_up:type_name -> dtia.admin.v1.Link
+	7,  // 29: dtia.admin.v1.Event.graph:type_name -> dtia.admin.v1.GraphInfo
+	2,  // 30: dtia.admin.v1.ProbeResponse.outcome:type_name -> dtia.admin.v1.ProbeOutcome
+	29, // 31: dtia.admin.v1.ProbeResponse.steps:type_name -> dtia.admin.v1.ProbeStep
+	33, // 32: dtia.admin.v1.SetLinkRequest.outbound:type_name -> dtia.admin.v1.Conditions
+	33, // 33: dtia.admin.v1.SetLinkRequest.inbound:type_name -> dtia.admin.v1.Conditions
+	36, // 34: dtia.admin.v1.InjectRequest.links:type_name -> dtia.admin.v1.LinkFault
+	33, // 35: dtia.admin.v1.LinkFault.outbound:type_name -> dtia.admin.v1.Conditions
+	33, // 36: dtia.admin.v1.LinkFault.inbound:type_name -> dtia.admin.v1.Conditions
+	3,  // 37: dtia.admin.v1.NodeService.Status:input_type -> dtia.admin.v1.StatusRequest
+	8,  // 38: dtia.admin.v1.NodeService.Neighbors:input_type -> dtia.admin.v1.NeighborsRequest
+	12, // 39: dtia.admin.v1.NodeService.Routes:input_type -> dtia.admin.v1.RoutesRequest
+	17, // 40: dtia.admin.v1.NodeService.Failures:input_type -> dtia.admin.v1.FailuresRequest
+	20, // 41: dtia.admin.v1.NodeService.Why:input_type -> dtia.admin.v1.WhyRequest
+	23, // 42: dtia.admin.v1.NodeService.Watch:input_type -> dtia.admin.v1.WatchRequest
+	27, // 43: dtia.admin.v1.NodeService.Probe:input_type -> dtia.admin.v1.ProbeRequest
+	30, // 44: dtia.admin.v1.NodeService.Lookup:input_type -> dtia.admin.v1.LookupRequest
+	32, // 45: dtia.admin.v1.NodeService.SetLink:input_type -> dtia.admin.v1.SetLinkRequest
+	35, // 46: dtia.admin.v1.NodeService.Inject:input_type -> dtia.admin.v1.InjectRequest
+	38, // 47: dtia.admin.v1.NodeService.Drain:input_type -> dtia.admin.v1.DrainRequest
+	4,  // 48: dtia.admin.v1.NodeService.Status:output_type -> dtia.admin.v1.StatusResponse
+	9,  // 49: dtia.admin.v1.NodeService.Neighbors:output_type -> dtia.admin.v1.NeighborsResponse
+	13, // 50: dtia.admin.v1.NodeService.Routes:output_type -> dtia.admin.v1.RoutesResponse
+	18, // 51: dtia.admin.v1.NodeService.Failures:output_type -> dtia.admin.v1.FailuresResponse
+	21, // 52: dtia.admin.v1.NodeService.Why:output_type -> dtia.admin.v1.WhyResponse
+	24, // 53: dtia.admin.v1.NodeService.Watch:output_type -> dtia.admin.v1.WatchResponse
+	28, // 54: dtia.admin.v1.NodeService.Probe:output_type -> dtia.admin.v1.ProbeResponse
+	31, // 55: dtia.admin.v1.NodeService.Lookup:output_type -> dtia.admin.v1.LookupResponse
+	34, // 56: dtia.admin.v1.NodeService.SetLink:output_type -> dtia.admin.v1.SetLinkResponse
+	37, // 57: dtia.admin.v1.NodeService.Inject:output_type -> dtia.admin.v1.InjectResponse
+	39, // 58: dtia.admin.v1.NodeService.Drain:output_type -> dtia.admin.v1.DrainResponse
+	48, // [48:59] is the sub-list for method output_type
+	37, // [37:48] is the sub-list for method input_type
+	37, // [37:37] is the sub-list for extension type_name
+	37, // [37:37] is the sub-list for extension extendee
+	0,  // [0:37] is the sub-list for field type_name
 }
 
 func init() { file_adminpb_admin_proto_init() }
@@ -3206,7 +3304,7 @@ func file_adminpb_admin_proto_init() {
 	if File_adminpb_admin_proto != nil {
 		return
 	}
-	file_adminpb_admin_proto_msgTypes[20].OneofWrappers = []any{
+	file_adminpb_admin_proto_msgTypes[21].OneofWrappers = []any{
 		(*WatchResponse_Snapshot)(nil),
 		(*WatchResponse_Event)(nil),
 	}
@@ -3216,7 +3314,7 @@ func file_adminpb_admin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_adminpb_admin_proto_rawDesc), len(file_adminpb_admin_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   36,
+			NumMessages:   37,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

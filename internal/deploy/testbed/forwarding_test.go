@@ -64,7 +64,7 @@ func TestAHostThatForwards(t *testing.T) {
 		forwards := must(node.LoadConfig(s.ConfigPath(n))).Kernel != nil
 		unit := string(must(os.ReadFile(s.path(n.bundle(), "systemd", "dtia-node@.service"))))
 		want := n.AS == 4
-		if forwards != want || strings.Contains(unit, "\nAmbientCapabilities=CAP_NET_ADMIN\n") != want {
+		if forwards != want || strings.Contains(unit, "\nAmbientCapabilities=CAP_NET_ADMIN CAP_NET_RAW\n") != want {
 			t.Errorf("%v forwards: %v, with the unit\n%s", n, forwards, unit)
 		}
 	}

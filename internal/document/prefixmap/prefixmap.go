@@ -72,3 +72,14 @@ func (m *Map) All() iter.Seq2[netip.Prefix, []region.ASN] {
 		}
 	}
 }
+
+// Within yields, like All, the prefixes that lie within one and are longer.
+func (m *Map) Within(outer netip.Prefix) iter.Seq2[netip.Prefix, []region.ASN] {
+	return func(yield func(netip.Prefix, []region.ASN) bool) {
+		for prefix, s := range m.table.Subnets(outer) {
+			if prefix != outer && !yield(prefix, m.at(s)) {
+				return
+			}
+		}
+	}
+}

@@ -63,11 +63,11 @@ func EnumName(e protoreflect.Enum) string {
 }
 
 // Some lists the first few items, and counts the rest.
-func Some[T fmt.Stringer](items []T) string {
+func Some[T any](items []T) string {
 	const most = 8
 	var parts []string
 	for _, item := range items[:min(len(items), most)] {
-		parts = append(parts, item.String())
+		parts = append(parts, fmt.Sprint(item))
 	}
 	if len(items) > most {
 		return fmt.Sprintf("%s and %d more", strings.Join(parts, ", "), len(items)-most)

@@ -1,9 +1,13 @@
 package rtnl
 
 import (
+	"cmp"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 	"os"
+	"slices"
 
 	"golang.org/x/sys/unix"
 )
@@ -11,10 +15,14 @@ import (
 // batchSize is small enough for an error to each request to fit the socket's buffer.
 const batchSize = 128
 
+// ErrInterrupted says that the objects changed during a dump, which may have missed some or shown some twice.
+var ErrInterrupted = errors.New("the kernel's list changed while it was read")
+
 // Conn is a socket in the network namespace of the thread that opened it. Only
 // Close may overlap another call.
 type Conn struct {
 	file     *os.File
+	port     uint32
 	sequence uint32
 	in, out  []byte
 	pending  []func(error) error
@@ -36,7 +44,32 @@ func Open(groups uint32) (*Conn, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("setting up a netlink socket: %w", err), c.Close())
 	}
+	if address, _ := unix.Getsockname(fd); address != nil {
+		c.port = address.(*unix.SockaddrNetlink).Pid
+	}
 	return c, nil
+}
+
+// IgnoreChangesBy has the kernel withhold the news of what another socket requests.
+func (c *Conn) IgnoreChangesBy(other *Conn) error {
+	const portOffset = 12 // in a message's header
+	port := binary.BigEndian.Uint32(order.AppendUint32(nil, other.port))
+	program := []unix.SockFilter{
+		{Code: unix.BPF_LD | unix.BPF_W | unix.BPF_ABS, K: portOffset},
+		{Code: unix.BPF_JMP | unix.BPF_JEQ | unix.BPF_K, K: port, Jf: 1},
+		{Code: unix.BPF_RET | unix.BPF_K, K: 0},
+		{Code: unix.BPF_RET | unix.BPF_K, K: math.MaxUint32},
+	}
+	raw, err := c.file.SyscallConn()
+	if err != nil {
+		return err
+	}
+	var refused error
+	err = raw.Control(func(fd uintptr) {
+		refused = unix.SetsockoptSockFprog(int(fd), unix.SOL_SOCKET, unix.SO_ATTACH_FILTER,
+			&unix.SockFprog{Len: uint16(len(program)), Filter: &program[0]})
+	})
+	return errors.Join(err, refused)
 }
 
 // Close closes the socket, and ends a Listen.
@@ -78,15 +111,43 @@ func (c *Conn) Do(m Message) error {
 }
 
 // Dump calls each with the body of every object of a kind. The body is valid during the call only.
+// After ErrInterrupted the caller should start again.
 func (c *Conn) Dump(kind uint16, header []byte, each func(Attrs)) error {
+	return c.ask(Message{kind, unix.NLM_F_DUMP, header}, each)
+}
+
+// Get returns the body of the one object that a request asks for.
+func (c *Conn) Get(kind uint16, request Attrs) (Attrs, error) {
+	var answer Attrs
+	err := c.ask(Message{kind, unix.NLM_F_ACK, request}, func(body Attrs) { answer = slices.Clone(body) })
+	return answer, err
+}
+
+func (c *Conn) ask(request Message, each func(Attrs)) error {
 	if err := c.Flush(); err != nil {
 		return err
 	}
-	return c.exchange(Message{kind, unix.NLM_F_DUMP, header}, func(sequence uint32, m Message) {
+	return c.exchange(request, func(sequence uint32, m Message) {
 		if sequence == c.sequence {
 			each(m.Body)
 		}
 	})
+}
+
+// List dumps the objects of a kind and returns those that parse accepts. It repeats a dump that is interrupted.
+func List[T any](c *Conn, kind uint16, header []byte, parse func(Attrs) (T, bool)) ([]T, error) {
+	const tries = 5
+	for try := 1; ; try++ {
+		var list []T
+		err := c.Dump(kind, header, func(body Attrs) {
+			if object, ok := parse(body); ok {
+				list = append(list, object)
+			}
+		})
+		if !errors.Is(err, ErrInterrupted) || try == tries {
+			return list, err
+		}
+	}
 }
 
 // exchange sends what is queued and then last, and reads up to the end of the answer to that.
@@ -97,14 +158,18 @@ func (c *Conn) exchange(last Message, each func(uint32, Message)) error {
 	if _, err := c.file.Write(out); err != nil {
 		return err
 	}
+	var interrupted error
 	for {
 		n, err := c.file.Read(c.in)
 		if err != nil {
 			return err
 		}
 		for sequence, m := range split(c.in[:n]) {
+			if sequence == c.sequence && m.Flags&unix.NLM_F_DUMP_INTR != 0 {
+				interrupted = ErrInterrupted
+			}
 			if sequence == c.sequence && (m.Type == unix.NLMSG_ERROR || m.Type == unix.NLMSG_DONE) {
-				return refusal(m)
+				return cmp.Or(refusal(m), interrupted)
 			}
 			each(sequence, m)
 		}

@@ -50,7 +50,9 @@ func (s *Syncer) Request(source Source) {
 	}
 }
 
-func (s *Syncer) held() region.Version { return graphsync.VersionOf(s.config.Store.Latest(graphsync.Graph)) }
+func (s *Syncer) held() region.Version {
+	return graphsync.VersionOf(s.config.Store.Latest(graphsync.Graph))
+}
 
 // fetchFromNeighbors serves the requests, one at a time. Without a distributor it
 // also asks the neighbours in turn: the node may have been moved while it was off

@@ -7,13 +7,11 @@
 package kernel
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"net/netip"
-	"strings"
 
+	"github.com/dtia-routing/dtia/node/internal/fib"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -34,28 +32,17 @@ type Neighbor struct {
 }
 
 const (
-	states = uint32(pathset.Peered) + 1
-	// Lower protocol numbers are the kernel's own, and so are these tables and the rules from mainRule on.
-	firstProtocol           = 5
-	compatTable, localTable = 252, 255
-	mainTable, mainRule     = 254, 32766
-	rulePriorities          = 3
-	maxInterfaceName        = 15
+	states         = uint32(pathset.Peered) + 1
+	rulePriorities = 3
 )
 
 // Complete fills in the defaults and checks the values.
 func (c Config) Complete() (Config, error) {
-	c.Protocol, c.Table, c.RulePriority = cmp.Or(c.Protocol, 179), cmp.Or(c.Table, 4179), cmp.Or(c.RulePriority, 4179)
-	switch {
-	case c.Protocol < firstProtocol:
-		return c, fmt.Errorf("protocol %d is the kernel's own; choose one from %d to 255 that nothing else uses",
-			c.Protocol, firstProtocol)
-	case c.Table > math.MaxUint32-states || c.Table <= localTable && c.Table+states > compatTable:
-		return c, fmt.Errorf("table is %d, but the node takes %d tables from there on, "+
-			"and %d to %d are the kernel's own", c.Table, states, compatTable, localTable)
-	case c.RulePriority > mainRule-rulePriorities:
-		return c, fmt.Errorf("rule_priority is %d, and must be at most %d to come before the main table",
-			c.RulePriority, mainRule-rulePriorities)
+	numbers, err := fib.Numbers{Protocol: c.Protocol, Table: c.Table, RulePriority: c.RulePriority}.
+		Complete(states, rulePriorities)
+	c.Protocol, c.Table, c.RulePriority = numbers.Protocol, numbers.Table, numbers.RulePriority
+	if err != nil {
+		return c, err
 	}
 	seen := map[region.ASN]bool{}
 	for i, n := range c.Neighbors {
@@ -75,8 +62,7 @@ func (n Neighbor) check() error {
 	switch {
 	case n.ASN == 0:
 		return errors.New("asn must give its AS number")
-	case n.Interface == "" || n.Interface == "lo" || len(n.Interface) > maxInterfaceName ||
-		strings.ContainsAny(n.Interface, "/: \t\n\x00"):
+	case !fib.ValidInterface(n.Interface):
 		return fmt.Errorf("interface is %.40q, and must name the one that leads to %v", n.Interface, n.ASN)
 	case !n.IPv4.IsValid() && !n.IPv6.IsValid():
 		return fmt.Errorf("ipv4, ipv6 or both must give the address of %v on %s", n.ASN, n.Interface)
@@ -92,23 +78,9 @@ func (n Neighbor) check() error {
 
 func unicast(a netip.Addr) bool { return a.IsGlobalUnicast() || a.IsLinkLocalUnicast() }
 
-// family is an IP version.
-type family uint8
-
-const (
-	ipv4 family = iota
-	ipv6
-	families
-)
-
-func familyOf(a netip.Addr) family {
-	if a.Is4() {
-		return ipv4
-	}
-	return ipv6
+func (n Neighbor) address(f fib.Family) netip.Addr {
+	return [fib.Families]netip.Addr{n.IPv4, n.IPv6.WithZone("")}[f]
 }
-
-func (n Neighbor) address(f family) netip.Addr { return [families]netip.Addr{n.IPv4, n.IPv6}[f] }
 
 // arrivals returns the state of the traffic that comes in on each interface.
 // That is the least free among the neighbours on it, and one that the graph lacks counts as a peer.
@@ -128,9 +100,7 @@ func (c Config) arrivals(g *region.Graph, self region.ASN) map[string]pathset.St
 // Status is what a Forwarder has done.
 type Status struct {
 	// InSync says that the kernel holds the routes of the latest table and prefix map.
-	InSync         bool
-	Routes, Groups int
-	// Requests counts the changes asked of the kernel since the start.
-	Requests uint64
-	Warnings []string
+	InSync bool
+	Groups int
+	fib.Counts
 }

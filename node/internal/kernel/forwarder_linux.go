@@ -4,23 +4,18 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"net"
-	"os"
 	"slices"
-	"strings"
 	"sync"
-	"time"
+	"sync/atomic"
 
 	"golang.org/x/sys/unix"
 
 	"github.com/dtia-routing/dtia/internal/document/prefixmap"
-	"github.com/dtia-routing/dtia/internal/transport/rtnl"
+	"github.com/dtia-routing/dtia/internal/health"
+	"github.com/dtia-routing/dtia/node/internal/fib"
 	"github.com/dtia-routing/dtia/pathset"
+	"github.com/dtia-routing/dtia/region"
 )
-
-// After the kernel refuses something, the pause before the next try grows between these two.
-const minRetry, maxRetry = 10 * time.Millisecond, 10 * time.Second
 
 // Supported returns nil on Linux.
 func Supported() error { return nil }
@@ -28,13 +23,22 @@ func Supported() error { return nil }
 // Forwarder keeps the kernel in step with a Source. Its methods are safe for concurrent use.
 type Forwarder struct {
 	source     Source
-	lock       net.Conn
-	fib        *fib
-	carrier    *carrier
-	wake       chan struct{}
+	table      *fib.Table
+	loop       *fib.Loop
+	watcher    *fib.Watcher
+	links      *linkMonitor
 	noPrefixes prefixmap.Map
 	stop       context.CancelFunc
 	workers    sync.WaitGroup
+	// urgent says that a link may have failed, which must not wait for the end of a round.
+	urgent atomic.Bool
+
+	// These belong to the loop. The syncer is nil until there is a table.
+	syncer  *syncer
+	current inputs
+	// seenLinks is the count of changes to interfaces that the gateways reflect, or -1 after an error.
+	seenLinks    int
+	hostProblems []health.Problem
 
 	mu     sync.Mutex
 	wanted inputs
@@ -47,213 +51,163 @@ type Forwarder struct {
 type inputs struct {
 	table    *pathset.Table
 	prefixes *prefixmap.Map
-	// These count the changes to the config and to the neighbours' interfaces.
-	configs, devices int
+	// These count the reloads, and the changes to interfaces.
+	reloads, links int
 }
 
-// Start starts to forward in the network namespace of the calling thread. The config is complete.
+// Start starts to forward in the network namespace of the process. The config is complete.
 func Start(config Config, source Source) (*Forwarder, error) {
-	ctx, stop := context.WithCancel(context.Background())
-	f := &Forwarder{source: source, config: config, stop: stop, wake: make(chan struct{}, 1)}
-	if err := f.open(); err != nil {
-		return nil, errors.Join(err, f.release())
+	table, err := fib.Open(config.Protocol)
+	if err != nil {
+		return nil, err
 	}
-	f.workers.Go(func() { f.run(ctx) })
-	f.workers.Go(f.carrier.watch)
+	f := &Forwarder{source: source, config: config, table: table, loop: fib.NewLoop()}
+	if err := f.open(); err != nil {
+		return nil, errors.Join(err, table.Close())
+	}
+	ctx, stop := context.WithCancel(context.Background())
+	f.stop = stop
+	f.workers.Go(func() {
+		f.loop.Run(ctx, func(change fib.Change) error { return f.round(ctx, change) }, f.report)
+	})
+	f.workers.Go(func() { f.links.run(ctx) })
 	return f, nil
 }
 
-func (f *Forwarder) open() error {
-	// An abstract socket belongs to its network namespace, and goes when the process does.
-	lock, err := net.ListenUnixgram("unixgram", &net.UnixAddr{Name: fmt.Sprintf("@dtia-kernel-%d", f.config.Protocol)})
-	if errors.Is(err, unix.EADDRINUSE) {
-		return fmt.Errorf("another node already forwards under protocol %d here; "+
-			"give each node a network namespace of its own", f.config.Protocol)
-	} else if err != nil {
-		return err
-	}
-	f.lock = lock
-	conn, err := rtnl.Open(0)
-	if err != nil {
-		return err
-	}
-	f.fib = &fib{wire: wire{f.config.Protocol}, conn: conn}
-	// No nexthop has the number 0, so this changes nothing.
-	switch err := conn.Do(deleteNexthop(0)); {
+func (f *Forwarder) open() (err error) {
+	switch err := f.table.ProbeNexthops(); {
 	case errors.Is(err, unix.EPERM):
 		return errors.New("kernel forwarding needs the capability CAP_NET_ADMIN")
-	case errors.Is(err, unix.EOPNOTSUPP):
+	case err != nil:
 		return errors.New("kernel forwarding needs nexthop groups, as in Linux 5.13 and later")
 	}
-	f.carrier, err = newCarrier(f.config.Neighbors, f.source, func() { f.note(func() { f.wanted.devices++ }) })
-	return err
+	if f.links, err = newLinkMonitor(f.config, f.source); err != nil {
+		return err
+	}
+	f.watcher, err = f.table.Watch(fib.WatchConfig{
+		FirstTable: f.config.Table, Tables: states, Changed: f.hostChanged,
+		Carries: func(index uint32) bool { return index == fib.Loopback },
+	})
+	if err != nil {
+		return errors.Join(err, f.links.conn.Close())
+	}
+	return nil
 }
 
-// Changed says that the Source may have a new table or prefix map.
-func (f *Forwarder) Changed() { f.note(func() {}) }
+func (f *Forwarder) hostChanged(change fib.Change) {
+	if change&fib.Links != 0 {
+		f.mu.Lock()
+		f.wanted.links++
+		f.mu.Unlock()
+		f.urgent.Store(true)
+	}
+	f.loop.Wake(change)
+	f.links.loop.Wake(change)
+}
+
+// Changed says that the Source may have a new table, prefix map or session.
+func (f *Forwarder) Changed() {
+	f.urgent.Store(true)
+	f.loop.Wake(0)
+	f.links.loop.Wake(0)
+}
 
 // Reconfigure replaces the neighbours, and checks all that the kernel holds.
 func (f *Forwarder) Reconfigure(neighbors []Neighbor) {
-	f.carrier.setNeighbors(neighbors)
-	f.note(func() { f.config.Neighbors, f.wanted.configs = neighbors, f.wanted.configs+1 })
+	f.links.setNeighbors(neighbors)
+	f.mu.Lock()
+	f.config.Neighbors = neighbors
+	f.wanted.reloads++
+	f.mu.Unlock()
+	f.hostChanged(fib.Anything)
 }
 
-func (f *Forwarder) note(change func()) {
-	f.mu.Lock()
-	change()
-	f.mu.Unlock()
-	select {
-	case f.wake <- struct{}{}:
-	default:
-	}
-}
+// LinkError returns why the interface to a neighbour carries no traffic, or nil.
+func (f *Forwarder) LinkError(a region.ASN) error { return f.links.linkError(a) }
 
 func (f *Forwarder) latest() (inputs, Config) {
 	table, prefixes := f.source.Table(), cmp.Or(f.source.Prefixes(), &f.noPrefixes)
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	return inputs{table, prefixes, f.wanted.configs, f.wanted.devices}, f.config
+	return inputs{table, prefixes, f.wanted.reloads, f.wanted.links}, f.config
 }
 
-func (f *Forwarder) run(ctx context.Context) {
-	var s *syncer
-	var last inputs
-	for wait := minRetry; ctx.Err() == nil; {
-		var retry <-chan time.Time
-		if in, config := f.latest(); in.table != nil && (s == nil || in != last) {
-			var err error
-			if s == nil || in.configs != last.configs {
-				s = &syncer{config: config, fib: f.fib, devices: -1}
-				err = f.fib.read()
-			}
-			last = in
-			if err == nil {
-				err = f.round(ctx, s, in)
-			}
-			if ctx.Err() != nil {
-				return
-			}
-			// A link that failed meanwhile explains an error.
-			if now, _ := f.latest(); err == nil || now.devices == in.devices {
-				f.report(s, in, err)
-			}
-			if err == nil {
-				wait = minRetry
-				continue
-			}
-			s, retry, wait = nil, time.After(wait), min(2*wait, maxRetry)
-		}
-		select {
-		case <-ctx.Done():
-		case <-f.wake:
-		case <-retry:
-		}
+// round installs the latest table, and looks into a change. Before that and
+// all the while, it takes traffic off the links that fail.
+func (f *Forwarder) round(ctx context.Context, change fib.Change) error {
+	f.urgent.Store(false)
+	in, config := f.latest()
+	if in.table == nil {
+		return nil
 	}
-}
-
-// round installs one table. Before that and all the while, it takes traffic off the links that fail.
-func (f *Forwarder) round(ctx context.Context, s *syncer, in inputs) error {
-	react := func(in inputs) error {
-		if in.devices != s.devices {
-			s.devices = in.devices
-			if err := s.refreshGateways(); err != nil {
-				return err
-			}
+	if f.syncer == nil {
+		if err := f.table.Adopt(); err != nil {
+			return err
 		}
-		return s.leaveFailedLinks(in.table)
+		change = fib.Links | fib.Host
 	}
-	if err := react(in); err != nil {
-		return err
+	if f.syncer == nil || !slices.Equal(config.Neighbors, f.syncer.config.Neighbors) {
+		f.syncer = &syncer{config: config, table: f.table}
+		change |= fib.Links | fib.Host
 	}
-	return s.sync(in.table, in.prefixes, func() error {
-		select {
-		case <-f.wake:
+	s := f.syncer
+	f.current = in
+	pause := func() error {
+		if f.urgent.Load() && f.urgent.Swap(false) {
 			if now, _ := f.latest(); now.table != nil && now != in {
-				return react(now)
+				return f.leaveFailedLinks(now, false)
 			}
-		default:
 		}
 		return ctx.Err()
-	})
-}
-
-// report stores the Status after a round, and logs the warnings that are new.
-func (f *Forwarder) report(s *syncer, in inputs, err error) {
-	status := Status{
-		InSync: err == nil, Routes: len(f.fib.routes), Groups: len(s.groups),
-		Requests: f.fib.requests, Warnings: s.warnings(in.table),
+	}
+	// A new route of the host can be what makes a gateway reachable.
+	err := f.leaveFailedLinks(in, change&^fib.Host != 0 || change != 0 && s.refused != nil)
+	rebuilt := s.graph != in.table.Graph() || s.prefixes != in.prefixes
+	if rebuilt || change&fib.Host != 0 {
+		f.checkHost()
+	}
+	if change&fib.Installed != 0 {
+		// This mends the cause of most refusals, and repeats what was refused. It does not make gateways.
+		if mending := f.table.Reconcile(pause); mending != nil || f.seenLinks >= 0 {
+			err = mending
+		}
+	}
+	if err == nil && change&fib.Host != 0 {
+		s.host, err = f.table.HostRoutes()
 	}
 	if err != nil {
-		status.Warnings = append(status.Warnings, "the kernel's routes are out of date: "+err.Error())
+		return err
 	}
-	f.mu.Lock()
-	old := f.status.Warnings
-	f.status, f.done = status, in
-	f.mu.Unlock()
-	for _, warning := range status.Warnings {
-		if !slices.Contains(old, warning) {
-			f.source.Log.Warn(warning)
-		}
+	if err := s.sync(in.table, in.prefixes, pause); err != nil {
+		return err
 	}
+	if rebuilt {
+		f.links.loop.Wake(fib.Host) // A session may now follow one of the new routes.
+	} else if change&fib.Host != 0 {
+		err = errors.Join(s.setRules(in.table, in.prefixes), f.table.Flush())
+	}
+	return err
 }
 
-func (s *syncer) warnings(t *pathset.Table) []string {
-	warnings := slices.Clone(s.unusable)
-	if taken := len(s.fib.taken); taken > 0 {
-		warnings = append(warnings,
-			fmt.Sprintf("routes of another program stand in for %d of the node's in its tables", taken))
-	}
-	self, _ := t.Graph().Index(t.Self())
-	missing := t.Graph().Degree(self)
-	for _, n := range s.config.Neighbors {
-		if _, ok := t.Graph().Rel(t.Self(), n.ASN); ok {
-			missing--
+func (f *Forwarder) leaveFailedLinks(in inputs, refresh bool) error {
+	if refresh || in.links != f.seenLinks {
+		f.seenLinks = in.links
+		if err := f.syncer.refreshGateways(); err != nil {
+			f.seenLinks = -1
+			return err
 		}
 	}
-	if missing > 0 {
-		warnings = append(warnings,
-			fmt.Sprintf("[[kernel.neighbor]] is missing for %d of the graph's neighbours, "+
-				"so no IP traffic goes to them", missing))
-	}
-	for f, name := range [families]string{"net.ipv4.ip_forward", "net.ipv6.conf.all.forwarding"} {
-		value, _ := os.ReadFile("/proc/sys/" + strings.ReplaceAll(name, ".", "/"))
-		if s.carries(family(f)) && string(value) == "0\n" {
-			warnings = append(warnings, "the host carries no transit traffic, since the sysctl "+name+" is 0")
-		}
-	}
-	return warnings
-}
-
-// Status returns the state of the kernel's routes.
-func (f *Forwarder) Status() Status {
-	in, _ := f.latest()
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	status := f.status
-	status.InSync = status.InSync && in == f.done
-	return status
+	return f.syncer.leaveFailedLinks(in.table)
 }
 
 // Close stops the Forwarder and deletes its routes, rules and nexthops.
 func (f *Forwarder) Close() error {
-	f.stop()
-	f.carrier.interrupt()
-	f.workers.Wait()
-	err := f.fib.read()
-	f.fib.sweep(keep{})
-	return errors.Join(err, f.fib.flush(), f.release())
+	return errors.Join(f.stopWorkers(), f.table.Clear(), f.table.Close())
 }
 
-func (f *Forwarder) release() (err error) {
+func (f *Forwarder) stopWorkers() error {
+	err := f.watcher.Close()
 	f.stop()
-	if f.carrier != nil {
-		err = f.carrier.queries.Close()
-	}
-	if f.fib != nil {
-		err = errors.Join(err, f.fib.conn.Close())
-	}
-	if f.lock != nil {
-		err = errors.Join(err, f.lock.Close())
-	}
-	return err
+	f.workers.Wait()
+	return errors.Join(err, f.links.conn.Close())
 }

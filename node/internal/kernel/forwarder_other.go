@@ -26,8 +26,8 @@ func (*Forwarder) Changed() {}
 // Reconfigure does nothing.
 func (*Forwarder) Reconfigure([]Neighbor) {}
 
-// NoCarrier returns false.
-func (*Forwarder) NoCarrier(region.ASN) bool { return false }
+// LinkError returns nil.
+func (*Forwarder) LinkError(region.ASN) error { return nil }
 
 // Status returns the zero Status.
 func (*Forwarder) Status() Status { return Status{} }

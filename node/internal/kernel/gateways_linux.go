@@ -3,71 +3,99 @@ package kernel
 import (
 	"fmt"
 
+	"github.com/dtia-routing/dtia/internal/health"
+	"github.com/dtia-routing/dtia/internal/transport/hostcheck"
+	"github.com/dtia-routing/dtia/node/internal/fib"
 	"github.com/dtia-routing/dtia/region"
 )
 
-// deadEnds is the two nexthops of a family that lead to no neighbour.
-type deadEnds struct{ anchor, blackhole uint32 }
+// The kernel deletes a group that loses its last member, and every route that
+// points at it. So each group has an anchor on the loopback device, which
+// never loses carrier. At these weights its share of the traffic rounds to none.
+const hopWeight, anchorWeight = 256, 1
 
 // gateways is the nexthops of one family.
 type gateways struct {
-	deadEnds
-	byNeighbor map[region.ASN]uint32
+	anchor, blackhole uint32
+	byNeighbor        map[region.ASN]uint32
 }
 
 func (g *gateways) usable(a region.ASN) bool { return g.byNeighbor[a] != 0 }
 
-func (g *gateways) of(hops []region.ASN) []uint32 {
-	ids := make([]uint32, len(hops))
-	for i, a := range hops {
-		ids[i] = g.byNeighbor[a]
+// group shares traffic among neighbours, or with none drops it.
+func (g *gateways) group(hops []region.ASN) fib.Nexthop {
+	if len(hops) == 0 {
+		return fib.Group([]fib.Member{{ID: g.blackhole, Weight: anchorWeight}})
 	}
-	return ids
+	members := make([]fib.Member, 0, len(hops)+1)
+	for _, a := range hops {
+		members = append(members, fib.Member{ID: g.byNeighbor[a], Weight: hopWeight})
+	}
+	return fib.Group(append(members, fib.Member{ID: g.anchor, Weight: anchorWeight}))
 }
 
 // refreshGateways gives a nexthop to each neighbour that can have one. The kernel
 // deletes a nexthop when its device loses carrier, and does not put it back.
 func (s *syncer) refreshGateways() error {
-	devices, err := listDevices(s.fib.conn)
+	if err := s.table.Flush(); err != nil {
+		return err
+	}
+	interfaces, err := s.table.Interfaces()
 	if err != nil {
 		return err
 	}
-	if err := s.fib.readNexthops(); err != nil {
+	held, err := s.table.HeldNexthops()
+	if err != nil {
 		return err
 	}
-	s.unusable = nil
+	s.refused = nil
 	for _, n := range s.config.Neighbors {
-		d, exists := devices[n.Interface]
+		link, exists := interfaces[n.Interface]
 		if !exists {
-			s.unusable = append(s.unusable,
-				fmt.Sprintf("no IP traffic goes to %v: there is no interface %s", n.ASN, n.Interface))
+			s.refuse(n.ASN.String(), fmt.Sprintf("no IP traffic goes to %v: there is no interface %s; "+
+				"make it, or correct [[kernel.neighbor]]", n.ASN, n.Interface))
 		}
-		for f := range families {
-			g := &s.gateways[f]
-			if !n.address(f).IsValid() {
-				continue
+		for f := range fib.Families {
+			if n.address(f).IsValid() {
+				s.refreshGateway(n, f, link, held)
 			}
-			if g.byNeighbor == nil {
-				*g = gateways{deadEnds{s.fib.newID(), s.fib.newID()}, map[region.ASN]uint32{}}
-				s.fib.send("adding a nexthop on lo", s.fib.anchor(g.anchor, f))
-				s.fib.send("adding a nexthop on lo", s.fib.blackhole(g.blackhole, f))
-			}
-			if d.carrier && s.fib.nexthops[g.byNeighbor[n.ASN]] {
-				continue
-			}
-			delete(g.byNeighbor, n.ASN)
-			if !d.carrier {
-				continue
-			}
-			g.byNeighbor[n.ASN] = s.fib.newID()
-			s.fib.requests++
-			s.fib.conn.Send(s.fib.gateway(g.byNeighbor[n.ASN], d.index, n.address(f)), func(err error) error {
-				delete(g.byNeighbor, n.ASN)
-				s.unusable = append(s.unusable,
-					fmt.Sprintf("no IP traffic goes to %v by %v on %s: %v", n.ASN, n.address(f), n.Interface, err))
-				return nil
-			})
 		}
 	}
-	return s.fib.flush()
+	for f := range fib.Families {
+		if g := &s.gateways[f]; s.carries(f) && g.anchor == 0 {
+			g.anchor = s.table.NewNexthop(fib.Nexthop{Family: f, Device: fib.Loopback})
+			g.blackhole = s.table.NewNexthop(fib.Nexthop{Family: f})
+		}
+	}
+	return nil
+}
+
+func (s *syncer) refreshGateway(n Neighbor, f fib.Family, link fib.Interface, held map[uint32]fib.Nexthop) {
+	g := &s.gateways[f]
+	if g.byNeighbor == nil {
+		g.byNeighbor = map[region.ASN]uint32{}
+	}
+	want := fib.Nexthop{Family: f, Device: link.Index, Via: n.address(f)}
+	if id := g.byNeighbor[n.ASN]; id != 0 {
+		if link.Carrier && held[id] == want {
+			return
+		}
+		s.table.DeleteNexthop(id)
+		delete(g.byNeighbor, n.ASN)
+		s.synced = nil
+	}
+	if !link.Carrier {
+		return
+	}
+	id, err := s.table.TryNexthop(want)
+	if err != nil {
+		s.refuse(fmt.Sprint(n.ASN, " ", f), fmt.Sprintf("no IP traffic goes to %v by %v on %s: %v; "+
+			"give the host an address or route that reaches it there", n.ASN, want.Via, n.Interface, err))
+		return
+	}
+	g.byNeighbor[n.ASN], s.synced = id, nil
+}
+
+func (s *syncer) refuse(subject, text string) {
+	s.refused = append(s.refused, health.Problem{Kind: hostcheck.NoGateway, Subject: subject, Text: text, Fault: true})
 }

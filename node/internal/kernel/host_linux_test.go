@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net/netip"
@@ -9,11 +10,13 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/document/prefixmap"
+	"github.com/dtia-routing/dtia/internal/health"
 	"github.com/dtia-routing/dtia/internal/lab/netns"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
@@ -27,10 +30,13 @@ type host struct {
 	table    atomic.Pointer[pathset.Table]
 	prefixes atomic.Pointer[prefixmap.Map]
 	lost     chan region.ASN
+	problems *health.Problems
+	// sessions holds the far address of each session.
+	sessions sync.Map
 }
 
 func newHost(t *testing.T, g *region.Graph, self region.ASN, prefixes *prefixmap.Map) *host {
-	h := &host{T: t, lost: make(chan region.ASN, 100)}
+	h := &host{T: t, lost: make(chan region.ASN, 100), problems: health.New(slog.Default())}
 	ns, err := netns.Own()
 	h.must(err)
 	h.must(ns.Sysctl("net.ipv4.ip_forward=1", "net.ipv6.conf.all.forwarding=1", "net.ipv4.nexthop_compat_mode=0",
@@ -63,7 +69,30 @@ func (h *host) must(err error) {
 }
 
 func (h *host) source() Source {
-	return Source{h.table.Load, h.prefixes.Load, func(a region.ASN) { h.lost <- a }, slog.Default()}
+	return Source{
+		Table: h.table.Load, Prefixes: h.prefixes.Load, Problems: h.problems, Log: slog.Default(),
+		LinkFailed: func(a region.ASN, _ error) { h.lost <- a },
+		Hellos:     func() (time.Duration, int) { return 20 * time.Millisecond, 3 },
+		SessionAddress: func(a region.ASN) netip.Addr {
+			address, _ := h.sessions.LoadOrStore(a, netip.Addr{})
+			return address.(netip.Addr)
+		},
+	}
+}
+
+// expectProblem waits for a problem of a kind, and checks its severity and that it names something.
+func (h *host) expectProblem(kind health.Kind, fault bool, names string) {
+	h.Helper()
+	h.until(fmt.Sprint(kind, " with ", names), func() bool {
+		return slices.ContainsFunc(h.problems.List(), func(p health.Problem) bool {
+			return p.Kind == kind && p.Fault == fault && strings.Contains(p.Text, names)
+		})
+	})
+}
+
+func (h *host) expectNoProblem() {
+	h.Helper()
+	h.until("the problems to end", func() bool { return len(h.problems.List()) == 0 })
 }
 
 func (h *host) start() {
@@ -75,17 +104,14 @@ func (h *host) start() {
 
 // abandon leaves the kernel as a killed process does.
 func (h *host) abandon() {
-	h.stop()
-	h.carrier.interrupt()
-	h.workers.Wait()
-	h.must(h.release())
+	h.must(errors.Join(h.stopWorkers(), h.Forwarder.table.Close()))
 }
 
 func (h *host) until(what string, ok func() bool) {
 	h.Helper()
 	for deadline := time.Now().Add(3 * time.Minute); !ok(); time.Sleep(time.Millisecond) {
 		if time.Now().After(deadline) {
-			h.Fatalf("gave up waiting for %s: %+v", what, h.Status())
+			h.Fatalf("gave up waiting for %s: %+v, %+v", what, h.Status(), h.problems.List())
 		}
 	}
 }
@@ -163,6 +189,21 @@ func (h *host) installed() map[string][]region.ASN {
 // expect asks the kernel where a packet from a neighbour, or with 0 from the host, goes. An empty want means nowhere.
 func (h *host) expect(from region.ASN, to, want string) {
 	h.Helper()
+	if ok, out := h.goes(from, to, want); !ok {
+		h.Errorf("from %d to %s: want %q, got %s", from, to, want, out)
+	}
+}
+
+// await is expect for what the node has yet to do by itself.
+func (h *host) await(from region.ASN, to, want string) {
+	h.Helper()
+	h.until(fmt.Sprintf("traffic from %d to %s to go to %q", from, to, want), func() bool {
+		ok, _ := h.goes(from, to, want)
+		return ok
+	})
+}
+
+func (h *host) goes(from region.ASN, to, want string) (bool, []byte) {
 	args := []string{"route", "get", to}
 	if source := "198.51.100.1"; from != 0 {
 		if strings.Contains(to, ":") {
@@ -171,9 +212,10 @@ func (h *host) expect(from region.ASN, to, want string) {
 		args = append(args, "from", source, "iif", fmt.Sprintf("to%d", from))
 	}
 	out, err := exec.Command("ip", args...).CombinedOutput()
-	if (err != nil) != (want == "") || err == nil && !strings.Contains(string(out), "dev "+want+" ") {
-		h.Errorf("from %d to %s: want %q, got %s", from, to, want, out)
+	if err != nil {
+		return want == "", out
 	}
+	return strings.Contains(string(out), "dev "+want+" "), out
 }
 
 // prefixesOf gives each AS 10.N.0.0/16 and 2001:db8:N::/48.

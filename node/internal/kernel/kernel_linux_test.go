@@ -12,7 +12,8 @@ import (
 	"github.com/dtia-routing/dtia/internal/document/prefixmap"
 	"github.com/dtia-routing/dtia/internal/graph/topogen"
 	"github.com/dtia-routing/dtia/internal/lab/netns/netnstest"
-	"github.com/dtia-routing/dtia/internal/transport/rtnl"
+	"github.com/dtia-routing/dtia/internal/transport/hostcheck"
+	"github.com/dtia-routing/dtia/node/internal/fib"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -53,9 +54,7 @@ func TestArrivalPicksTheTable(t *testing.T) {
 	h.expect(1, "10.10.7.1", "")
 	h.expect(0, "10.10.7.1", "to2")
 	h.expect(1, "192.0.2.1", "")
-	if warnings := h.Status().Warnings; len(warnings) > 0 {
-		t.Error(warnings)
-	}
+	h.expectNoProblem()
 }
 
 func TestCarrierLossKeepsTheRoutes(t *testing.T) {
@@ -72,7 +71,7 @@ func TestCarrierLossKeepsTheRoutes(t *testing.T) {
 		t.Errorf("AS 3 is reached by %v, want both providers", got)
 	}
 	h.ip("link set far1 down")
-	if a := <-h.lost; a != 1 || !h.NoCarrier(1) || h.NoCarrier(2) {
+	if a := <-h.lost; a != 1 || h.LinkError(1) == nil || h.LinkError(2) != nil {
 		t.Errorf("lost the carrier of %v, want that of AS1 alone", a)
 	}
 	h.settle()
@@ -102,9 +101,7 @@ rule add priority 4179 iif to1 table 77`)
 		t.Errorf("a second node under one protocol number: %v", err)
 	}
 	h.expect(0, "10.3.0.1", "to20")
-	if w := h.Status().Warnings; len(w) != 1 || !strings.Contains(w[0], "another program") {
-		t.Errorf("warnings: %q", w)
-	}
+	h.expectProblem(hostcheck.ForeignRoutes, false, "10.3.0.0/16 in table 4179")
 	h.abandon()
 	h.prefixes.Store(prefixesOf(1, 3, 10, 20))
 	h.config.Table, h.config.RulePriority = 4180, 5000
@@ -134,10 +131,8 @@ func TestReloadMendsAndFallsBack(t *testing.T) {
 	h.Reconfigure(neighbors)
 	h.settle()
 	h.expect(0, "10.1.0.1", "to2")
-	w := fmt.Sprint(h.Status().Warnings)
-	if !strings.Contains(w, "no interface gone") || !strings.Contains(w, "missing for 1 ") {
-		t.Error(w)
-	}
+	h.expectProblem(hostcheck.NoGateway, true, "no interface gone")
+	h.expectProblem(hostcheck.MissingNeighbor, false, "AS1;")
 }
 
 // The twin of the groups is one route a prefix, straight from the table.
@@ -215,12 +210,12 @@ func TestFailureDoesNotWaitForALongRound(t *testing.T) {
 		return
 	}
 	h := smallHost(t)
-	conn, err := rtnl.Open(0)
+	table, err := fib.Open(h.config.Protocol)
 	h.must(err)
-	defer conn.Close()
-	s := &syncer{config: h.config, fib: &fib{wire: wire{h.config.Protocol}, conn: conn}}
+	defer table.Close()
+	s := &syncer{config: h.config, table: table}
 	sound := h.table.Load()
-	h.must(errors.Join(s.fib.read(), s.refreshGateways(), s.sync(sound, h.prefixes.Load(), func() error {
+	h.must(errors.Join(table.Adopt(), s.refreshGateways(), s.sync(sound, h.prefixes.Load(), func() error {
 		return nil
 	})))
 	h.expect(0, "10.1.0.1", "to1")

@@ -7,6 +7,7 @@ import (
 	"github.com/gaissmai/bart"
 
 	"github.com/dtia-routing/dtia/internal/document/prefixmap"
+	"github.com/dtia-routing/dtia/node/internal/fib"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -21,7 +22,7 @@ type destination struct {
 
 // class is what the destinations that start in one group have in common.
 type class struct {
-	family  family
+	family  fib.Family
 	arrival pathset.State
 	// hops holds the best and second best first hops when nothing has failed. So when
 	// one of the node's own links fails, all of a class move to the same hops.
@@ -33,9 +34,8 @@ type group struct {
 	class
 	members []*destination
 	id      uint32
-	// hops is what the kernel was last given, and gateways the nexthops that stood for them.
-	hops     []region.ASN
-	gateways []uint32
+	// hops is what the kernel was last given.
+	hops []region.ASN
 }
 
 // layout is the routes that a graph and a prefix map call for.
@@ -55,10 +55,10 @@ func newLayout(c Config, sound *pathset.Table, prefixes *prefixmap.Map, pause fu
 			l.arrivals = append(l.arrivals, state)
 		}
 	}
-	var destinations [families][]*destination
+	var destinations [fib.Families][]*destination
 	l.own, destinations = gather(sound, prefixes)
 	groups := map[class]*group{}
-	for f := range families {
+	for f := range fib.Families {
 		configured := map[region.ASN]bool{}
 		for _, n := range c.Neighbors {
 			if n.address(f).IsValid() {
@@ -90,10 +90,15 @@ func newLayout(c Config, sound *pathset.Table, prefixes *prefixmap.Map, pause fu
 	return l, nil
 }
 
+// routed reports whether a prefix of these origins gets a route to another AS.
+func routed(t *pathset.Table, origins []region.ASN) bool {
+	return !slices.Contains(origins, t.Self()) && slices.ContainsFunc(origins, t.Graph().Has)
+}
+
 // gather returns the node's own prefixes, and the others that the graph has an origin for.
-func gather(t *pathset.Table, prefixes *prefixmap.Map) (own []netip.Prefix, destinations [families][]*destination) {
+func gather(t *pathset.Table, prefixes *prefixmap.Map) (own []netip.Prefix, destinations [fib.Families][]*destination) {
 	var covers bart.Lite
-	byOrigins := [families]map[string]*destination{{}, {}}
+	byOrigins := [fib.Families]map[string]*destination{{}, {}}
 	// A prefix comes before those within it.
 	for prefix, origins := range prefixes.All() {
 		if slices.Contains(origins, t.Self()) {
@@ -101,10 +106,10 @@ func gather(t *pathset.Table, prefixes *prefixmap.Map) (own []netip.Prefix, dest
 			covers.Insert(prefix)
 			continue
 		}
-		if !slices.ContainsFunc(origins, t.Graph().Has) {
+		if !routed(t, origins) {
 			continue
 		}
-		f, k := familyOf(prefix.Addr()), key(origins)
+		f, k := fib.FamilyOf(prefix.Addr()), key(origins)
 		d := byOrigins[f][k]
 		if d == nil {
 			d = &destination{origins: origins}

@@ -1,11 +1,14 @@
 package kernel
 
 import (
+	"maps"
+	"net/netip"
 	"slices"
 
 	"golang.org/x/sys/unix"
 
 	"github.com/dtia-routing/dtia/internal/document/prefixmap"
+	"github.com/dtia-routing/dtia/node/internal/fib"
 	"github.com/dtia-routing/dtia/pathset"
 )
 
@@ -18,8 +21,10 @@ func (s *syncer) rebuild(t *pathset.Table, prefixes *prefixmap.Map, pause func()
 	}
 	// Linux walks all IPv6 routes for each rule that changes, so the rules go
 	// first unless there is traffic to keep on the old ones.
-	if len(s.fib.routes) == 0 {
-		s.addRules(t)
+	if s.table.Counts().Routes == 0 {
+		if err := s.setRules(t, prefixes); err != nil {
+			return err
+		}
 	}
 	old := map[class]*group{}
 	for _, g := range slices.Backward(s.groups) {
@@ -27,7 +32,6 @@ func (s *syncer) rebuild(t *pathset.Table, prefixes *prefixmap.Map, pause func()
 	}
 	// Until the end, s.groups holds the old and the new, since traffic is on both.
 	var groups []*group
-	spare := keep{nil, make(map[route]struct{}, len(s.fib.routes)), map[uint32]bool{}}
 	for _, g := range l.groups {
 		was := old[g.class]
 		if was != nil {
@@ -43,70 +47,88 @@ func (s *syncer) rebuild(t *pathset.Table, prefixes *prefixmap.Map, pause func()
 		}
 		groups = append(append(groups, g), parts...)
 	}
-	if err := s.pointAt(groups, spare.routes, pause); err != nil {
+	s.table.BeginRoutes()
+	if err := s.pointAt(groups, pause); err != nil {
 		return err
 	}
 	s.graph, s.prefixes, s.groups, s.splits = t.Graph(), prefixes, groups, 0
-	for _, g := range groups {
-		spare.nexthops[g.id] = true
+	for f := range fib.Families {
+		s.setBounds(f, l)
 	}
-	for f := range families {
-		s.fence(f, l, spare.routes)
-		g := s.gateways[f]
-		spare.nexthops[g.anchor], spare.nexthops[g.blackhole] = true, true
+	if err := s.setRules(t, prefixes); err != nil {
+		return err
+	}
+	s.table.EndRoutes()
+	s.table.KeepNexthops(s.nexthopsInUse())
+	return s.table.Flush()
+}
+
+func (s *syncer) nexthopsInUse() map[uint32]bool {
+	ids := map[uint32]bool{}
+	for _, g := range s.groups {
+		ids[g.id] = true
+	}
+	for _, g := range s.gateways {
+		ids[g.anchor], ids[g.blackhole] = true, true
 		for _, id := range g.byNeighbor {
-			spare.nexthops[id] = true
+			ids[id] = true
 		}
 	}
-	spare.rules = s.addRules(t)
-	s.fib.sweep(spare)
-	return s.fib.flush()
+	return ids
 }
 
 // carries reports whether any neighbour has an address of the family. If none
 // has, the node leaves that family's traffic alone.
-func (s *syncer) carries(f family) bool { return s.gateways[f].byNeighbor != nil }
+func (s *syncer) carries(f fib.Family) bool { return s.gateways[f].byNeighbor != nil }
 
-// fence hands the node's own prefixes on to the host's other tables, and refuses
+// setBounds hands the node's own prefixes on to the host's other tables, and refuses
 // what a restricted table has no route for.
-func (s *syncer) fence(f family, l layout, set map[route]struct{}) {
+func (s *syncer) setBounds(f fib.Family, l layout) {
 	if !s.carries(f) {
 		return
 	}
-	add := func(r route, kind uint8) {
-		s.fib.setRoute(r, target{kind: kind})
-		set[r] = struct{}{}
-	}
 	for _, arrival := range l.arrivals {
 		for _, prefix := range l.own {
-			if familyOf(prefix.Addr()) == f {
-				add(s.route(prefix, arrival, routeMetric), unix.RTN_THROW)
+			if fib.FamilyOf(prefix.Addr()) == f {
+				s.table.SetRoute(s.route(prefix, arrival, fib.Metric), fib.Throw)
 			}
 		}
 		if arrival != pathset.Up {
-			add(s.route(f.everything(), arrival, refusalMetric), unix.RTN_PROHIBIT)
+			s.table.SetRoute(s.route(f.Everything(), arrival, fib.FallbackMetric), fib.Target{Type: unix.RTN_PROHIBIT})
 		}
 	}
 }
 
-// addRules adds the rules and returns them. The host's own routes come before the
-// table for ascending traffic, so that sessions and connected networks never depend on it.
-func (s *syncer) addRules(t *pathset.Table) map[rule]bool {
-	c, rules := s.config, map[rule]bool{}
-	add := func(r rule) {
-		if s.carries(r.family) {
-			rules[r] = true
-			s.fib.addRule(r)
+// setRules puts the host's own routes before the table for ascending traffic, so that sessions and
+// connected networks never depend on it. Only a null route gives way to a longer prefix.
+func (s *syncer) setRules(t *pathset.Table, prefixes *prefixmap.Map) error {
+	c := s.config
+	var rules []fib.Rule
+	rules, s.hidden = s.table.SetPrecedence(fib.Precedence{
+		Table: c.Table, Priority: c.RulePriority + 1,
+		Families: [fib.Families]bool{s.carries(fib.IPv4), s.carries(fib.IPv6)},
+		Yields:   fib.HostRoute.Null,
+		RoutesWithin: func(outer netip.Prefix) bool {
+			for _, origins := range prefixes.Within(outer) {
+				if routed(t, origins) {
+					return true
+				}
+			}
+			return false
+		},
+	}, s.host)
+	arrivals := c.arrivals(t.Graph(), t.Self())
+	for f := range fib.Families {
+		if !s.carries(f) {
+			continue
 		}
-	}
-	for f := range families {
-		for in, arrival := range c.arrivals(t.Graph(), t.Self()) {
-			if arrival != pathset.Up {
-				add(rule{f, c.RulePriority, c.Table + uint32(arrival), in})
+		for _, in := range slices.Sorted(maps.Keys(arrivals)) {
+			if arrivals[in] != pathset.Up {
+				table := c.Table + uint32(arrivals[in])
+				rules = append(rules, fib.Rule{Family: f, Priority: c.RulePriority, In: in, Table: table})
 			}
 		}
-		add(rule{f, c.RulePriority + 1, mainTable, ""})
-		add(rule{f, c.RulePriority + 2, c.Table, ""})
+		rules = append(rules, fib.Rule{Family: f, Priority: c.RulePriority + 2, Table: c.Table})
 	}
-	return rules
+	return s.table.SetRules(rules)
 }

@@ -61,6 +61,7 @@ func Examine(ctx context.Context, path string, patience time.Duration) (*Report,
 	v.checkProcess(ctx)
 	v.checkDistributors(ctx)
 	if v.checkGraph() {
+		v.checkKernel()
 		v.checkNeighbors(ctx)
 	}
 	return &v.Report, ctx.Err()

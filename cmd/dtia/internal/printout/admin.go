@@ -67,10 +67,23 @@ func Status(w io.Writer, s *adminpb.StatusResponse) error {
 		{"Packets", fmt.Sprintf("%d sent, %d received", s.GetPacketsSent(), s.GetPacketsReceived())},
 		{"Certificate", "valid until " + s.GetCertificateExpiry().AsTime().Format(time.DateOnly)},
 	}
+	if k := s.GetKernel(); k != nil {
+		rows = append(rows, []string{"Kernel", Kernel(k)})
+	}
 	for _, warning := range s.GetWarnings() {
 		rows = append(rows, []string{"Warning", warning})
 	}
 	return textfmt.WriteTable(w, rows)
+}
+
+// Kernel sums up what a node has installed in Linux.
+func Kernel(k *adminpb.KernelStatus) string {
+	state := "up to date"
+	if !k.GetInSync() {
+		state = "not up to date"
+	}
+	return fmt.Sprintf("%s in %s, %s; %s of changes from outside", Count(int(k.GetRoutes()), "route"),
+		Count(int(k.GetGroups()), "group"), state, Count(int(k.GetRepairs()), "repair"))
 }
 
 var roles = map[string]string{"p2c": "customer", "c2p": "provider", "p2p": "peer"}

@@ -20,7 +20,7 @@ const (
 )
 
 // Start makes a container's addresses and tunnels. Then it becomes this program
-// again with other arguments, as a user who keeps only CAP_NET_ADMIN.
+// again with other arguments, as a user who keeps only CAP_NET_ADMIN and CAP_NET_RAW.
 func Start(self End, neighbors []End, user string, args []string) error {
 	var uid, gid int
 	if _, err := fmt.Sscanf(user, "%d:%d", &uid, &gid); err != nil || min(uid, gid) < 0 {
@@ -113,12 +113,21 @@ func addTunnel(self, far End) error {
 	return err
 }
 
+// becomeUser keeps CAP_NET_RAW only if the container has it. The node probes its gateways with that.
 func becomeUser(uid, gid int) error {
-	const netAdmin = 1 << unix.CAP_NET_ADMIN
-	sets := [2]unix.CapUserData{{Effective: netAdmin, Permitted: netAdmin, Inheritable: netAdmin}}
-	return errors.Join(
+	header := unix.CapUserHeader{Version: unix.LINUX_CAPABILITY_VERSION_3}
+	var sets [2]unix.CapUserData
+	err := unix.Capget(&header, &sets[0])
+	kept := 1<<unix.CAP_NET_ADMIN | sets[0].Permitted&(1<<unix.CAP_NET_RAW)
+	sets = [2]unix.CapUserData{{Effective: kept, Permitted: kept, Inheritable: kept}}
+	err = errors.Join(err,
 		unix.Prctl(unix.PR_SET_KEEPCAPS, 1, 0, 0, 0),
 		syscall.Setgroups(nil), syscall.Setgid(gid), syscall.Setuid(uid),
-		unix.Capset(&unix.CapUserHeader{Version: unix.LINUX_CAPABILITY_VERSION_3}, &sets[0]),
-		unix.Prctl(unix.PR_CAP_AMBIENT, unix.PR_CAP_AMBIENT_RAISE, unix.CAP_NET_ADMIN, 0, 0))
+		unix.Capset(&header, &sets[0]))
+	for _, capability := range []uintptr{unix.CAP_NET_ADMIN, unix.CAP_NET_RAW} {
+		if kept&(1<<capability) != 0 {
+			err = errors.Join(err, unix.Prctl(unix.PR_CAP_AMBIENT, unix.PR_CAP_AMBIENT_RAISE, capability, 0, 0))
+		}
+	}
+	return err
 }
