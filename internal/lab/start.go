@@ -105,12 +105,14 @@ func (c *core) startAll(ctx context.Context, nodes []directory.Presence) error {
 	if err := cmp.Or(starting.Wait(), errPace); err != nil {
 		return err
 	}
+	var reloading errgroup.Group
+	reloading.SetLimit(startingAtOnce)
 	for _, n := range c.allRunning() {
-		if err := cmp.Or(ctx.Err(), n.SetTimers(c.timers)); err != nil {
-			return err
+		if ctx.Err() == nil {
+			reloading.Go(func() error { return n.SetTimers(c.timers) })
 		}
 	}
-	return nil
+	return cmp.Or(reloading.Wait(), ctx.Err())
 }
 
 // awaitHeadroom waits until a goroutine gets its turn well within a hello interval. More work before that would

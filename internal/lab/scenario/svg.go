@@ -76,7 +76,8 @@ func (r *Result) WriteSVG(w io.Writer) error {
 		p.text(x, top+18, "text-anchor='middle'", fmt.Sprintf("%.4g s", t))
 	}
 	_, err := fmt.Fprintf(w, "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 %d %.0f' width='%[1]d' "+
-		"font-family='sans-serif' font-size='12'>\n<rect width='100%%' height='100%%' fill='white'/>\n%[3]s</svg>\n",
+		"height='%.0[2]f' font-family='sans-serif' font-size='12'>\n"+
+"<rect width='100%%' height='100%%' fill='white'/>\n%[3]s</svg>\n",
 		plotWidth, top+30, p.String())
 	return err
 }
@@ -111,13 +112,15 @@ func (p *plot) labels(marks []mark, top float64) float64 {
 	return top + labelHeight*float64(len(rowEnds))
 }
 
-// panel draws one flow. Its scale is twice the rate at which it was sent, and a taller bar is cut off.
+// panel draws one flow, with losses stacked on arrivals. Its scale is twice the rate at which it was sent. A taller
+// bar is cut off, and a much taller one labelled.
 func (p *plot) panel(f FlowResult, marks []mark, top float64) {
 	bottom := top + panelHeight
 	p.text(plotLeft, top-9, "font-weight='bold'", f.String())
 	// Bins are joined until each holds a few datagrams, or the bars would alternate between none and one.
 	joined := max(1, min(len(f.Bins), int(math.Ceil(5*float64(len(f.Bins))/float64(max(1, f.Sent))))))
-	width, rate := f.BinWidth*time.Duration(joined), float64(f.rate)
+	width := f.BinWidth*time.Duration(joined)
+	full, labelEnd := 2*float64(f.rate)*width.Seconds(), 0.0
 	var arrived, lost strings.Builder
 	at := f.Began
 	for bins := range slices.Chunk(f.Bins, joined) {
@@ -125,14 +128,21 @@ func (p *plot) panel(f FlowResult, marks []mark, top float64) {
 		for _, b := range bins {
 			sum.Arrived, sum.Lost = sum.Arrived+b.Arrived, sum.Lost+b.Lost
 		}
+		base := bottom
 		bar := func(path *strings.Builder, count int) {
 			if count > 0 {
-				height := panelHeight * min(1, float64(count)/width.Seconds()/(2*rate))
-				fmt.Fprintf(path, "M%.1f %.0fv%.1fH%.1fV%.0[2]fz", p.x(at), bottom, -max(3, height), p.x(at.Add(width)))
+				height := min(base-top, max(2, panelHeight*float64(count)/full))
+				fmt.Fprintf(path, "M%.1f %.1fv%.1fH%.1fV%.1[2]fz", p.x(at), base, -height, p.x(at.Add(width)))
+				base -= height
 			}
 		}
 		bar(&arrived, sum.Arrived)
 		bar(&lost, sum.Lost)
+		if x := p.x(at.Add(width)) + 4; float64(sum.Arrived) > 2*full && x > labelEnd {
+			text := fmt.Sprintf("◂ %d in %v", sum.Arrived, width)
+			p.text(x, top+14, "fill='"+arrivedColor+"'", text)
+			labelEnd = x + letterWidth*float64(len(text))
+		}
 		at = at.Add(width)
 	}
 	fmt.Fprintf(p, "<path d='%s' fill='%s'/>\n<path d='%s' fill='%s'/>\n", &arrived, arrivedColor, &lost, lostColor)
