@@ -1,8 +1,8 @@
 package main
 
 import (
+	"context"
 	"fmt"
-	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -10,9 +10,11 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 )
 
-// TestTutorial types each sh block of the tutorial into one shell, and waits for the text block after it.
+// TestTutorial pastes all sh blocks of the tutorial into one shell at once. Each command must succeed,
+// and each block must print the text block after it.
 func TestTutorial(t *testing.T) {
 	if testing.Short() {
 		t.Skip("runs processes on the real clock")
@@ -26,40 +28,46 @@ func TestTutorial(t *testing.T) {
 		}
 		return addresses[address]
 	})
-	shell, typed := startShell(t)
 	blocks := regexp.MustCompile("(?s)```sh\n(.*?)```\n(?:\n```text\n(.*?)\n```)?").FindAllStringSubmatch(text, -1)
 	if len(blocks) != strings.Count(text, "```sh") || len(blocks) < 10 {
 		t.Fatalf("found %d blocks", len(blocks))
 	}
-	for i, block := range blocks {
-		before, done := len(shell.output()), fmt.Sprintf("block %d is done", i)
-		_, err := fmt.Fprintf(typed, "%secho %s\n", block[1], done)
-		fatalIf(t, err)
-		want := regexp.MustCompile("(?s)" + strings.NewReplacer("\n…\n", "\n.*", "…\n", ".*", "…", ".*").
-			Replace(regexp.QuoteMeta(block[2])))
-		eventually(t, "the output\n"+block[2]+"\nof\n"+block[1], func() bool {
-			got := shell.output()[before:]
-			return strings.Contains(got, done) && want.MatchString(got)
-		})
+	const mark = "end of block"
+	var script strings.Builder
+	for _, block := range blocks {
+		fmt.Fprintf(&script, "%secho %s\n", block[1], mark)
 	}
-	_, err = io.WriteString(typed, "wait; exit\n")
-	fatalIf(t, err)
-	fatalIf(t, shell.cmd.Wait())
+	outputs := strings.Split(paste(t, script.String()), mark+"\n")
+	if len(outputs) != len(blocks)+1 {
+		t.Fatalf("%d of %d blocks ran", len(outputs)-1, len(blocks))
+	}
+	ellipses := strings.NewReplacer("\n…\n", "\n.*", "…\n", ".*", "…", ".*")
+	for i, block := range blocks {
+		if !regexp.MustCompile("(?s)" + ellipses.Replace(regexp.QuoteMeta(block[2]))).MatchString(outputs[i]) {
+			t.Errorf("%sprinted\n%sand the tutorial says\n%s", block[1], outputs[i], block[2])
+		}
+	}
 }
 
-// startShell starts bash in an empty folder, with this program as dtia. It ends at the first command that fails.
-func startShell(t *testing.T) (*child, io.Writer) {
+// paste gives a script to bash as its input, in an empty folder and with a real dtia, and returns the output.
+func paste(t *testing.T, script string) string {
 	t.Helper()
-	self, err := os.Executable()
-	fatalIf(t, err)
 	tools := shortDir(t)
-	shim := fmt.Sprintf("#!/bin/sh\nDTIA_TEST_CHILD=1 exec '%s' '-test.run=^TestChildProcess$' -- \"$@\"\n", self)
-	fatalIf(t, os.WriteFile(filepath.Join(tools, "dtia"), []byte(shim), 0o700))
-	cmd := exec.CommandContext(t.Context(), "bash", "-e")
-	cmd.Dir, cmd.SysProcAttr = t.TempDir(), &syscall.SysProcAttr{Setpgid: true}
-	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
+	program := filepath.Join(tools, "dtia")
+	if out, err := exec.Command("go", "build", "-ldflags=-s -w", "-o", program, ".").CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, out)
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, "bash", "-e")
+	cmd.Dir, cmd.Stdin, cmd.SysProcAttr = t.TempDir(), strings.NewReader(script), &syscall.SysProcAttr{Setpgid: true}
 	cmd.Env = append(os.Environ(), "PATH="+tools+":"+os.Getenv("PATH"), "DTIA_RUNTIME_DIR="+tools)
-	typed, err := cmd.StdinPipe()
-	fatalIf(t, err)
-	return start(t, cmd), typed
+	shell := start(t, cmd)
+	t.Cleanup(func() {
+		// Only a script that stopped early leaves daemons or a detached lab, so both may fail.
+		_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL)
+		_ = exec.Command(program, "lab", "down", "--socket", filepath.Join(tools, "lab.sock")).Run()
+	})
+	fatalIf(t, cmd.Wait())
+	return shell.output()
 }
