@@ -1,3 +1,3 @@
-// Package layout tests the shape of the repository: the direction of imports,
-// and that the pages of the manual link to files that exist.
+// Package layout tests the shape of the repository: where packages stand, the
+// direction of imports, which code is pure, and the links of the manual.
 package layout

@@ -1,9 +1,12 @@
 package layout
 
 import (
+	"bytes"
+	"encoding/json"
 	"os/exec"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 )
 
@@ -19,47 +22,81 @@ var mayUse = map[string][]string{
 	"node":      {"proto", "region", "pathset", "flood", "graphdist"},
 }
 
-// impure is what the code of pathset and flood may not import itself.
-var impure = []string{"net", "os", "time", "proto"}
-
-// folder returns the first element of a path, within the module or the standard library.
-func folder(path string) string {
-	first, _, _ := strings.Cut(strings.TrimPrefix(path, module), "/")
-	return first
+// subjects are the folders of internal.
+var subjects = []string{
+	"backoff", "deploy", "dev", "document", "graph", "health", "ingest", "lab", "pki", "policy", "route", "text",
+	"transport", "web",
 }
 
-func TestDirectionOfImports(t *testing.T) {
-	out, err := exec.CommandContext(t.Context(), "go", "list", "-f",
-		`{{.ImportPath}};{{join .Imports " "}};{{join .Deps " "}}`, module+"...").Output()
+// pkg is what "go list" says of a package, its tests aside.
+type pkg struct {
+	ImportPath, Dir               string
+	GoFiles, IgnoredGoFiles, Deps []string
+}
+
+var list = sync.OnceValues(exec.Command("go", "list", "-json=ImportPath,Dir,GoFiles,IgnoredGoFiles,Deps",
+	module+"...").Output)
+
+func packages(t *testing.T) []pkg {
+	t.Helper()
+	out, err := list()
 	if err != nil {
 		t.Fatal(err)
 	}
+	var all []pkg
+	for d := json.NewDecoder(bytes.NewReader(out)); d.More(); {
+		var p pkg
+		if err := d.Decode(&p); err != nil {
+			t.Fatal(err)
+		}
+		all = append(all, p)
+	}
+	return all
+}
+
+// under reports whether an import path is one of these folders of the module, or lies below one.
+func under(path string, folders ...string) bool {
+	return slices.ContainsFunc(folders, func(f string) bool { return strings.HasPrefix(path+"/", module+f+"/") })
+}
+
+func TestDirectionOfImports(t *testing.T) {
 	checked := map[string]bool{}
-	for line := range strings.Lines(string(out)) {
-		fields := strings.Split(line, ";")
-		path, own := fields[0], folder(fields[0])
+	for _, p := range packages(t) {
+		own, below, _ := strings.Cut(strings.TrimPrefix(p.ImportPath, module), "/")
+		subject, _, _ := strings.Cut(below, "/")
 		allowed, public := mayUse[own]
 		if !public {
-			if !slices.Contains([]string{"cmd", "internal", "examples"}, own) {
-				t.Errorf("%s is in no folder of the layout", path)
+			if own != "cmd" && own != "examples" && (own != "internal" || !slices.Contains(subjects, subject)) {
+				t.Errorf("%s is in no folder of the layout", p.ImportPath)
 			}
 			continue
 		}
 		checked[own] = true
-		for _, dep := range strings.Fields(fields[2]) {
-			used := folder(dep)
-			if strings.HasPrefix(dep, module) && used != own && !slices.Contains(allowed, used) &&
-				(used != "internal" || own == "proto") {
-				t.Errorf("%s depends on %s", path, dep)
-			}
+		if own != "proto" {
+			allowed = append([]string{"internal"}, allowed...)
 		}
-		for _, imported := range strings.Fields(fields[1]) {
-			if (own == "pathset" || own == "flood") && slices.Contains(impure, folder(imported)) {
-				t.Errorf("%s is pure computation, and imports %s", path, imported)
+		for _, dep := range p.Deps {
+			if strings.HasPrefix(dep, module) && !under(dep, own) && !under(dep, allowed...) {
+				t.Errorf("%s depends on %s", p.ImportPath, dep)
 			}
 		}
 	}
 	if len(checked) != len(mayUse) {
 		t.Errorf("found only %v", checked)
+	}
+}
+
+// A program that embeds graphdist, node or nodetest must not get the command line's libraries with it.
+func TestOnlyTheCommandUsesCobra(t *testing.T) {
+	found := false
+	for _, p := range packages(t) {
+		uses := slices.Contains(p.Deps, "github.com/spf13/cobra") || slices.Contains(p.Deps, "github.com/spf13/pflag")
+		found = found || uses
+		if uses && !under(p.ImportPath, "cmd") {
+			t.Errorf("%s depends on cobra", p.ImportPath)
+		}
+	}
+	if !found {
+		t.Error("no package uses cobra, so this test is out of date")
 	}
 }
