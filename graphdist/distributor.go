@@ -160,12 +160,31 @@ func (d *Distributor) Addr() net.Addr { return d.transport.Conn.LocalAddr() }
 
 // Reload reads the keys folders again. A region whose files are faulty keeps what it had.
 func (d *Distributor) Reload() error {
-	var err error
+	// All is read once first, so that one bad file leaves every region as it was.
+	err := d.checkKeys()
+	if err != nil {
+		return err
+	}
 	for _, r := range d.regions {
 		err = errors.Join(err, r.identity.Reload(r.keys))
 	}
 	if r := d.replica.Load(); r != nil {
 		err = errors.Join(err, r.reloadKeys())
+	}
+	return err
+}
+
+func (d *Distributor) checkKeys() (err error) {
+	for _, r := range d.regions {
+		identity, fault := r.keys.Identity(pki.Distributor, 0)
+		if fault == nil {
+			fault = identity.Check()
+		}
+		err = errors.Join(err, fault)
+	}
+	if d.replica.Load() != nil {
+		_, fault := pki.Dir(d.config.Keys[0]).GossipKeys()
+		err = errors.Join(err, fault)
 	}
 	return err
 }

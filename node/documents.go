@@ -9,10 +9,14 @@ import (
 	"github.com/dtia-routing/dtia/node/internal/docsync"
 )
 
+func (n *Node) caller() graphsync.Caller {
+	return graphsync.Caller{Transport: n.transport, Identity: n.identity}
+}
+
 // startDocumentSync has the loop install each document once it is on disk.
 func (n *Node) startDocumentSync() error {
 	n.documents = docsync.Start(n.ctx, docsync.Config{
-		Caller: graphsync.Caller{Transport: n.transport, Identity: n.identity},
+		Caller: n.caller(),
 		Store:  n.store, Log: n.log, Problems: n.problems,
 		Changed: func() { n.post((*loop).installDocuments) },
 		// These fail only when the node stops, and then there is nobody to ask.

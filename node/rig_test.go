@@ -33,6 +33,9 @@ type rig struct {
 	conns   map[region.ASN]*faultnet.Conn
 	graph   string // the signed file
 
+	// beforeHellos, if set, is called by dial once the connection is open.
+	beforeHellos func()
+
 	mu     sync.Mutex
 	events []string
 }
@@ -145,6 +148,9 @@ func (r *rig) dial(transport *quic.Transport, id *pki.Identity, to net.Addr, onF
 	if err != nil {
 		a.ended <- session.Describe(err)
 		return a
+	}
+	if r.beforeHellos != nil {
+		r.beforeHellos()
 	}
 	go func() {
 		defer close(established)

@@ -1,7 +1,9 @@
 package node
 
 import (
+	"errors"
 	"fmt"
+	"syscall"
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/health"
@@ -18,6 +20,10 @@ func (n *Node) persist(subject, consequence string, write func() error) (warning
 	_, retrying := n.unstored[subject]
 	n.unstored[subject] = func() (warning string) {
 		if err := write(); err != nil {
+			// The name of a temporary file would make each attempt news for the log.
+			if errno, ok := errors.AsType[syscall.Errno](err); ok {
+				err = fmt.Errorf("%s: %w", n.config.StateDir, errno)
+			}
 			warning = fmt.Sprintf("%s, and the node keeps trying: %v", consequence, err)
 		}
 		n.problems.Raise(health.Problem{Kind: health.Storage, Subject: subject, Text: warning})

@@ -9,6 +9,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/dtia-routing/dtia/internal/health"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
@@ -56,6 +57,27 @@ func TestDrainWorksWhileItCannotBeStored(t *testing.T) {
 		r.awaitNoProblem(n)
 		if stored := must(loadDrain(n.config.StateDir)); !slices.Equal(stored.Neighbors, []region.ASN{2, 3}) {
 			t.Errorf("the disk holds %+v", stored)
+		}
+	})
+}
+
+func TestDocumentThatCouldNotBeStoredIsTriedAgain(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t, "1|2|-1")
+		nodes := []*Node{r.start(r.config(1)), r.start(r.config(2))}
+		r.awaitHops(nodes[0], 2, 2)
+		// AS1 gets graph 2 from its config, and AS2 then from AS1.
+		mends := []func(){r.breakDisk(nodes[0].config.StateDir), r.breakDisk(nodes[1].config.StateDir)}
+		config := nodes[0].config
+		config.Documents = []string{r.sign(2, must(r.keys.SigningKey()))}
+		if err := nodes[0].Reload(config); err != nil {
+			t.Fatal(err)
+		}
+		for i, n := range nodes {
+			r.await("a problem of storage", func() bool { return n.problems.Has(health.Storage) })
+			mends[i]()
+			r.await("graph 2", func() bool { return n.version().Sequence == 2 })
+			r.awaitNoProblem(n)
 		}
 	})
 }

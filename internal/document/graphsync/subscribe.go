@@ -24,7 +24,7 @@ const (
 type Subscription struct {
 	Caller
 	Store *Store
-	// Refused is told of each document that is not accepted.
+	// Refused is told of each document that is not accepted, or with ErrStorage could not be stored.
 	Refused func(error)
 
 	mu      sync.Mutex
@@ -122,7 +122,11 @@ func (s *Subscription) follow(ctx context.Context, server Server, noDelta bool) 
 			continue
 		}
 		if err := s.take(server, s.Store, res, body); err != nil {
-			if res.GetBody() == distpb.Body_BODY_DELTA || errors.Is(err, ErrStorage) {
+			if errors.Is(err, ErrStorage) {
+				s.Refused(err)
+				return err
+			}
+			if res.GetBody() == distpb.Body_BODY_DELTA {
 				return err
 			}
 			s.Refused(err)

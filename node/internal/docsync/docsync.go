@@ -4,8 +4,11 @@ package docsync
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"log/slog"
 	"sync"
+	"syscall"
 
 	"github.com/quic-go/quic-go"
 
@@ -22,6 +25,9 @@ const (
 	problemDistributor health.Kind = "distributor"
 	problemConflict    health.Kind = "conflict"
 )
+
+// subjectReceived is that of the problem of a document that came and could not be stored.
+const subjectReceived = "received"
 
 // Config ties a Syncer to its node.
 type Config struct {
@@ -100,7 +106,19 @@ func (s *Syncer) status() (address, trouble string) {
 func (s *Syncer) HasRefused() bool { return s.config.Problems.Has(problemRefused) }
 
 func (s *Syncer) noteRefused(err error) {
-	s.config.Problems.Raise(health.Problem{Kind: problemRefused, Text: err.Error()})
+	problem := health.Problem{Kind: problemRefused, Text: err.Error()}
+	if errors.Is(err, graphsync.ErrStorage) {
+		// The text names no source or temporary file, so that it is logged once and not at each attempt.
+		cause := err
+		if errno, ok := errors.AsType[syscall.Errno](err); ok {
+			cause = errno
+		}
+		problem = health.Problem{
+			Kind: health.Storage, Subject: subjectReceived,
+			Text: fmt.Sprintf("a new document could not be stored in the state folder, and is fetched again: %v", cause),
+		}
+	}
+	s.config.Problems.Raise(problem)
 }
 
 func (s *Syncer) watchStore(changed <-chan struct{}) {
@@ -111,6 +129,7 @@ func (s *Syncer) watchStore(changed <-chan struct{}) {
 		case <-changed:
 			changed = s.config.Store.Changed()
 			s.config.Problems.Clear(problemRefused, "")
+			s.config.Problems.Clear(health.Storage, subjectReceived)
 			s.config.Changed()
 		}
 	}

@@ -119,7 +119,7 @@ func (s *Syncer) fetch(source Source, kinds ...graphsync.Kind) {
 	server := graphsync.Server{Address: source.Address, AS: source.Peer}
 	for _, kind := range kinds {
 		switch err := s.config.Caller.Pull(ctx, server, s.config.Store, kind); {
-		case errors.Is(err, graphsync.ErrRefused):
+		case errors.Is(err, graphsync.ErrRefused), errors.Is(err, graphsync.ErrStorage):
 			s.noteRefused(err)
 		case err != nil:
 			s.config.Log.Debug("a fetch failed", "error", err)
