@@ -20,6 +20,7 @@ import (
 	"github.com/dtia-routing/dtia/internal/health"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
+	"github.com/dtia-routing/dtia/internal/transport/socket"
 	"github.com/dtia-routing/dtia/proto/distpb"
 )
 
@@ -121,7 +122,7 @@ func (d *Distributor) listen() error {
 	host, _ := os.Hostname()
 	first := d.regions[slices.Min(slices.Collect(maps.Keys(d.regions)))]
 	d.transport = &quic.Transport{
-		Conn: conn, StatelessResetKey: new(
+		Conn: socket.New(conn), StatelessResetKey: new(
 			quic.StatelessResetKey(first.identity.ResetKey(host + " " + conn.LocalAddr().String()))),
 	}
 	d.cleanups = append(d.cleanups, d.transport.Close)

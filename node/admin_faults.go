@@ -12,7 +12,6 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/transport/faultnet"
-	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -34,22 +33,22 @@ func (a admin) SetLink(ctx context.Context, req *adminpb.SetLinkRequest) (*admin
 	if err := a.checkNeighbor(ctx, peer); err != nil {
 		return nil, err
 	}
-	addr, err := quicnet.Resolve(ctx, n.endpoint(peer))
-	if err != nil {
-		return nil, unavailable(err)
+	// If the look-up fails, the faults take hold as the neighbour's addresses become known.
+	if _, err := n.resolve(ctx, peer); err != nil {
+		n.log.Warn("injected faults may wait for the neighbour's address", "neighbor", peer.String(), "error", err)
 	}
-	_, err = ask(ctx, n, func(lp *loop) netip.AddrPort {
-		// The neighbour may have moved since the last fault was set.
-		old := lp.faultAddrs[peer]
-		n.faults.SetOutbound(old, faultnet.Conditions{})
-		n.faults.SetInbound(old, faultnet.Conditions{})
-		lp.faultAddrs[peer] = addr.AddrPort()
-		n.faults.SetOutbound(addr.AddrPort(), outbound)
-		n.faults.SetInbound(addr.AddrPort(), inbound)
-		return old
-	})
+	n.faults.SetPeer(faultPeer(peer), faultnet.Link{Outbound: outbound, Inbound: inbound})
 	n.log.Warn("injected faults set", "neighbor", peer.String(), "outbound", outbound, "inbound", inbound)
-	return &adminpb.SetLinkResponse{}, unavailable(err)
+	return &adminpb.SetLinkResponse{}, nil
+}
+
+func faultPeer(peer directory.Presence) faultnet.Peer { return faultnet.Peer(peer.String()) }
+
+// identify extends a neighbour's injected faults, present and future, to addresses that it uses.
+func (n *Node) identify(peer directory.Presence, addresses ...netip.AddrPort) {
+	if n.faults != nil {
+		n.faults.Identify(faultPeer(peer), addresses...)
+	}
 }
 
 func conditions(c *adminpb.Conditions) (faultnet.Conditions, error) {
@@ -68,11 +67,9 @@ func conditions(c *adminpb.Conditions) (faultnet.Conditions, error) {
 
 // faulty reports whether faults are set on the link to peer at this end.
 func (lp *loop) faulty(peer directory.Presence) bool {
-	addr, ok := lp.faultAddrs[peer]
-	if !ok {
-		addr, _ = netip.ParseAddrPort(lp.endpoint(peer))
-	}
-	return lp.faults != nil && lp.faults.Faulty(addr)
+	// A lab sets faults by address. An endpoint that is a name gives the zero address, which has none.
+	addr, _ := netip.ParseAddrPort(lp.endpoint(peer))
+	return lp.faults != nil && (lp.faults.FaultyPeer(faultPeer(peer)) || lp.faults.Faulty(addr))
 }
 
 // checkNeighbor returns an API error unless the node has a link to peer that is to carry a session.

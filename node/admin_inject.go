@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/netip"
 	"time"
 
 	"connectrpc.com/connect"
@@ -32,7 +31,7 @@ func (a admin) Inject(ctx context.Context, req *adminpb.InjectRequest) (*adminpb
 		return nil, connect.NewError(connect.CodeInvalidArgument,
 			fmt.Errorf("faults need a lease of at most %v, and a pause lasts at most %v", maxLease, maxPause))
 	}
-	links, addrs := map[netip.AddrPort]faultnet.Link{}, map[region.ASN]netip.AddrPort{}
+	links := map[faultnet.Peer]faultnet.Link{}
 	for _, link := range req.GetLinks() {
 		outbound, errOut := conditions(link.GetOutbound())
 		inbound, errIn := conditions(link.GetInbound())
@@ -40,21 +39,16 @@ func (a admin) Inject(ctx context.Context, req *adminpb.InjectRequest) (*adminpb
 		if err := errors.Join(errOut, errIn, errAddr); err != nil {
 			return nil, connect.NewError(connect.CodeInvalidArgument, err)
 		}
-		addr := resolved.AddrPort()
-		links[addr], addrs[region.ASN(link.GetNeighbor())] = faultnet.Link{Outbound: outbound, Inbound: inbound}, addr
-	}
-	for peer, addr := range addrs {
-		n.log.Warn("injected faults set", "neighbor", peer, "outbound",
-			links[addr].Outbound, "inbound", links[addr].Inbound)
-		// This only lets Neighbors show the fault where the endpoint is a name.
-		select {
-		case n.inbox <- func(lp *loop) {
-			if lp.links[peer] != nil {
-				lp.faultAddrs[n.here(peer)] = addr
-			}
-		}:
-		default:
+		peer := n.here(region.ASN(link.GetNeighbor()))
+		name := faultPeer(peer)
+		if peer.AS == 0 {
+			name = faultnet.Peer(link.GetEndpoint())
 		}
+		n.faults.Identify(name, resolved...)
+		links[name] = faultnet.Link{Outbound: outbound, Inbound: inbound}
+	}
+	for peer, link := range links {
+		n.log.Warn("injected faults set", "neighbor", peer, "outbound", link.Outbound, "inbound", link.Inbound)
 	}
 	if pause > 0 {
 		n.log.Warn("paused by an injected fault", "for", pause)

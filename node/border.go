@@ -99,7 +99,7 @@ func (lp *loop) borderEnded(b *borderLink, s *session.Session, end session.End) 
 	switch {
 	case b == nil || b.session != s:
 	case s == nil:
-		lp.attemptFailed(&b.connection, b.peer, end.Reason)
+		lp.attemptFailed(&b.connection, b.peer, end)
 	default:
 		b.session = nil
 		lp.dropBorder(b, end.Code, end.Reason)

@@ -4,12 +4,14 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"net/netip"
 	"sync/atomic"
 	"time"
 
 	"github.com/quic-go/quic-go"
 
 	"github.com/dtia-routing/dtia/flood"
+	"github.com/dtia-routing/dtia/internal/backoff"
 	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/health"
 	"github.com/dtia-routing/dtia/internal/pki"
@@ -27,8 +29,9 @@ const (
 	// QUIC doubles its pauses and would find a repaired link late.
 	minDial = 400 * time.Millisecond
 	// After a refusal the pause before the next attempt grows between these two.
-	minRedial = 20 * time.Millisecond
-	maxRedial = time.Second
+	minRedial  = 20 * time.Millisecond
+	maxRedial  = time.Second
+	slowLookup = time.Second
 	// maxHelloRate is the most hellos a second that a node sends. A hub slows down to keep to it.
 	maxHelloRate = 2000
 )
@@ -46,6 +49,7 @@ func newConnector(n *Node) *connector { return &connector{Node: n, bootID: rand.
 // keepDialing holds a session with a node of a higher number, or of the same and a
 // later region. Only one end ever dials, so two cannot race.
 func (c *connector) keepDialing(ctx context.Context, peer directory.Presence) {
+	redial := backoff.Backoff{Min: minRedial, Max: maxRedial}
 	for pause := time.Duration(0); quicnet.Sleep(ctx, pause) == nil; {
 		refusal, err := ask(ctx, c.Node, func(lp *loop) *session.End { return lp.refusal(peer) })
 		if err != nil {
@@ -58,9 +62,10 @@ func (c *connector) keepDialing(ctx context.Context, peer directory.Presence) {
 		began := time.Now()
 		c.dial(ctx, peer)
 		if time.Since(began) >= minDial {
+			redial.Reset()
 			pause = rand.N(minRedial)
 		} else {
-			pause = min(max(minRedial, 2*pause), maxRedial)
+			pause = redial.Next()
 		}
 	}
 }
@@ -71,26 +76,47 @@ func (c *connector) dial(ctx context.Context, peer directory.Presence) {
 		// Short of CPU, handshakes that are given up and begun again would only take more of it.
 		patience *= 4
 	}
-	attempt, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
 	policy := pki.Policy{
 		ALPN: session.ALPN, Accept: pki.Only(pki.Peer{Region: peer.Region, Role: pki.Node, AS: peer.AS}),
 	}
 	if c.isForeign(peer) {
 		policy.ALPN, policy.Foreign = session.BorderALPN, c.foreignCAs
 	}
-	conn, err := quicnet.Dial(attempt, c.transport, c.endpoint(peer), c.identity.TLS(policy), quicnet.Config())
+	dialer := quicnet.Dialer{
+		Transport: c.transport, TLS: c.identity.TLS(policy), QUIC: quicnet.Config(), Patience: patience,
+	}
+	var conn *quic.Conn
+	addresses, err := c.resolve(ctx, peer)
 	if err == nil {
-		c.runSession(peer, conn)
+		conn, err = dialer.DialAny(ctx, addresses)
+	}
+	if err == nil {
+		c.runSession(peer, conn, true)
 		return
 	}
 	c.post(func(lp *loop) { lp.ended(peer, nil, session.Describe(err)) })
 }
 
+// resolve returns a neighbour's addresses, and tells of a look-up that is slow.
+func (n *Node) resolve(ctx context.Context, peer directory.Presence) ([]netip.AddrPort, error) {
+	endpoint := n.endpoint(peer)
+	slow := time.AfterFunc(slowLookup, func() {
+		n.problems.Raise(health.Problem{
+			Kind: problemLookup, Subject: peer.String(), For: time.Minute,
+			Text: fmt.Sprintf("looking up %s for %v takes over %v, and its link comes up that much later; "+
+				"check the name servers in /etc/resolv.conf", endpoint, peer.AS, slowLookup),
+		})
+	})
+	defer slow.Stop()
+	addresses, err := quicnet.Resolve(ctx, endpoint)
+	n.identify(peer, addresses...)
+	return addresses, err
+}
+
 const shutdownReason = "shutting down"
 
 // runSession returns when the session has ended and the loop has been told.
-func (c *connector) runSession(peer directory.Presence, conn *quic.Conn) {
+func (c *connector) runSession(peer directory.Presence, conn *quic.Conn, dialer bool) {
 	defer context.AfterFunc(c.ctx,
 		func() { session.Refuse(conn, sessionpb.CloseCode_CLOSE_CODE_SHUTDOWN, shutdownReason) })()
 	var live *session.Session
@@ -98,6 +124,8 @@ func (c *connector) runSession(peer directory.Presence, conn *quic.Conn) {
 		BootID:     c.bootID,
 		Interval:   c.helloInterval(),
 		Multiplier: c.timers().HelloMultiplier,
+		Socket:     c.socket,
+		Dialer:     dialer,
 		Graph:      c.version,
 		Wait:       c.waitOutPause,
 		Established: func(s *session.Session) {
@@ -108,6 +136,7 @@ func (c *connector) runSession(peer directory.Presence, conn *quic.Conn) {
 		Behind: func(v region.Version) {
 			c.documents.Request(docsync.Source{Peer: peer.AS, Address: conn.RemoteAddr().String(), Claimed: &v})
 		},
+		Moved:   func(to netip.AddrPort) { c.identify(peer, to) },
 		Starved: c.noteStarved,
 		Probe:   func(p *probepb.Probe) { c.forwarder.arrived(p, peer) },
 	}

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/document/directory"
-	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/node/internal/session"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
@@ -57,12 +56,12 @@ func (lp *loop) holdingOff(c *connection, peer region.ASN) *session.End {
 }
 
 // attemptFailed notes why a session did not start, and tells of a new reason.
-func (lp *loop) attemptFailed(c *connection, peer directory.Presence, reason string) {
-	if c.reason != reason && reason != quicnet.NoAnswer {
-		lp.events.Emit(lp.linkEvent(adminpb.EventKind_EVENT_KIND_REFUSED, peer, "has no session: "+reason))
+func (lp *loop) attemptFailed(c *connection, peer directory.Presence, end session.End) {
+	if c.reason != end.Reason && !end.Unanswered {
+		lp.events.Emit(lp.linkEvent(adminpb.EventKind_EVENT_KIND_REFUSED, peer, "has no session: "+end.Reason))
 	}
-	if c.reason == "" || reason != quicnet.NoAnswer {
-		c.reason = reason
+	if c.reason == "" || !end.Unanswered {
+		c.reason = end.Reason
 	}
 }
 

@@ -1,10 +1,14 @@
 package node
 
-import "time"
+import (
+	"time"
+
+	"github.com/dtia-routing/dtia/internal/backoff"
+)
 
 // holdDown keeps a flapping link down, twice as long each time.
 type holdDown struct {
-	next  time.Duration // what the next flap costs
+	cost  backoff.Backoff
 	until time.Time
 }
 
@@ -14,11 +18,13 @@ const quietFactor = 10
 // flap notes a failure. The first in a while costs nothing.
 func (h *holdDown) flap(now time.Time, timers Timers) {
 	first := time.Duration(timers.HoldDown)
+	h.cost.Min, h.cost.Max = first, time.Duration(timers.MaxHoldDown)
 	if now.Sub(h.until) > quietFactor*first {
-		h.next = 0
+		h.cost.Reset()
+		h.until = now
+		return
 	}
-	h.until = now.Add(h.next)
-	h.next = min(max(first, 2*h.next), time.Duration(timers.MaxHoldDown))
+	h.until = now.Add(h.cost.Next())
 }
 
 func (h *holdDown) holds(now time.Time) bool { return now.Before(h.until) }

@@ -142,7 +142,7 @@ func (lp *loop) ended(p directory.Presence, s *session.Session, end session.End)
 	}
 	switch {
 	case s == nil:
-		lp.attemptFailed(&l.connection, p, end.Reason)
+		lp.attemptFailed(&l.connection, p, end)
 	case end.Starved && end.Remote && !orderly(end.Code) && l.state == flood.Up:
 		// The neighbour gave up on a node that had stalled. The link is likely fine.
 		l.session, l.reason = nil, "this node stalled, and the session was "+end.Reason

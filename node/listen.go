@@ -13,6 +13,7 @@ import (
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
+	"github.com/dtia-routing/dtia/internal/transport/socket"
 	"github.com/dtia-routing/dtia/node/internal/session"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
@@ -33,7 +34,10 @@ func (c *connector) listen() error {
 		c.faults = faultnet.Wrap(conn)
 		conn = c.faults
 	}
-	c.transport = &quic.Transport{Conn: conn, StatelessResetKey: new(quic.StatelessResetKey(c.identity.ResetKey("")))}
+	c.socket = socket.New(conn)
+	c.transport = &quic.Transport{
+		Conn: c.socket, StatelessResetKey: new(quic.StatelessResetKey(c.identity.ResetKey(""))),
+	}
 	c.cleanups = append(c.cleanups, c.transport.Close)
 	refused := quicnet.Throttle(func(err error) {
 		c.events.Emit(&adminpb.Event{
@@ -82,6 +86,7 @@ func (c *connector) accept() {
 }
 
 func (c *connector) admit(peer directory.Presence, conn *quic.Conn) {
+	c.identify(peer, socket.PathTo(conn.RemoteAddr()).Remote())
 	refusal, err := ask(c.ctx, c.Node, func(lp *loop) *session.End {
 		end := lp.refusal(peer)
 		if end != nil && end.Code == sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR && lp.machine != nil {
@@ -99,6 +104,6 @@ func (c *connector) admit(peer directory.Presence, conn *quic.Conn) {
 		session.Refuse(conn, refusal.Code, refusal.Reason)
 		c.checkGraphAfter(*refusal, peer, conn)
 	default:
-		c.runSession(peer, conn)
+		c.runSession(peer, conn, false)
 	}
 }

@@ -3,7 +3,6 @@ package node
 import (
 	"context"
 	"errors"
-	"net/netip"
 	"time"
 
 	"github.com/dtia-routing/dtia/flood"
@@ -32,7 +31,6 @@ type loop struct {
 	borders     map[directory.Presence]*borderLink
 	exchange    *border.Machine
 	claims      claims
-	faultAddrs  map[directory.Presence]netip.AddrPort
 	counters    counters
 	preferences Preferences
 }
@@ -40,7 +38,7 @@ type loop struct {
 func newLoop(n *Node, c *connector) *loop {
 	return &loop{
 		Node: n, connector: c, preferences: n.config.Preferences, links: map[region.ASN]*link{},
-		borders: map[directory.Presence]*borderLink{}, faultAddrs: map[directory.Presence]netip.AddrPort{},
+		borders:  map[directory.Presence]*borderLink{},
 		exchange: border.New(n.here(n.config.ASN)),
 	}
 }

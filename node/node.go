@@ -20,6 +20,7 @@ import (
 	"github.com/dtia-routing/dtia/internal/health"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/transport/faultnet"
+	"github.com/dtia-routing/dtia/internal/transport/socket"
 	"github.com/dtia-routing/dtia/node/internal/docsync"
 	"github.com/dtia-routing/dtia/node/internal/events"
 	"github.com/dtia-routing/dtia/node/internal/kernel"
@@ -38,6 +39,7 @@ type Node struct {
 	identity  *pki.Identity
 	store     *graphsync.Store
 	documents *docsync.Syncer
+	socket    *socket.Conn
 	transport *quic.Transport
 	faults    *faultnet.Conn    // nil unless faults can be injected
 	kernel    *kernel.Forwarder // nil unless the config asks for it

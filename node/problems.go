@@ -13,6 +13,7 @@ const (
 	problemDuplicate   health.Kind = "duplicate-node"
 	problemAdminSocket health.Kind = "admin-socket"
 	problemGraph       health.Kind = "graph"
+	problemLookup      health.Kind = "look-up"
 	problemPreferences health.Kind = "preferences"
 	problemStarved     health.Kind = "starved"
 )

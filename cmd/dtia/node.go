@@ -52,10 +52,6 @@ docs/node.md lists every key.`,
 		if config.Logger, err = logger(); err != nil {
 			return err
 		}
-		if config.Conn, err = daemon.ListenUDP(config.Listen); err != nil {
-			return err
-		}
-		defer config.Conn.Close()
 		tuneForNode()
 		return daemon.Run(cmd.Context(), config.Logger, func() (daemon.Service, error) {
 			n, err := node.Start(config)

@@ -1,9 +1,11 @@
 package graphsync
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/quic-go/quic-go"
 
@@ -17,6 +19,8 @@ import (
 type Caller struct {
 	Transport *quic.Transport
 	Identity  *pki.Identity
+	// Patience bounds a handshake. Zero gives the default.
+	Patience time.Duration
 }
 
 // Server is a distributor or, if AS is set, a node of the caller's region.
@@ -39,10 +43,10 @@ func (c Caller) Open(ctx context.Context, server Server, req *distpb.Request, bo
 	if server.AS != 0 {
 		want.Role, want.AS = pki.Node, server.AS
 	}
-	dialing, cancel := context.WithTimeout(ctx, dialTimeout)
-	defer cancel()
-	conn, err := quicnet.Dial(dialing, c.Transport, server.Address,
-		c.Identity.TLS(pki.Policy{ALPN: ALPN, Accept: pki.Only(want)}), QUICConfig())
+	conn, err := quicnet.Dialer{
+		Transport: c.Transport, TLS: c.Identity.TLS(pki.Policy{ALPN: ALPN, Accept: pki.Only(want)}),
+		QUIC: QUICConfig(), Patience: cmp.Or(c.Patience, dialTimeout),
+	}.Dial(ctx, server.Address)
 	if err != nil {
 		return nil, err
 	}

@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/dtia-routing/dtia/internal/backoff"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/proto/distpb"
 )
@@ -52,7 +53,8 @@ func (s *Subscription) Run(ctx context.Context, distributors []string) {
 		return
 	}
 	troubles := make([]string, len(distributors))
-	for turn, pause, noDelta := rand.N(len(distributors)), minBackoff, false; ; turn++ {
+	pause := backoff.Backoff{Min: minBackoff, Max: maxBackoff}
+	for turn, noDelta := rand.N(len(distributors)), false; ; turn++ {
 		at := turn % len(distributors)
 		server, began := Server{Address: distributors[at]}, time.Now()
 		err := s.follow(ctx, server, noDelta)
@@ -60,7 +62,7 @@ func (s *Subscription) Run(ctx context.Context, distributors []string) {
 			return
 		}
 		if current, _ := s.Status(); current != "" && time.Since(began) > maxBackoff {
-			pause = minBackoff
+			pause.Reset()
 		}
 		noDelta = errors.Is(err, ErrRefused)
 		if trouble := s.explain(server, err); trouble != troubles[at] && !noDelta {
@@ -69,10 +71,9 @@ func (s *Subscription) Run(ctx context.Context, distributors []string) {
 		}
 		s.set("", strings.Join(slices.DeleteFunc(slices.Clone(troubles), func(t string) bool { return t == "" }), "; "))
 		if at == len(distributors)-1 {
-			if quicnet.Sleep(ctx, pause/2+rand.N(pause/2)) != nil {
+			if quicnet.Sleep(ctx, pause.Jittered()) != nil {
 				return
 			}
-			pause = min(2*pause, maxBackoff)
 		}
 	}
 }

@@ -15,8 +15,8 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/internal/pki"
-	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
+	"github.com/dtia-routing/dtia/internal/transport/socket"
 	"github.com/dtia-routing/dtia/proto/distpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -54,8 +54,7 @@ func New(keys string, distributors []string, conn net.PacketConn) (*Publisher, e
 	if err != nil {
 		return nil, err
 	}
-	// Wrapped, the socket does not draw quic-go's warning about buffer sizes.
-	caller := graphsync.Caller{Transport: &quic.Transport{Conn: faultnet.Wrap(conn)}, Identity: identity}
+	caller := graphsync.Caller{Transport: &quic.Transport{Conn: socket.New(conn)}, Identity: identity}
 	p := &Publisher{keys: pki.Dir(keys), caller: caller}
 	for _, address := range slices.Backward(distributors) {
 		p.prefer(address)

@@ -1,4 +1,4 @@
-// Package faultnet injects faults below QUIC, so that a node must notice them
+// Package faultnet injects faults below QUIC and the link channel, so that a node must notice them
 // as it would real ones.
 package faultnet
 
@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/netip"
-	"slices"
 	"sync"
 	"time"
 )
@@ -28,10 +27,8 @@ func (c Conditions) drops(payload int, peer netip.AddrPort) bool {
 	return c.Cut || c.MTU > 0 && payload+headers > c.MTU || c.Loss > 0 && rand.Float64() < c.Loss
 }
 
-// maxDelayed bounds the packets that wait in one Conn. More are dropped.
-const maxDelayed = 10_000
-
-// Conn is a packet socket with faults for each peer address.
+// Conn is a packet socket with faults for each peer address. Package socket uses the
+// inner socket itself, and applies the faults through Admits, Affects and Send.
 type Conn struct {
 	net.PacketConn
 
@@ -41,9 +38,10 @@ type Conn struct {
 	silent   bool
 	resume   time.Time
 	wake     chan struct{} // closed to end a pause early
-	delayed  int
 
-	lease lease
+	peers   peers
+	lease   lease
+	delayed delayed
 }
 
 // Wrap returns conn with no faults yet.
@@ -53,6 +51,7 @@ func Wrap(conn net.PacketConn) *Conn {
 		outbound:   map[netip.AddrPort]Conditions{},
 		inbound:    map[netip.AddrPort]Conditions{},
 		wake:       make(chan struct{}),
+		peers:      peers{links: map[Peer]Link{}, addresses: map[Peer][]netip.AddrPort{}},
 	}
 }
 
@@ -80,6 +79,10 @@ func (c *Conn) set(rules map[netip.AddrPort]Conditions, peer netip.AddrPort, con
 func (c *Conn) Faulty(peer netip.AddrPort) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	return c.faulty(peer)
+}
+
+func (c *Conn) faulty(peer netip.AddrPort) bool {
 	return c.outbound[unmap(peer)] != Conditions{} || c.inbound[unmap(peer)] != Conditions{}
 }
 
@@ -122,70 +125,56 @@ func (c *Conn) Wait() bool {
 func (c *Conn) ReadFrom(p []byte) (int, net.Addr, error) {
 	for {
 		n, from, err := c.PacketConn.ReadFrom(p)
-		if err != nil {
+		if err != nil || c.Admits(addrPort(from), n) {
 			return n, from, err
-		}
-		c.Wait()
-		if _, pass := c.judge(c.inbound, n, from); pass {
-			return n, from, nil
 		}
 	}
 }
 
 // WriteTo sends, delays or drops a packet. A drop looks like success.
 func (c *Conn) WriteTo(p []byte, to net.Addr) (int, error) {
+	// An error here is one more lost packet.
+	c.Send(p, addrPort(to), func(p []byte) { _, _ = c.PacketConn.WriteTo(p, to) })
+	return len(p), nil
+}
+
+// Affects waits out a pause, and reports whether the packets to and from a peer must be judged one by one.
+func (c *Conn) Affects(peer netip.AddrPort) bool {
 	c.Wait()
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.silent || c.faulty(peer)
+}
+
+// Admits waits out a pause, and reports whether a packet that has come is let through.
+func (c *Conn) Admits(from netip.AddrPort, size int) bool {
+	_, pass := c.judge(c.inbound, size, from)
+	return pass
+}
+
+// Send waits out a pause, and then passes a packet to write now, a copy of it later, or not at all.
+func (c *Conn) Send(p []byte, to netip.AddrPort, write func([]byte)) {
 	conditions, pass := c.judge(c.outbound, len(p), to)
 	switch {
 	case !pass:
 	case conditions.Delay+conditions.Jitter > 0:
-		c.writeLater(slices.Clone(p), to, conditions.Delay+rand.N(conditions.Jitter+1))
+		c.delayed.add(p, conditions.Delay+rand.N(conditions.Jitter+1), write)
 	default:
-		return c.PacketConn.WriteTo(p, to)
+		write(p)
 	}
-	return len(p), nil
 }
 
-func (c *Conn) judge(rules map[netip.AddrPort]Conditions, size int, addr net.Addr) (Conditions, bool) {
-	var peer netip.AddrPort
-	if udp, ok := addr.(*net.UDPAddr); ok {
-		peer = unmap(udp.AddrPort())
-	}
+func (c *Conn) judge(rules map[netip.AddrPort]Conditions, size int, peer netip.AddrPort) (Conditions, bool) {
+	c.Wait()
+	peer = unmap(peer)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return rules[peer], !c.silent && !rules[peer].drops(size, peer)
 }
 
-func (c *Conn) writeLater(p []byte, to net.Addr, delay time.Duration) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.delayed >= maxDelayed {
-		return
-	}
-	c.delayed++
-	time.AfterFunc(delay, func() {
-		// An error here is one more lost packet.
-		_, _ = c.PacketConn.WriteTo(p, to)
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		c.delayed--
-	})
-}
-
-// SetReadBuffer passes QUIC's request on to a real socket.
-func (c *Conn) SetReadBuffer(bytes int) error {
-	if udp, ok := c.PacketConn.(*net.UDPConn); ok {
-		return udp.SetReadBuffer(bytes)
-	}
-	return nil
-}
-
-// SetWriteBuffer passes QUIC's request on to a real socket.
-func (c *Conn) SetWriteBuffer(bytes int) error {
-	if udp, ok := c.PacketConn.(*net.UDPConn); ok {
-		return udp.SetWriteBuffer(bytes)
-	}
-	return nil
+func addrPort(addr net.Addr) netip.AddrPort {
+	udp, _ := addr.(*net.UDPAddr)
+	return udp.AddrPort()
 }
 
 func unmap(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(a.Addr().Unmap(), a.Port()) }

@@ -1,26 +1,22 @@
 package faultnet
 
 import (
-	"net/netip"
 	"sync"
 	"time"
 )
-
-// Link holds the conditions of both directions.
-type Link struct{ Outbound, Inbound Conditions }
 
 // lease is the faults that end by themselves.
 type lease struct {
 	mu     sync.Mutex
 	timer  *time.Timer // nil while none is in force
-	peers  map[netip.AddrPort]bool
+	peers  map[Peer]bool
 	paused bool
 }
 
 // Lease sets faults on links and, unless pause is 0, pauses. These faults and
 // those of earlier calls end when term has passed without another call, or at
 // once if term is 0. It reports whether a lease was in force.
-func (c *Conn) Lease(term time.Duration, links map[netip.AddrPort]Link, pause time.Duration) (renewed bool) {
+func (c *Conn) Lease(term time.Duration, links map[Peer]Link, pause time.Duration) (renewed bool) {
 	l := &c.lease
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -28,7 +24,7 @@ func (c *Conn) Lease(term time.Duration, links map[netip.AddrPort]Link, pause ti
 	if renewed {
 		l.timer.Stop()
 	} else {
-		l.peers = map[netip.AddrPort]bool{}
+		l.peers = map[Peer]bool{}
 	}
 	if term <= 0 {
 		c.endLease()
@@ -36,8 +32,7 @@ func (c *Conn) Lease(term time.Duration, links map[netip.AddrPort]Link, pause ti
 	}
 	for peer, link := range links {
 		l.peers[peer] = true
-		c.SetOutbound(peer, link.Outbound)
-		c.SetInbound(peer, link.Inbound)
+		c.SetPeer(peer, link)
 	}
 	if pause > 0 {
 		l.paused = true
@@ -60,8 +55,7 @@ func (c *Conn) Lease(term time.Duration, links map[netip.AddrPort]Link, pause ti
 func (c *Conn) endLease() {
 	l := &c.lease
 	for peer := range l.peers {
-		c.SetOutbound(peer, Conditions{})
-		c.SetInbound(peer, Conditions{})
+		c.SetPeer(peer, Link{})
 	}
 	if l.paused {
 		c.Silence(false)

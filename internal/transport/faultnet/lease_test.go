@@ -12,7 +12,8 @@ func TestLeasedFaultsEndByThemselves(t *testing.T) {
 		c, cut := Wrap(nil), Conditions{Cut: true}
 		leased, other := netip.MustParseAddrPort("127.0.0.1:1"), netip.MustParseAddrPort("127.0.0.1:2")
 		c.SetOutbound(other, cut)
-		if c.Lease(time.Minute, map[netip.AddrPort]Link{leased: {Inbound: cut}}, time.Hour) {
+		c.Identify("AS1", leased)
+		if c.Lease(time.Minute, map[Peer]Link{"AS1": {Inbound: cut}}, time.Hour) {
 			t.Error("the first call renewed a lease")
 		}
 		start := time.Now()
@@ -25,7 +26,7 @@ func TestLeasedFaultsEndByThemselves(t *testing.T) {
 			t.Errorf("the pause took %v; the leased fault is on: %v, and the other: %v",
 				took, c.Faulty(leased), c.Faulty(other))
 		}
-		if c.Lease(time.Minute, map[netip.AddrPort]Link{leased: {Outbound: cut}}, 0) {
+		if c.Lease(time.Minute, map[Peer]Link{"AS1": {Outbound: cut}}, 0) {
 			t.Error("a lapsed lease was renewed")
 		}
 		c.Lease(0, nil, 0)

@@ -4,20 +4,17 @@ package quicnet
 import (
 	"bufio"
 	"context"
-	"crypto/tls"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"net"
-	"net/netip"
-	"strconv"
 	"strings"
-	"sync/atomic"
 	"time"
 	"unicode"
 
 	"github.com/quic-go/quic-go"
+	"golang.org/x/time/rate"
 )
 
 // Config returns the settings of every connection. One listener serves all protocols, so they share them.
@@ -29,8 +26,8 @@ func Config() *quic.Config {
 		EnableDatagrams:         true,
 		MaxIncomingStreams:      4,
 		MaxIncomingUniStreams:   1,
-		// Hellos judge a session. This only has to outlast the slowest of them.
-		MaxIdleTimeout:                 time.Hour,
+		// Hellos judge a session. They go by the link channel, so its connection may be idle for good.
+		MaxIdleTimeout:                 20 * 365 * 24 * time.Hour,
 		InitialStreamReceiveWindow:     64 << 10,
 		InitialConnectionReceiveWindow: 96 << 10,
 		MaxStreamReceiveWindow:         4 << 20,
@@ -38,56 +35,25 @@ func Config() *quic.Config {
 	}
 }
 
-// Resolve looks up a host:port, preferring IPv4.
-func Resolve(ctx context.Context, endpoint string) (*net.UDPAddr, error) {
-	if addr, err := netip.ParseAddrPort(endpoint); err == nil {
-		return net.UDPAddrFromAddrPort(addr), nil
-	}
-	if err := CheckEndpoint(endpoint); err != nil {
-		return nil, err
-	}
-	host, portText, _ := net.SplitHostPort(endpoint)
-	port, _ := strconv.Atoi(portText)
-	addrs, err := net.DefaultResolver.LookupNetIP(ctx, "ip", host)
-	if err != nil {
-		return nil, err
-	}
-	best := addrs[0]
-	for _, a := range addrs {
-		if a.Unmap().Is4() {
-			best = a.Unmap()
-			break
-		}
-	}
-	return net.UDPAddrFromAddrPort(netip.AddrPortFrom(best, uint16(port))), nil
+// ErrNoAnswer is a dial that nothing answered in time.
+var ErrNoAnswer = errors.New("no answer")
+
+// Unanswered reports whether a dial or a connection failed because the other end was silent.
+func Unanswered(err error) bool { return errors.Is(err, ErrNoAnswer) || timedOut(err) }
+
+func timedOut(err error) bool {
+	timeout, ok := errors.AsType[net.Error](err)
+	return ok && timeout.Timeout()
 }
 
-// CheckEndpoint returns an error unless the text has the form host:port.
-func CheckEndpoint(endpoint string) error {
-	_, port, err := net.SplitHostPort(endpoint)
-	if err == nil {
-		_, err = strconv.ParseUint(port, 10, 16)
-	}
-	if err != nil {
-		return fmt.Errorf("%.80q is not an address; write host:port, such as 192.0.2.1:4179 or [2001:db8::1]:4179",
-			endpoint)
-	}
-	return nil
-}
+// Explained returns an error that wraps err, and has the words of Explain.
+func Explained(err error) error { return explained{err} }
 
-// Dial connects to a host:port.
-func Dial(
-	ctx context.Context, t *quic.Transport, endpoint string, tlsConfig *tls.Config, config *quic.Config,
-) (*quic.Conn, error) {
-	addr, err := Resolve(ctx, endpoint)
-	if err != nil {
-		return nil, err
-	}
-	return t.Dial(ctx, addr, tlsConfig, config)
-}
+type explained struct{ cause error }
 
-// NoAnswer is what Explain says of a timeout.
-const NoAnswer = "no answer"
+func (e explained) Error() string { return Explain(e.cause) }
+
+func (e explained) Unwrap() error { return e.cause }
 
 // Explain puts the error of a dial or a connection in words that are safe to print.
 func Explain(err error) string {
@@ -105,8 +71,8 @@ func Explain(err error) string {
 	if closed, ok := errors.AsType[*quic.ApplicationError](err); ok && closed.Remote && closed.ErrorMessage == "" {
 		return "the other end closed the connection"
 	}
-	if timeout, ok := errors.AsType[net.Error](err); ok && timeout.Timeout() {
-		return NoAnswer
+	if timedOut(err) {
+		return ErrNoAnswer.Error()
 	}
 	return Printable(fmt.Sprint(err))
 }
@@ -149,10 +115,9 @@ func Sleep(ctx context.Context, d time.Duration) error {
 
 // Throttle returns report, held to one call a second, for errors that strangers can cause.
 func Throttle(report func(error)) func(error) {
-	var last atomic.Pointer[time.Time]
+	limit := rate.NewLimiter(1, 1)
 	return func(err error) {
-		now, before := time.Now(), last.Load()
-		if (before == nil || now.Sub(*before) >= time.Second) && last.CompareAndSwap(before, &now) {
+		if limit.Allow() {
 			report(err)
 		}
 	}

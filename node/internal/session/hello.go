@@ -3,199 +3,126 @@ package session
 import (
 	"fmt"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/dtia-routing/dtia/internal/transport/socket"
+	"github.com/dtia-routing/dtia/node/internal/channel"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
 	"github.com/dtia-routing/dtia/region"
 )
 
-// liveness is the state of the hello exchange.
-type liveness struct {
-	// sending counts the hellos that wait for room in QUIC's queue.
-	sending atomic.Int32
-
-	mu       sync.Mutex
-	cadence  cadence
-	beat     *time.Timer
-	watchdog *time.Timer
-	stopped  bool
-	twoWay   bool
-	interval time.Duration // as negotiated
-	detect   time.Duration
-
-	sent, received uint64
-	peer           *sessionpb.Hello // the newest
-	// The last time that a new hello came, that its echo had moved on, and that
-	// the neighbour had read more of the stream or all of it.
-	heard, echoed, drained time.Time
-	// When the next hello is due, and when one was last far too late.
-	due, stalled time.Time
+// outgoing is the hello that is being sent. Its lock comes before the liveness lock, and keeps hellos in order.
+type outgoing struct {
+	mu    sync.Mutex
+	hello sessionpb.Hello
+	graph region.Version
+	data  []byte
 }
 
-func (s *Session) startTimers() {
-	l := &s.liveness
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	now := time.Now()
-	l.interval, l.detect = s.config.Interval, s.config.Interval*time.Duration(s.config.Multiplier)
-	// The first hello has a handshake's last flight ahead of it, so it gets longer.
-	l.heard, l.echoed, l.drained, l.due = now.Add(l.detect), now.Add(l.detect), now, now
-	l.cadence = newCadence(s.config.BootID, liveSessions.Add(1))
-	l.beat = time.AfterFunc(0, s.beat)
-	l.watchdog = time.AfterFunc(l.detect, s.watch)
+// peerHello is what is kept of the neighbour's newest hello.
+type peerHello struct {
+	counter, echo, bootID, graphSequence, bytesRead uint64
+	clock                                           time.Duration
+	// moved says that it came from an address that QUIC does not know yet, and askedPing that it said so of this end.
+	moved, askedPing bool
+	onChannel        bool
 }
 
-// stopTimers reports whether this node had stalled shortly before.
-func (s *Session) stopTimers() bool {
-	l := &s.liveness
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.stopped = true
-	liveSessions.Add(-1)
-	l.beat.Stop()
-	l.watchdog.Stop()
-	return s.stalledLately(time.Now())
-}
-
-// stalledLately notes a stall if a hello is overdue by a whole interval. The caller holds the lock.
-func (s *Session) stalledLately(now time.Time) bool {
-	l := &s.liveness
-	if late := now.Sub(l.due); late > l.interval {
-		l.stalled, l.due = now, now
-		s.config.Starved(late)
-	}
-	return now.Sub(l.stalled) < l.detect
-}
-
-// beat sends a hello, and sets the next.
-func (s *Session) beat() {
-	s.config.Wait()
-	l := &s.liveness
-	l.mu.Lock()
-	if l.stopped {
-		l.mu.Unlock()
+// sendHello sends a hello, behind any padded ones that are due. It waits for nothing but a pause.
+func (s *Session) sendHello(periodic bool) {
+	o := &s.outgoing
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.graph = s.config.Graph()
+	round, onChannel := s.fillHello(&o.hello, periodic)
+	o.hello.GraphSequence, o.hello.GraphHash = o.graph.Sequence, o.graph.Hash[:]
+	if !onChannel {
+		s.datagrams.send(&sessionpb.Datagram{Body: &sessionpb.Datagram_Hello{Hello: &o.hello}})
 		return
 	}
-	now := time.Now()
-	s.stalledLately(now)
-	pause := l.cadence.pause(now, l.interval)
-	l.due = now.Add(pause)
-	l.beat.Reset(pause)
-	l.mu.Unlock()
-	// Two, so that the answer to a first hello is not lost behind this end's own first.
-	if l.sending.Add(1) <= 2 {
-		s.sendHello()
-	}
-	l.sending.Add(-1)
-	// Looking now puts the watchdog off, so that it wakes the process only when hellos are missed.
-	s.watch()
+	s.sendRound(round)
+	// Only a string can fail to marshal, and a hello has none.
+	o.data, _ = proto.MarshalOptions{}.MarshalAppend(o.data[:0], &o.hello)
+	s.link.channel.Send(channel.Hello, o.data)
 }
 
-func (s *Session) sendHello() {
-	graph := s.config.Graph()
-	l := &s.liveness
-	l.mu.Lock()
-	l.sent++
-	hello := &sessionpb.Hello{
-		ProtocolVersion: protocolVersion,
-		BootId:          s.config.BootID,
-		Counter:         l.sent,
-		Echo:            l.peer.GetCounter(),
-		IntervalMs:      uint32(s.config.Interval.Milliseconds()),
-		Multiplier:      uint32(s.config.Multiplier),
-		GraphSequence:   graph.Sequence,
-		GraphHash:       graph.Hash[:],
-		StreamBytesRead: s.bytesRead.Load(),
-	}
-	l.mu.Unlock()
-	// This fails when the connection has ended, which Run sees for itself.
-	_ = s.conn.SendDatagram(marshal(&sessionpb.Datagram{Body: &sessionpb.Datagram_Hello{Hello: hello}}))
-}
-
-// watch ends the session if the link is dead, and else looks again when it could be.
-func (s *Session) watch() {
-	s.config.Wait()
-	if code, reason := s.verdict(); reason != "" {
-		s.Close(code, reason)
-	}
-}
-
-func (s *Session) verdict() (sessionpb.CloseCode, string) {
+func (s *Session) fillHello(h *sessionpb.Hello, periodic bool) (round channel.Round, onChannel bool) {
 	l := &s.liveness
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.stopped {
-		return 0, ""
+	l.sent++
+	h.ProtocolVersion, h.BootId = protocolVersion, s.config.BootID
+	h.Counter, h.Echo = l.sent, l.peer.counter
+	h.IntervalMs, h.Multiplier = uint32(s.config.Interval.Milliseconds()), uint32(s.config.Multiplier)
+	h.StreamBytesRead = s.bytesRead.Load()
+	if s.link.channel == nil {
+		return round, false
 	}
 	now := time.Now()
-	// An echo needs a hello each way, so it may take twice as long as one.
-	silentAt, deafAt := l.heard.Add(l.detect), l.echoed.Add(2*l.detect)
-	next := min(silentAt.Sub(now), deafAt.Sub(now))
-	switch {
-	case s.stalledLately(now) && now.Sub(l.echoed) < starvedFactor*l.detect:
-		// The neighbour's hellos may be waiting in this node's own queues.
-		next = max(next, l.stalled.Add(l.detect).Sub(now))
-	case !now.Before(silentAt):
-		return sessionpb.CloseCode_CLOSE_CODE_HELLO_TIMEOUT, fmt.Sprintf("no hello for %v", l.detect)
-	case !now.Before(deafAt):
-		return sessionpb.CloseCode_CLOSE_CODE_HELLO_TIMEOUT, "hellos pass one way only"
-	case now.Sub(l.drained) > max(minStuck, stuckFactor*l.detect):
-		return sessionpb.CloseCode_CLOSE_CODE_STUCK, "hellos pass but control packets are not being read"
+	h.ChannelId, h.Tunnel, h.Moved = uint32(s.link.channel.ID()), s.config.Tunnel, l.peer.moved
+	h.ClockUs = uint64(now.Sub(l.began).Microseconds())
+	if l.received > 0 {
+		h.ClockEchoUs = uint64((l.peer.clock + now.Sub(l.heard)).Microseconds())
 	}
-	l.watchdog.Reset(next)
-	return 0, ""
+	if search := l.sizing.search; search != nil {
+		round = search.Next(periodic, periodic && s.link.usedSize.Swap(false))
+	}
+	h.Round, h.RoundEcho, h.RoundLargest = round.Number, l.sizing.round, uint32(l.sizing.largest)
+	return round, s.onChannel()
 }
 
-func (s *Session) readDatagrams() {
-	for {
-		data, err := s.conn.ReceiveDatagram(s.conn.Context())
-		if err != nil {
-			return
-		}
-		var datagram sessionpb.Datagram
-		if err = proto.Unmarshal(data, &datagram); err == nil && datagram.GetHello() != nil {
-			err = s.onHello(datagram.GetHello())
-		} else if err == nil && datagram.GetProbe() != nil {
-			s.onProbe(datagram.GetProbe())
-		}
-		if err != nil {
-			s.Close(sessionpb.CloseCode_CLOSE_CODE_PROTOCOL, "bad datagram: "+err.Error())
-			return
-		}
-	}
-}
-
-func (s *Session) onHello(h *sessionpb.Hello) error {
-	interval := time.Duration(h.GetIntervalMs()) * time.Millisecond
-	if interval < MinInterval || interval > MaxInterval || h.GetMultiplier() < MinMultiplier ||
-		h.GetMultiplier() > MaxMultiplier {
+// onHello takes in a hello that came by the channel from a source, or by QUIC if that is nil.
+func (s *Session) onHello(h *sessionpb.Hello, from *socket.Source) error {
+	if interval := intervalOf(h); interval < MinInterval || interval > MaxInterval ||
+		h.GetMultiplier() < MinMultiplier || h.GetMultiplier() > MaxMultiplier {
 		return fmt.Errorf("hello timers of %v x %d are out of bounds", interval, h.GetMultiplier())
 	}
 	s.noteGraph(h.GetGraphSequence(), h.GetGraphHash())
+	roundDue, err := s.noteHello(h, from)
+	if roundDue {
+		s.sendHello(false)
+	}
+	return err
+}
+
+func intervalOf(h *sessionpb.Hello) time.Duration {
+	return time.Duration(h.GetIntervalMs()) * time.Millisecond
+}
+
+func (s *Session) noteHello(h *sessionpb.Hello, from *socket.Source) (roundDue bool, err error) {
 	l := &s.liveness
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if h.GetEcho() > l.sent {
-		return fmt.Errorf("it echoes hello %d, which was never sent", h.GetEcho())
+		return false, fmt.Errorf("it echoes hello %d, which was never sent", h.GetEcho())
 	}
 	last, now := l.peer, time.Now()
-	if h.GetCounter() <= last.GetCounter() {
-		return nil // overtaken by a newer one
+	if l.stopped || h.GetCounter() <= last.counter {
+		return false, nil // overtaken by a newer one
 	}
-	l.peer, l.heard = h, now
+	l.peer = peerHello{
+		counter: h.GetCounter(), echo: h.GetEcho(), bootID: h.GetBootId(), graphSequence: h.GetGraphSequence(),
+		bytesRead: h.GetStreamBytesRead(), clock: time.Duration(h.GetClockUs()) * time.Microsecond,
+		askedPing: h.GetMoved(), onChannel: from != nil,
+	}
+	if from != nil {
+		l.peer.moved = s.follow(*from)
+		l.noteRTT(now.Sub(l.began) - time.Duration(h.GetClockEchoUs())*time.Microsecond)
+	}
+	l.heard = now
 	l.received++
-	l.interval = max(s.config.Interval, interval)
+	l.interval = max(s.config.Interval, intervalOf(h))
 	l.detect = l.interval * time.Duration(h.GetMultiplier())
-	if read := h.GetStreamBytesRead(); read > last.GetStreamBytesRead() || read >= s.outbox.total.Load() {
+	if l.peer.bytesRead > last.bytesRead || l.peer.bytesRead >= s.outbox.total.Load() {
 		l.drained = now
 	}
-	if h.GetEcho() > last.GetEcho() || last == nil {
+	if h.GetEcho() > last.echo || l.received == 1 {
 		l.echoed = now
 	}
-	if last == nil && !l.stopped {
+	if l.received == 1 {
+		s.negotiate(h)
 		// Answer at once, so that the session does not wait an interval to start.
 		l.due = now
 		l.beat.Reset(0)
@@ -203,9 +130,19 @@ func (s *Session) onHello(h *sessionpb.Hello) error {
 	}
 	if h.GetEcho() > 0 && !l.twoWay {
 		l.twoWay = true
+		if s.CarriesIP() {
+			l.sizing.search = channel.NewSearch(s.Remote().Addr().Is4())
+		}
 		close(s.established)
 	}
-	return nil
+	return s.noteSizes(h), nil
+}
+
+// noteRTT smooths as QUIC does.
+func (l *liveness) noteRTT(sample time.Duration) {
+	if sample >= 0 && sample < MaxInterval*MaxMultiplier {
+		l.rtt += (sample - l.rtt) / 8
+	}
 }
 
 // noteGraph takes in the version of the neighbour's graph.

@@ -1,6 +1,10 @@
 package session
 
-import "time"
+import (
+	"time"
+
+	"github.com/dtia-routing/dtia/node/internal/channel"
+)
 
 // Protocol constants.
 const (
@@ -8,6 +12,11 @@ const (
 	ALPN = "dtia-session/1"
 	// BorderALPN names it on a link between regions.
 	BorderALPN = "dtia-border/1"
+
+	// MinPayload is the payload of traffic that fits every link.
+	MinPayload = channel.BaseSize - channel.Overhead
+	// channelLabel asks TLS for the link channel's secret.
+	channelLabel = "EXPORTER-dtia-link-channel"
 
 	protocolVersion = 1
 	maxFrameBytes   = 16 << 20
@@ -29,6 +38,8 @@ const (
 	// Past these, probes from a neighbour and for one are dropped.
 	maxProbesPerSecond = 5000
 	maxProbesWaiting   = 256
+	// maxHellosWaiting lets the answer to a first hello wait behind this end's own first.
+	maxHellosWaiting = 2
 	// A stream is stuck when it has not moved for this many detection times, and at least minStuck.
 	stuckFactor = 5
 	minStuck    = 2 * time.Second

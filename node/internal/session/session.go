@@ -1,6 +1,7 @@
-// Package session runs the QUIC connection of one link: hellos in datagrams,
-// and control frames on one ordered stream each way. It decides when the link is
-// dead, on timers of its own, so that a busy node still answers in time.
+// Package session runs one link: control frames on one ordered QUIC stream each
+// way, and hellos, probes and traffic on the link channel. With a neighbour that
+// has no channel, hellos and probes go in QUIC datagrams. It decides when the link
+// is dead, on timers of its own, so that a busy node still answers in time.
 package session
 
 import (
@@ -14,9 +15,11 @@ import (
 	"time"
 
 	"github.com/quic-go/quic-go"
+	"golang.org/x/time/rate"
 
 	"github.com/dtia-routing/dtia/flood"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
+	"github.com/dtia-routing/dtia/internal/transport/socket"
 	"github.com/dtia-routing/dtia/proto/probepb"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
 	"github.com/dtia-routing/dtia/region"
@@ -27,6 +30,12 @@ type Config struct {
 	BootID     uint64
 	Interval   time.Duration
 	Multiplier int
+	// Socket is the one under the connection. Without it this end has no link channel.
+	Socket *socket.Conn
+	// Dialer says that this end made the connection.
+	Dialer bool
+	// Tunnel says that this node carries IP. The neighbour is told.
+	Tunnel bool
 	// Graph returns the version that this node holds.
 	Graph func() region.Version
 	// Wait is called before each timer acts. It blocks while the node is paused.
@@ -40,6 +49,11 @@ type Config struct {
 	Reach func(*Session, *sessionpb.Reach)
 	// Probe is called for each probe, and must not block.
 	Probe func(*probepb.Probe)
+	// Traffic is called with batches of payloads if the session carries IP, on a goroutine of the
+	// session's own, from when Established has returned until Run does. It may change them and may not keep them.
+	Traffic func(s *Session, payloads [][]byte)
+	// Moved, if set, is called when the neighbour's hellos come from a new address, and must not block.
+	Moved func(netip.AddrPort)
 	// Behind is called, again and again, while the neighbour holds a newer
 	// graph, and Starved when this node's timers ran late. Neither may block.
 	Behind  func(region.Version)
@@ -54,7 +68,11 @@ type Session struct {
 	liveness    liveness
 	outbox      outbox
 	bytesRead   atomic.Uint64 // of the neighbour's stream
-	probes      probeLimits
+	outgoing    outgoing
+	link        link
+	datagrams   datagrams
+	probes      *rate.Limiter // of those received
+	failing     sync.Once
 }
 
 // End says why a session ended.
@@ -63,20 +81,33 @@ type End struct {
 	Remote bool // the neighbour closed it
 	// Starved says that this node had stalled, and so is the likely cause.
 	Starved bool
-	Reason  string
+	// Unanswered says that nothing is known but that the neighbour did not answer.
+	Unanswered bool
+	Reason     string
 }
 
 // Run carries a session on a connection until it ends, and closes the connection.
 func Run(conn *quic.Conn, config Config) End {
 	s := &Session{conn: conn, config: config, established: make(chan struct{})}
 	s.outbox.ready = make(chan struct{}, 1)
+	s.datagrams.conn = conn
+	s.probes = rate.NewLimiter(maxProbesPerSecond, maxProbesPerSecond)
+	s.openChannel()
+	if s.link.channel != nil {
+		defer s.link.channel.Close()
+	}
 	s.startTimers()
+	// The first hello goes before any is read, and so by QUIC.
+	s.beat()
 	var workers sync.WaitGroup
 	workers.Go(s.readDatagrams)
 	select {
 	case <-s.established:
 		workers.Go(s.writeFrames)
 		config.Established(s)
+		if s.CarriesIP() {
+			workers.Go(s.serveTraffic)
+		}
 		if err := s.readFrames(); conn.Context().Err() == nil && !closed(err) {
 			s.Close(sessionpb.CloseCode_CLOSE_CODE_PROTOCOL, "bad frame: "+err.Error())
 		}
@@ -107,9 +138,10 @@ func Describe(err error) End {
 	transport, ok := errors.AsType[*quic.TransportError](err)
 	if ok && transport.Remote && transport.ErrorCode == quic.ConnectionRefused {
 		// The listener is closing or full. That must not hide why the last session ended.
-		return End{Remote: true, Reason: quicnet.NoAnswer}
+		return End{Remote: true, Unanswered: true, Reason: quicnet.ErrNoAnswer.Error()}
 	}
-	return End{Remote: ok && transport.Remote, Reason: quicnet.Explain(err)}
+	silent := quicnet.Unanswered(err) && !errors.As(err, new(*quicnet.SendError))
+	return End{Remote: ok && transport.Remote, Unanswered: silent, Reason: quicnet.Explain(err)}
 }
 
 // Refuse closes a connection that is to carry no session.
@@ -123,10 +155,7 @@ func Refuse(conn *quic.Conn, code sessionpb.CloseCode, reason string) {
 func (s *Session) Close(code sessionpb.CloseCode, reason string) { Refuse(s.conn, code, reason) }
 
 // Remote returns the address that the neighbour sends from.
-func (s *Session) Remote() netip.AddrPort {
-	address, _ := netip.ParseAddrPort(s.conn.RemoteAddr().String()) // Every UDP address parses.
-	return address
-}
+func (s *Session) Remote() netip.AddrPort { return socket.PathTo(s.conn.RemoteAddr()).Remote() }
 
 // ID returns a name for the session that is the same at both ends.
 func (s *Session) ID() string {
@@ -144,6 +173,7 @@ type Info struct {
 	Hellos        uint64 // received
 	BootID        uint64 // the neighbour's
 	GraphSequence uint64 // the neighbour's
+	Channel       bool   // hellos go by the link channel
 }
 
 // Info returns the session's state.
@@ -151,6 +181,12 @@ func (s *Session) Info() Info {
 	l := &s.liveness
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return Info{l.interval, s.conn.ConnectionStats().
-		SmoothedRTT, l.received, l.peer.GetBootId(), l.peer.GetGraphSequence()}
+	info := Info{
+		Interval: l.interval, RTT: l.rtt, Hellos: l.received,
+		BootID: l.peer.bootID, GraphSequence: l.peer.graphSequence, Channel: s.onChannel(),
+	}
+	if !info.Channel {
+		info.RTT = s.conn.ConnectionStats().SmoothedRTT
+	}
+	return info
 }

@@ -4,13 +4,11 @@ import (
 	"testing"
 
 	"github.com/quic-go/quic-go"
-
-	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 )
 
 func TestClosingListenerCountsAsNoAnswer(t *testing.T) {
 	end := Describe(&quic.TransportError{Remote: true, ErrorCode: quic.ConnectionRefused})
-	if end.Reason != quicnet.NoAnswer {
+	if !end.Unanswered {
 		t.Errorf("the reason is %q", end.Reason)
 	}
 }

@@ -6,7 +6,8 @@ import (
 	"io"
 	"sync"
 	"sync/atomic"
-	"time"
+
+	"golang.org/x/time/rate"
 
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/proto/sessionpb"
@@ -86,8 +87,11 @@ func (s *Session) readFrames() error {
 	}
 	reader := bufio.NewReaderSize(countingReader{stream, &s.bytesRead}, 256)
 	var synced uint64 // the sequence that the neighbour was last told of
-	for pace := (pacer{}); ; {
-		pace.wait(s.conn.Context().Done())
+	pace := rate.NewLimiter(maxFramesPerSecond, maxFramesPerSecond)
+	for {
+		if err := pace.Wait(s.conn.Context()); err != nil {
+			return err
+		}
 		msg, err := readFrame(reader)
 		if err != nil {
 			return err
@@ -123,22 +127,4 @@ func readFrame(r *bufio.Reader) (*sessionpb.Frame, error) {
 		return nil, err
 	}
 	return parseFrame(data)
-}
-
-// pacer holds a loop to maxFramesPerSecond.
-type pacer struct {
-	since time.Time
-	count int
-}
-
-func (p *pacer) wait(done <-chan struct{}) {
-	p.count++
-	if p.count < maxFramesPerSecond {
-		return
-	}
-	select {
-	case <-time.After(time.Second - min(time.Since(p.since), time.Second)):
-	case <-done:
-	}
-	p.since, p.count = time.Now(), 0
 }

@@ -19,7 +19,7 @@ import (
 	"github.com/dtia-routing/dtia/internal/health"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/transport/adminnet"
-	"github.com/dtia-routing/dtia/internal/transport/faultnet"
+	"github.com/dtia-routing/dtia/internal/transport/socket"
 	"github.com/dtia-routing/dtia/node"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
@@ -49,13 +49,12 @@ func Examine(ctx context.Context, path string, patience time.Duration) (*Report,
 	if !v.checkConfig() || !v.checkKeys() {
 		return &v.Report, nil
 	}
-	conn, err := net.ListenPacket("udp", ":0")
+	conn, err := socket.Listen(":0")
 	if err != nil {
 		return nil, err
 	}
 	defer conn.Close()
-	// Wrapped, the socket does not draw quic-go's warning about buffer sizes.
-	v.caller.Transport = &quic.Transport{Conn: faultnet.Wrap(conn)}
+	v.caller.Transport, v.caller.Patience = &quic.Transport{Conn: conn}, patience
 	defer v.caller.Transport.Close()
 	v.checkState()
 	v.checkProcess(ctx)

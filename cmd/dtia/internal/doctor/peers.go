@@ -1,12 +1,10 @@
 package doctor
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"strings"
-	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -44,21 +42,17 @@ func (v *visit) ask(ctx context.Context, servers []graphsync.Server) []answer {
 }
 
 func (v *visit) fetch(ctx context.Context, server graphsync.Server) answer {
-	// Patience is for the handshake. A large graph may take longer.
-	dialing, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	timer := time.AfterFunc(v.patience, func() { cancel(context.DeadlineExceeded) })
-	defer timer.Stop()
+	ctx, cancel := context.WithTimeout(ctx, graphsync.TransferTimeout)
+	defer cancel()
 	fetch := &distpb.Fetch{Held: graphsync.ToProto(graphsync.Graph, graphsync.VersionOf(v.graph)), NoDelta: true}
-	stream, err := v.caller.Open(dialing, server, &distpb.Request{Body: &distpb.Request_Fetch{Fetch: fetch}}, nil)
+	stream, err := v.caller.Open(ctx, server, &distpb.Request{Body: &distpb.Request_Fetch{Fetch: fetch}}, nil)
 	if err != nil {
-		return answer{err: errors.New(quicnet.Explain(cmp.Or(context.Cause(dialing), err)))}
+		return answer{err: quicnet.Explained(err)}
 	}
 	defer stream.Close()
-	timer.Reset(graphsync.TransferTimeout)
 	res, body, err := stream.Response()
 	if err != nil {
-		return answer{err: errors.New(quicnet.Explain(err))}
+		return answer{err: quicnet.Explained(err)}
 	}
 	var a answer
 	_, a.version = graphsync.FromProto(res.GetVersion())
@@ -73,7 +67,9 @@ func (v *visit) fetch(ctx context.Context, server graphsync.Server) answer {
 
 func failed(subject string, verdict Verdict, address string, err error) Finding {
 	f := Finding{subject, verdict, err.Error(), ""}
-	if err.Error() == quicnet.NoAnswer {
+	if errors.As(err, new(*quicnet.LookupError)) {
+		f.Mend = "Check the name, and the name servers in /etc/resolv.conf."
+	} else if quicnet.Unanswered(err) {
 		f.Mend = fmt.Sprintf("Check that it runs, and that UDP to and from %s gets through.", address)
 	}
 	return f
