@@ -18,6 +18,7 @@ import (
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/internal/document/publisher"
 	"github.com/dtia-routing/dtia/internal/pki"
+	"github.com/dtia-routing/dtia/internal/transport/socket"
 	"github.com/dtia-routing/dtia/proto/distpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -129,7 +130,7 @@ func TestEveryAcknowledgedVersionSurvivesRandomSplits(t *testing.T) {
 
 // impostor is a server with the distributor's certificate that claims a version, and sends data for it.
 func (b *testbed) impostor(claim region.Version, data []byte) string {
-	transport, version := &quic.Transport{Conn: b.socket()}, graphsync.ToProto(graphsync.Graph, claim)
+	transport, version := &quic.Transport{Conn: socket.New(b.socket())}, graphsync.ToProto(graphsync.Graph, claim)
 	config := must(b.keys.Identity(pki.Distributor, 0)).TLS(pki.Policy{ALPN: graphsync.ALPN})
 	listener := must(transport.Listen(config, graphsync.QUICConfig()))
 	b.t.Cleanup(func() { check(transport.Close()) })

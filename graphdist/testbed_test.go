@@ -16,6 +16,7 @@ import (
 	"github.com/dtia-routing/dtia/internal/document/publisher"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/transport/faultnet"
+	"github.com/dtia-routing/dtia/internal/transport/socket"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -126,7 +127,7 @@ func (b *testbed) follower(as region.ASN) *follower {
 	check(b.keys.Export(holder, f.keys))
 	id := must(f.keys.Identity(pki.Node, as))
 	f.Subscription = &graphsync.Subscription{
-		Caller: graphsync.Caller{Transport: &quic.Transport{Conn: b.socket()}, Identity: id},
+		Caller: graphsync.Caller{Transport: &quic.Transport{Conn: socket.New(b.socket())}, Identity: id},
 		Store:  must(graphsync.OpenStore(f.state, id.Region, 2, slog.New(slog.DiscardHandler))),
 		Refused: func(err error) {
 			f.mu.Lock()

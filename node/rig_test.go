@@ -18,6 +18,7 @@ import (
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
+	"github.com/dtia-routing/dtia/internal/transport/socket"
 	"github.com/dtia-routing/dtia/node/internal/session"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/probepb"
@@ -127,14 +128,14 @@ func (r *rig) awaitEvent(text string) {
 	})
 }
 
-// actor is a neighbour that the test plays. Its hellos are real.
+// actor is a neighbour that the test plays. Its hellos are real, and go by QUIC as a released node's do.
 type actor struct {
 	*session.Session
 	ended chan session.End
 }
 
 func (r *rig) transport(a region.ASN) *quic.Transport {
-	transport := &quic.Transport{Conn: r.conns[a]}
+	transport := &quic.Transport{Conn: socket.New(r.conns[a])}
 	r.t.Cleanup(func() { transport.Close() })
 	return transport
 }

@@ -12,8 +12,8 @@ import (
 
 	"github.com/dtia-routing/dtia/flood"
 	"github.com/dtia-routing/dtia/internal/pki"
-	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
+	"github.com/dtia-routing/dtia/internal/transport/socket"
 	"github.com/dtia-routing/dtia/node/internal/session"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/probepb"
@@ -32,7 +32,8 @@ type spoke struct {
 }
 
 func (s *spoke) run(ctx context.Context, r *liveRegion, self, hub region.ASN) {
-	transport := &quic.Transport{Conn: faultnet.Wrap(r.conns[self])}
+	sock := socket.New(r.conns[self])
+	transport := &quic.Transport{Conn: sock}
 	defer transport.Close()
 	config := must(r.keys.Identity(pki.Node, self)).TLS(pki.Policy{ALPN: session.ALPN})
 	connect := func() (*quic.Conn, error) {
@@ -52,6 +53,7 @@ func (s *spoke) run(ctx context.Context, r *liveRegion, self, hub region.ASN) {
 		s.away.Unlock() //nolint:staticcheck // It only waits.
 		stop := context.AfterFunc(ctx, func() { session.Refuse(conn, sessionpb.CloseCode_CLOSE_CODE_SHUTDOWN, "") })
 		session.Run(conn, session.Config{
+			Socket: sock, Dialer: self < hub,
 			Interval: 300 * time.Millisecond, Multiplier: 3,
 			Graph: func() region.Version { return region.Version{Sequence: 1} },
 			Wait:  func() {}, Behind: func(region.Version) {}, Starved: func(time.Duration) {},
