@@ -21,6 +21,7 @@ const maxPrecedenceRules = 256
 // The exception is a route that yields to the node's longer prefixes, such as the null route of an aggregate.
 // A rule sends its traffic to the node's table first. There a throw route for it, and for each of the host's
 // routes within it, hands back whatever the node has no longer prefix for.
+// A null default route yields too, since no rule can pass over it, and to the node's own default as well.
 type Precedence struct {
 	// Table is the node's, and Priority that of all the rules. The node's own rule for the table must follow.
 	Table, Priority uint32
@@ -81,7 +82,7 @@ func (p Precedence) plan(host []HostRoute) (rules []Rule, throws map[Route]bool,
 		}
 		within, room := yielding.LookupPrefix(prefix), len(rules) < maxPrecedenceRules
 		switch {
-		case !p.RoutesWithin(prefix):
+		case prefix.Bits() > 0 && !p.RoutesWithin(prefix):
 		case yields[prefix] && room:
 			yielding.Insert(prefix)
 			rules, within = append(rules, rule), true
@@ -91,7 +92,7 @@ func (p Precedence) plan(host []HostRoute) (rules []Rule, throws map[Route]bool,
 			rule.Table = MainTable
 			rules, hiding = append(rules, rule), append(hiding, prefix)
 		}
-		if within {
+		if within && prefix.Bits() > 0 {
 			throws[Route{prefix, p.Table, hostMetric}] = true
 		}
 	}

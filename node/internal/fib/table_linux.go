@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -143,7 +144,8 @@ func (t *Table) Problems(err error) []health.Problem {
 	if err != nil {
 		problems = append(problems, health.Problem{
 			Kind: hostcheck.OutOfSync, Fault: true,
-			Text: fmt.Sprintf("the kernel's routes are out of date, and the node keeps trying: %v", err),
+			Text: "the kernel's routes are out of date, and the node keeps trying: " +
+				strings.ReplaceAll(err.Error(), "\n", "; "),
 		})
 	}
 	if len(t.conflicts) == 0 {

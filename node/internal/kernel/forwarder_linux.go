@@ -161,32 +161,32 @@ func (f *Forwarder) round(ctx context.Context, change fib.Change) error {
 		return ctx.Err()
 	}
 	// A new route of the host can be what makes a gateway reachable.
-	err := f.leaveFailedLinks(in, change&^fib.Host != 0 || change != 0 && s.refused != nil)
-	rebuilt := s.graph != in.table.Graph() || s.prefixes != in.prefixes
-	if rebuilt || change&fib.Host != 0 {
+	refused := f.leaveFailedLinks(in, change&^fib.Host != 0 || change != 0 && s.refused != nil)
+	if f.seenLinks < 0 {
+		return refused
+	}
+	rebuild := s.graph != in.table.Graph() || s.prefixes != in.prefixes
+	if rebuild || change&fib.Host != 0 {
 		f.checkHost()
 	}
 	if change&fib.Installed != 0 {
-		// This mends the cause of most refusals, and repeats what was refused. It does not make gateways.
-		if mending := f.table.Reconcile(pause); mending != nil || f.seenLinks >= 0 {
-			err = mending
+		// This repeats whatever was refused. A refusal does not end the round, which may drop the request.
+		refused = f.table.Reconcile(pause)
+	}
+	if change&fib.Host != 0 {
+		host, err := f.table.HostRoutes()
+		if err != nil {
+			return errors.Join(refused, err)
 		}
+		s.host = host
 	}
-	if err == nil && change&fib.Host != 0 {
-		s.host, err = f.table.HostRoutes()
-	}
-	if err != nil {
-		return err
-	}
-	if err := s.sync(in.table, in.prefixes, pause); err != nil {
-		return err
-	}
-	if rebuilt {
+	refused = errors.Join(refused, s.sync(in.table, in.prefixes, pause))
+	if rebuild {
 		f.links.loop.Wake(fib.Host) // A session may now follow one of the new routes.
 	} else if change&fib.Host != 0 {
-		err = errors.Join(s.setRules(in.table, in.prefixes), f.table.Flush())
+		refused = errors.Join(refused, s.setRules(in.table, in.prefixes), f.table.Flush())
 	}
-	return err
+	return refused
 }
 
 func (f *Forwarder) leaveFailedLinks(in inputs, refresh bool) error {

@@ -106,6 +106,24 @@ func TestWhatWasRefusedIsTriedAgain(t *testing.T) {
 	}
 }
 
+// What a killed node left may become impossible to restore before the new routes are in.
+func TestLeftoversDoNotBlockAStart(t *testing.T) {
+	if netnstest.Outside(t) {
+		return
+	}
+	h := smallHost(t)
+	h.start()
+	h.abandon()
+	h.ip("link set lo down")
+	var err error
+	h.Forwarder, err = Start(h.config, h.source())
+	h.must(err)
+	h.expectProblem(hostcheck.OutOfSync, true, "nexthop")
+	h.ip("link delete to1\nlink set lo up")
+	h.settle()
+	h.expect(0, "10.1.0.1", "to2")
+}
+
 func TestLongerPrefixesBeatANullRoute(t *testing.T) {
 	if netnstest.Outside(t) {
 		return

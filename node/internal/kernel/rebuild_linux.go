@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"errors"
 	"maps"
 	"net/netip"
 	"slices"
@@ -55,12 +56,10 @@ func (s *syncer) rebuild(t *pathset.Table, prefixes *prefixmap.Map, pause func()
 	for f := range fib.Families {
 		s.setBounds(f, l)
 	}
-	if err := s.setRules(t, prefixes); err != nil {
-		return err
-	}
+	err = s.setRules(t, prefixes)
 	s.table.EndRoutes()
 	s.table.KeepNexthops(s.nexthopsInUse())
-	return s.table.Flush()
+	return errors.Join(err, s.table.Flush())
 }
 
 func (s *syncer) nexthopsInUse() map[uint32]bool {

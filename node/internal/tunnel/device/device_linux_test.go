@@ -36,6 +36,13 @@ func TestTheLongestPrefixWins(t *testing.T) {
 	h.expect("eth0", "10.9.0.1", "10.2.7.1", "192.0.2.9", "2001:db8:ff::9")
 	h.expectProblems()
 
+	// A default route of the host never wins, even one that drops.
+	h.ip("route replace unreachable default")
+	h.until("the rule", func() bool { return strings.Contains(h.everything(), "4180:\tfrom all lookup 4179") })
+	h.expect("dtia0", "203.0.113.1", "10.2.0.1")
+	h.expect("eth0", "10.9.0.1", "192.0.2.9")
+	h.ip("route replace default via 192.0.2.2")
+
 	// A connected network keeps all its addresses, and the node says so.
 	h.ip("address add 10.2.0.1/15 dev eth0")
 	h.expect("eth0", "10.2.0.9")

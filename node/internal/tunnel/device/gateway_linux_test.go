@@ -42,6 +42,13 @@ func TestTheInterfacePicksTheQueue(t *testing.T) {
 	}
 	h.must(h.SetArrivals(nil))
 	h.until("the devices to go", func() bool { return h.everything() == alone })
+
+	// Until a device is made again, its traffic enters in no other state.
+	h.must(h.SetArrivals(map[string]pathset.State{"eth0": pathset.Down}))
+	h.settle()
+	h.must(h.stopWorkers())
+	h.ip("link delete dtia0d")
+	h.expect("", "10.2.0.1 from 192.0.2.2 iif eth0", "2001:db8:2::1 from 2001:db8:ff::2 iif eth0")
 }
 
 func TestAnExitIgnoresTheRoutes(t *testing.T) {

@@ -43,7 +43,7 @@ func (s *syncer) setRoutes(pause func() error) error {
 		if own {
 			to = fib.Throw
 		}
-		s.table.SetRoute(fib.Route{Prefix: prefix, Table: s.config.Table + uint32(table), Metric: metric}, to)
+		s.table.SetRoute(s.route(table, prefix, metric), to)
 	}
 	s.table.BeginRoutes()
 	s.routed, s.hasOwn, s.hasForeign = routeInputs{}, [fib.Families]bool{}, [fib.Families]bool{}
@@ -74,12 +74,22 @@ func (s *syncer) setRoutes(pause func() error) error {
 		}
 	}
 	for f := range fib.Families {
-		set(1, f.Everything(), fib.FallbackMetric, false)
-		set(2, f.Everything(), fib.FallbackMetric, false)
+		for table := 1; table < tables && in.families[f]; table++ {
+			if in.devices[table] == 0 {
+				continue
+			}
+			set(table, f.Everything(), fib.FallbackMetric, false)
+			// While that device is down or gone, its traffic must not go on to the main one and enter in state up.
+			s.table.SetRoute(s.route(table, f.Everything(), fib.FallbackMetric+1), fib.Target{Type: unix.RTN_BLACKHOLE})
+		}
 	}
 	s.table.EndRoutes()
 	s.routed = in
 	return nil
+}
+
+func (s *syncer) route(table int, prefix netip.Prefix, metric uint32) fib.Route {
+	return fib.Route{Prefix: prefix, Table: s.config.Table + uint32(table), Metric: metric}
 }
 
 // setRules writes the rules that the package's comment lists.

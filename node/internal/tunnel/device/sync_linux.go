@@ -103,10 +103,10 @@ func (s *syncer) sync(wanted *settings, change fib.Change, pause func() error) e
 	if err != nil {
 		return err
 	}
-	err = s.setSources(addresses)
-	// Linux walks all IPv6 routes for each rule that changes, so the rules go before the routes.
+	// A rule must not lead to a table that is still empty.
+	err = errors.Join(s.setSources(addresses), s.setRoutes(pause))
 	hidden, rulesErr := s.setRules(host, addresses)
-	err = errors.Join(err, rulesErr, s.setRoutes(pause), s.table.Flush())
+	err = errors.Join(err, rulesErr, s.table.Flush())
 	if change&fib.Installed != 0 {
 		err = errors.Join(err, s.table.Reconcile(pause))
 	}
