@@ -33,7 +33,7 @@ func (g *Graph) Cut(members []ASN) (*Graph, error) {
 
 // Subgraph returns the ASes that keep accepts, with all links among them. It
 // has their part of tier 1 and of the endpoints, and g's settings, but no
-// region name or sequence.
+// region name or version.
 func (g *Graph) Subgraph(keep func(Index) bool) *Graph {
 	var t triangle
 	moved := slices.Repeat([]Index{-1}, g.Len())

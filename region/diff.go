@@ -53,7 +53,7 @@ func Diff(old, next *Graph) *Changes {
 	return c
 }
 
-// Empty reports whether the graphs differ in nothing but region name and sequence.
+// Empty reports whether the graphs differ in nothing but region name and version.
 func (c *Changes) Empty() bool {
 	return c.Old.AnnounceStubs == c.New.AnnounceStubs &&
 		len(c.AddedASes)+len(c.RemovedASes)+len(c.AddedLinks)+len(c.RemovedLinks)+len(c.Relabelled)+

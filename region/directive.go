@@ -106,7 +106,7 @@ func (d *directives) set(line int, name, value string) (err error) {
 		h.Region, err = value, CheckName(value)
 	case "sequence":
 		if h.Sequence, err = strconv.ParseUint(value, 10, 64); err != nil {
-			err = fmt.Errorf("%.40q is not a sequence number", value)
+			err = fmt.Errorf("%.40q is not a version number", value)
 		}
 	default:
 		if h.AnnounceStubs, err = strconv.ParseBool(value); err != nil {

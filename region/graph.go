@@ -24,7 +24,7 @@ type Graph struct {
 	hierarchy *Hierarchy
 }
 
-// Header returns the graph's name, sequence and settings.
+// Header returns the graph's name, version and settings.
 func (g *Graph) Header() Header { return g.header }
 
 // Len returns the number of ASes.

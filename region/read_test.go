@@ -108,7 +108,7 @@ var refusals = map[string]string{
 	"# dtia:endpoint 1 h:65536":                  "the port must be",
 	"1|2|0\n# dtia:endpoint 3 h:1":               "g.txt:2: AS3 has an endpoint but no link",
 	"# dtia:region a/b":                          "not a region name",
-	"# dtia:sequence -1":                         "not a sequence number",
+	"# dtia:sequence -1":                         "not a version number",
 	"# dtia:announce-stubs maybe":                "true or false",
 	"#dtia:region a\n#dtia:region b":             "g.txt:2: dtia:region has another value on line 1",
 	"#dtia:endpoint 1 h:1\n#dtia:endpoint 1 h:2": "g.txt:2: AS1 has another endpoint on line 1",

@@ -27,16 +27,16 @@ type Version struct {
 	Hash [32]byte
 }
 
-// Compare orders versions by sequence, then by hash.
+// Compare orders versions by number, then by hash.
 func (v Version) Compare(w Version) int {
 	return cmp.Or(cmp.Compare(v.Sequence, w.Sequence), bytes.Compare(v.Hash[:], w.Hash[:]))
 }
 
-// String returns the sequence and the start of the hash, as 7 (1a2b3c4d).
+// String returns the number and the start of the hash, as 7 (1a2b3c4d).
 func (v Version) String() string { return fmt.Sprintf("%d (%x)", v.Sequence, v.Hash[:4]) }
 
 // Signed is a graph with the exact bytes that its publisher signed. The graph
-// has a region name, a sequence and a Hierarchy. It is immutable.
+// has a region name, a version and a Hierarchy. It is immutable.
 type Signed struct {
 	graph   *Graph
 	data    []byte
@@ -45,7 +45,7 @@ type Signed struct {
 }
 
 // Sign encodes and signs a graph. It refuses one with a cycle, without a
-// region name or with sequence 0. Equal graphs and keys give equal bytes.
+// region name or with version 0. Equal graphs and keys give equal bytes.
 func Sign(g *Graph, key ed25519.PrivateKey) (*Signed, error) {
 	if err := g.publishable(); err != nil {
 		return nil, err
@@ -94,7 +94,7 @@ func (g *Graph) publishable() error {
 	case g.header.Region == "":
 		return errors.New("a signed graph needs a region name")
 	case g.header.Sequence == 0:
-		return errors.New("a signed graph needs a sequence number of 1 or more")
+		return errors.New("a signed graph needs a version number of 1 or more")
 	}
 	_, err := g.Hierarchy()
 	return err
@@ -106,7 +106,7 @@ func (s *Signed) Graph() *Graph { return s.graph }
 // Bytes returns the signed form, to store or pass on. The caller must not change it.
 func (s *Signed) Bytes() []byte { return s.data }
 
-// Version returns the graph's sequence and hash.
+// Version returns the graph's number and hash.
 func (s *Signed) Version() Version { return s.version }
 
 // Signer returns the public key that signed the graph.

@@ -46,7 +46,7 @@ func TestStoredSamples(t *testing.T) {
 func TestSignRefuses(t *testing.T) {
 	for text, want := range map[string]string{
 		"#dtia:sequence 1\n1|2|0":                                  "region name",
-		"#dtia:region r\n1|2|0":                                    "sequence number",
+		"#dtia:region r\n1|2|0":                                    "version number",
 		"#dtia:region r\n#dtia:sequence 1\n1|2|-1\n2|3|-1\n3|1|-1": "cycle",
 	} {
 		_, err := region.Sign(must(parse(text)), privateKey)
@@ -100,7 +100,7 @@ func TestVerifyRefusesBadPayloads(t *testing.T) {
 	}{
 		{"upgrade dtia", func(m *graphpb.Graph) { m.Format = 2 }},
 		{"region name", func(m *graphpb.Graph) { m.Region = "../r" }},
-		{"sequence number", func(m *graphpb.Graph) { m.Sequence = 0 }},
+		{"version number", func(m *graphpb.Graph) { m.Sequence = 0 }},
 		{"cycle", func(m *graphpb.Graph) { m.Links = []uint32{0, 1, 0} }},
 		{"do not fit", func(m *graphpb.Graph) { m.Links[2] = 5 }},
 		{"do not fit", func(m *graphpb.Graph) { m.Links[2] = 1<<32 - 8 }},

@@ -25,7 +25,7 @@ the format of the two files do not matter.`,
 	load, asJSON := cli.GraphFlags(cmd), cli.JSONFlag(cmd)
 	limit := cmd.Flags().Int("limit", 10, "list up to `N` changes of each kind, or all for 0")
 	exitCode := cmd.Flags().
-		Bool("exit-code", false, "exit with status 1 if the graphs differ in more than name and sequence")
+		Bool("exit-code", false, "exit with status 1 if the graphs differ in more than name and version")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if args[0] == "-" && args[1] == "-" {
 			return errors.New("only one of the two graphs can come from standard input")

@@ -51,14 +51,14 @@ func TestNodesAsProcesses(t *testing.T) {
 	dtia(t, "doctor", "--config", "3.toml").
 		want(t, 0, "is the node or lab running?", "holds graph 1", "neighbour AS2: answers, with graph 1")
 	dtia(t, "graph", "publish", "v2.txt", "--distributor", distributor).want(t, 0, "Published version 2")
-	awaitAnswer(t, "sequence 2", "status", "--as", "2")
+	awaitAnswer(t, "version 2", "status", "--as", "2")
 	if status := d.stop(syscall.SIGTERM); status != 0 {
 		t.Errorf("the distributor exited with %d", status)
 	}
 	nodes[3] = startChild(t, nil, "node", "--config", "3.toml")
 	nodes[3].awaitOutput(t, "installed graph 1")
 	awaitAnswer(t, "AS3 reaches AS4", "routes", "--as", "3", "--to", "4")
-	dtia(t, "status", "--as", "3").want(t, 0, "sequence 2", "none reached")
+	dtia(t, "status", "--as", "3").want(t, 0, "version 2", "none reached")
 
 	dtia(t, "graph", "publish", "v1.txt", "--keys", "forger", "--sequence", "9", "-o", "forged.signed").want(t, 0)
 	write("3.toml", "%sdocuments = ['forged.signed']\n", configs[3])
@@ -69,7 +69,7 @@ func TestNodesAsProcesses(t *testing.T) {
 	write("3.toml", "%sdocuments = ['older.signed']\n", configs[3])
 	fatalIf(t, nodes[3].cmd.Process.Signal(syscall.SIGHUP))
 	nodes[3].awaitOutput(t, "it is older than the one held")
-	dtia(t, "status", "--as", "3").want(t, 0, "sequence 2")
+	dtia(t, "status", "--as", "3").want(t, 0, "version 2")
 
 	if status := nodes[3].stop(syscall.SIGTERM); status != 0 {
 		t.Errorf("the node exited with %d", status)

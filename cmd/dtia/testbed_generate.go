@@ -22,7 +22,7 @@ bundle for each host, with systemd units and no key but the host's own. Otherwis
 it is a Docker Compose project with a container for each AS.
 
 Running it again keeps the keys and the nodes' addresses, and gives the graph the
-next sequence if it has changed. The least inventory is:
+next version if it has changed. The least inventory is:
 
   [[host]]
   address = "198.51.100.1"

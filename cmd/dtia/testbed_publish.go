@@ -17,7 +17,7 @@ func testbedPublishCommand() *cobra.Command {
 		Use:   "publish [DIR]",
 		Short: "Hand a testbed's graph to its distributors",
 		Long: `Upload the graph that 'dtia testbed generate' signed, so that every running node
-takes it up. If the distributors hold another graph under its sequence or a higher
+takes it up. If the distributors hold another graph under its version or a higher
 one, it gets the next free one. The same goes for a prefix map. DIR defaults to testbed.`,
 		Example: "  dtia testbed publish",
 		Args:    cobra.MaximumNArgs(1),

@@ -133,7 +133,7 @@ func depth(g *region.Graph) *int {
 // Print writes the result.
 func (s *Stats) Print(w io.Writer) {
 	if s.Region != "" {
-		fmt.Fprintf(w, "Region %s, sequence %d\n", s.Region, s.Sequence)
+		fmt.Fprintf(w, "Region %s, version %d\n", s.Region, s.Sequence)
 	}
 	fmt.Fprintln(w, s.Size)
 	printTier1(w, s.Tier1, s.Tier1Guessed)

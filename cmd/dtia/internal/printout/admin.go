@@ -49,7 +49,7 @@ func JSONLine(w io.Writer, m proto.Message) error {
 func Status(w io.Writer, s *adminpb.StatusResponse) error {
 	graph := "none"
 	if g := s.GetGraph(); g != nil {
-		graph = fmt.Sprintf("sequence %d, %s, %s, hash %.12s", g.GetSequence(),
+		graph = fmt.Sprintf("version %d, %s, %s, hash %.12s", g.GetSequence(),
 			Count(int(g.GetAses()), "AS"), Count(int(g.GetLinks()), "link"), g.GetHash())
 	}
 	links := fmt.Sprintf("%d of %d up", s.GetLinksUp(), s.GetLinks())
