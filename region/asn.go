@@ -10,11 +10,11 @@ import (
 // ASN is the number of an autonomous system. Zero is no AS.
 type ASN uint32
 
-// ParseASN reads 3333, AS3333, as3333 or asdot such as 1.10.
+// ParseASN reads 3333, AS3333, AS 3333, as3333 or asdot such as 1.10.
 func ParseASN(s string) (ASN, error) {
 	digits := strings.TrimSpace(s)
 	if len(digits) > 2 && strings.EqualFold(digits[:2], "as") {
-		digits = digits[2:]
+		digits = strings.TrimSpace(digits[2:])
 	}
 	n, ok := parseDigits(digits)
 	if !ok || n == 0 {

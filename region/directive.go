@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/dtia-routing/dtia/internal/text/textfile"
 )
 
 // directives holds what comments say about the graph.
@@ -26,7 +28,9 @@ func (r *textReader) comment(line int, text string) error {
 	text = strings.TrimLeft(text, "# \t")
 	label, rest, _ := strings.Cut(text, ":")
 	// A spreadsheet quotes a comment and pads it with separators.
-	words := strings.FieldsFunc(rest, func(c rune) bool { return isPadding(c) || strings.ContainsRune(",;|", c) })
+	words := strings.FieldsFunc(rest, func(c rune) bool {
+		return textfile.IsPadding(c) || strings.ContainsRune(",;|", c)
+	})
 	if at := slices.IndexFunc(words, func(w string) bool { return w[0] == '#' }); at >= 0 {
 		words = words[:at]
 	}

@@ -3,6 +3,7 @@ package region
 import (
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/dtia-routing/dtia/internal/document/envelope"
 	"github.com/dtia-routing/dtia/internal/text/textfile"
@@ -20,6 +21,8 @@ const (
 	// FormatOld is CAIDA's older format: -1 makes the first AS the customer,
 	// 1 the provider, and 2 a sibling.
 	FormatOld Format = "as-rel-old"
+	// FormatProbLink is as-rel in which 1 means siblings, as ProbLink writes it.
+	FormatProbLink Format = "problink"
 )
 
 // A ReadOption changes how Read and ReadFile work.
@@ -66,9 +69,9 @@ func read(f *textfile.File, opts []ReadOption) (*Graph, error) {
 	for _, opt := range opts {
 		opt(&o)
 	}
-	if o.format != FormatAuto && o.format != FormatASRel && o.format != FormatOld {
-		return nil, fmt.Errorf("%.40q is not a graph format: use %s, %s or %s",
-			o.format, FormatAuto, FormatASRel, FormatOld)
+	if !slices.Contains([]Format{FormatAuto, FormatASRel, FormatOld, FormatProbLink}, o.format) {
+		return nil, fmt.Errorf("%.40q is not a graph format: use %s, %s, %s or %s",
+			o.format, FormatAuto, FormatASRel, FormatOld, FormatProbLink)
 	}
 	if !f.HasPrefix(envelope.Magic[:5]) { // The rest of the magic is for showing damage.
 		return readText(f, o)

@@ -27,6 +27,15 @@ var spellings = map[string]string{
 	"commas, spaces":  "1 , 2 , p2c\n2, 3, p2p\n",
 	"typeset minus":   "1|2|\u22121\n2|3|0\n",
 	"prose":           "# DTIA: a test\n# dtia\n1|2|-1\n2|3|0\n",
+	"title":           "Links of 2026, made 12:00\n\nfrom,to,rel\n1,2,p2c\n2,3,0\n",
+	"row numbers":     ",a,b,c\n0,1,2,p2c\n1,2,3,0\n",
+	"other order":     "note;rel;to;from\n\"rack #4; left\";p2c;2;1\n;0;3;2\n",
+	"source last":     "as1|as2|rel|source\n1|2|-1|bgp\n2|3|0|bgp\n",
+	"provider first":  "provider,customer,rel\n1,2,-1\n2,3,0\n",
+	"customer first":  "customer|provider|rel\n2|1|-1\n2|3|0\n",
+	"customer, p2c":   "rel,customer,provider\np2c,2,1\np2p,2,3\n",
+	"customer, c2p":   "customer,provider,rel\n2,1,c2p\n2,3,0\n",
+	"AS and a space":  "AS 1 AS 2 p2c\nAS 2|as\u00a03|0\n",
 	"old, both ways":  "2 1 -1\n1 2 1\n2 3 0\n3 2 0\n",
 	"old, by legend":  "#   <relationship> is -1 if AS1 is a customer of AS2,\n2 1 -1\n2 3 0\n",
 	"old, only ones":  "1 2 1\n2 3 0\n",
@@ -61,7 +70,6 @@ func TestSignIsNeverGuessed(t *testing.T) {
 		"1 2 -1\n", "1,2,-1\n2,3,0\n", "1\t2\t-1\n", "1;2;-1\n",
 		"# inferred clique: 1\n1 2 -1\n",
 		"1 2 -1\n3|4|-1\n",
-		"customer|provider|rel\n1|2|-1\n",
 		"# -1 if AS1 is a customer of AS2\n1|2|-1\n",
 	} {
 		_, err := parse(text)
@@ -77,22 +85,32 @@ func TestSignIsNeverGuessed(t *testing.T) {
 }
 
 var refusals = map[string]string{
-	"1|2|0\n1|3.333|-1\n":    `g.txt:2: "3.333" could be asdot or a plain number`,
-	"174.0|3333.0|0\n":       `g.txt:1: "174.0" could be asdot or a plain number`,
-	"1|2|0\n#N/A|3|0\n":      "g.txt:2: #N/A is a spreadsheet's error value",
-	"to,from,rel\n1,2,p2c\n": "g.txt:1: the heading begins with",
-	"":                       "g.txt: there is no link",
-	"# only this\n":          "g.txt: there is no link",
-	"1|2|0\n1|3\n":           "g.txt:2: \"1 3\" has 2 of a link's 3 columns",
-	"1|2|0\n1|3|-":           `g.txt:2: "-" is not a relationship`,
-	"1|2|peer\n":             `g.txt:1: "peer" is not a relationship`,
-	"AS1|AS2|peer\n3|4|0":    `g.txt:1: "peer" is not a relationship`,
-	"x|2|0\n":                `g.txt:1: "x" is not an AS number`,
-	"1|2|0\na|b|rel\n":       `g.txt:2: "a" is not an AS number`,
-	"0|2|0\n":                `g.txt:1: "0" is not an AS number`,
-	"1|4294967298|0\n":       `g.txt:1: "4294967298" is not an AS number`,
-	"1||2|0\n":               `g.txt:1: "" is not an AS number`,
-	"1|1|0\n":                "g.txt:1: AS1 is linked to itself",
+	"1|2|0\n1|3.333|-1\n":                              `g.txt:2: "3.333" could be asdot or a plain number`,
+	"174.0|3333.0|0\n":                                 `g.txt:1: "174.0" could be asdot or a plain number`,
+	"1|2|0\n#N/A|3|0\n":                                "g.txt:2: #N/A is a spreadsheet's error value",
+	"x|y|p2c\n1|2|0\n":                                 `g.txt:1: "x" is not an AS number`,
+	"customer,provider,rel\n1,2,p2c\n3,4,c2p\n":        "g.txt:3: the header calls the first AS the customer",
+	"1|10|-1\n10|11|1\n":                               "pass --graph-format problink",
+	"1 10 -1\n10 11 1\n":                               "pass --graph-format problink",
+	"<graphml>\n<key id='a' for='edge'/>":              "g.txt: this is GraphML",
+	"<?xml version='1.0'?>\n<gexf>":                    "g.txt: this is GEXF",
+	"digraph G {\n1 -> 2\n}":                           "g.txt:1: this is Graphviz DOT",
+	"graph [\nnode [\nid 1\n":                          "g.txt:1: this is GML",
+	"*Vertices 3\n1 2 0\n":                             "g.txt:1: this is a Pajek network",
+	"TABLE_DUMP2|1|B|192.0.2.1|1":                      "g.txt:1: this is the output of bgpdump",
+	"\x38\x7a\x7a\x10\x00\x0d\x00\x01\x00\x00\x00\x08": "g.txt: this is an MRT dump",
+	"":                    "g.txt: there is no link",
+	"# only this\n":       "g.txt: there is no link",
+	"1|2|0\n1|3\n":        "g.txt:2: \"1 3\" has 2 of a link's 3 columns",
+	"1|2|0\n1|3|-":        `g.txt:2: "-" is not a relationship`,
+	"1|2|peer\n":          `g.txt:1: "peer" is not a relationship`,
+	"AS1|AS2|peer\n3|4|0": `g.txt:1: "peer" is not a relationship`,
+	"x|2|0\n":             `g.txt:1: "x" is not an AS number`,
+	"1|2|0\na|b|rel\n":    `g.txt:2: "a" is not an AS number`,
+	"0|2|0\n":             `g.txt:1: "0" is not an AS number`,
+	"1|4294967298|0\n":    `g.txt:1: "4294967298" is not an AS number`,
+	"1||2|0\n":            `g.txt:1: "" is not an AS number`,
+	"1|1|0\n":             "g.txt:1: AS1 is linked to itself",
 	"1|2|-1\n\n2|1|-1\n": "g.txt:3: link 1-2 has two relationships: here AS2 is the provider of AS1, " +
 		"but on line 1 AS1 is the provider of AS2",
 	"1|2|-1\n2|1|1\n":                            "g.txt:2: as-rel has no relationship 1 or 2",
@@ -138,6 +156,20 @@ func TestDirectives(t *testing.T) {
 		"AnnounceStubs:true} [AS1 AS2 AS9] [{AS1 AS2 p2p}]"
 	if got := describe(must(parse(directiveText))); got != want {
 		t.Errorf("got %s\nwant %s", got, want)
+	}
+}
+
+func TestDirectiveAfterALink(t *testing.T) {
+	g := must(parse("1|10|-1 # dtia:endpoint 10 h:10\n1|11|-1|bgp # dtia:endpoint 11 h:11\n1|12|0 # why\n"))
+	if got := fmt.Sprint(g.Header().Endpoints); got != "map[AS10:h:10 AS11:h:11]" {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestProbLink(t *testing.T) {
+	g := must(parse("1|10|-1\n10|11|1\n1|2|0\n", region.WithFormat(region.FormatProbLink)))
+	if got, want := describe(g), describe(must(parse("1|10|p2c\n10|11|p2patt\n1|2|p2p\n"))); got != want {
+		t.Errorf("got %s, want %s", got, want)
 	}
 }
 

@@ -1,14 +1,26 @@
 package region
 
 import (
+	"bytes"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
-	"unicode"
+
+	"github.com/dtia-routing/dtia/internal/text/textfile"
 )
 
 const lineHint = "write one link a line, as 1|2|-1 (provider|customer) or 2|3|0 (peers)"
+
+// roleNames are taken in the file's order, whichever comes first. See byRoles.
+const roleNames = "provider|provideras|providerasn|customer|customeras|customerasn"
+
+var linkColumns = []textfile.Column{
+	{Names: []string{"from", "fromas", "fromasn", "as1", "asn1", "asa", roleNames, "src", "srcas", "sourceas", "source"}},
+	{Names: []string{
+		"to", "toas", "toasn", "as2", "asn2", "asb", roleNames, "dst", "dstas", "targetas", "target", "dest", "destination",
+	}},
+	{Names: []string{"relationship", "rel", "relation", "reltype", "relationshiptype", "type", "linktype", "label"}},
+}
 
 // code is the way in which a line gives its relationship.
 type code uint8
@@ -45,7 +57,7 @@ func parsePlainRow(text []byte) (row, bool) {
 	from, text := cutPlainASN(text)
 	to, text := cutPlainASN(text)
 	switch {
-	case from == 0 || to == 0 || len(text) == 0:
+	case from == 0 || to == 0 || len(text) == 0 || len(text) > 2 && bytes.IndexByte(text, '#') >= 0:
 		return row{}, false
 	case text[0] == '0' && (len(text) == 1 || text[1] == '|'):
 		return row{Arc{from, to, P2P}, codeZero, true}, true
@@ -74,7 +86,7 @@ func cutPlainASN(text []byte) (ASN, []byte) {
 // splitRow returns the columns without quotes and padding, less the empty ones
 // at the end.
 func splitRow(body string) (fields []string, piped bool) {
-	body = strings.TrimFunc(body, isPadding)
+	body = strings.TrimFunc(body, textfile.IsPadding)
 	fields = strings.Fields(body)
 	for _, separator := range []string{"|", ";", ","} {
 		// In "1 2 0 bgp,mlp" the comma separates no columns.
@@ -85,7 +97,7 @@ func splitRow(body string) (fields []string, piped bool) {
 		}
 	}
 	for i, field := range fields {
-		fields[i] = strings.TrimFunc(field, isPadding)
+		fields[i] = strings.TrimFunc(field, textfile.IsPadding)
 	}
 	for len(fields) > 0 && fields[len(fields)-1] == "" {
 		fields = fields[:len(fields)-1]
@@ -98,8 +110,6 @@ func startsWithRow(body, separator string) bool {
 	first, _, _ := strings.Cut(body, separator)
 	return len(strings.Fields(first)) > 3
 }
-
-func isPadding(r rune) bool { return unicode.IsSpace(r) || r == '"' || r == '\u200b' }
 
 func parseRow(fields []string, piped bool) (row, error) {
 	if len(fields) < 3 {
@@ -123,21 +133,7 @@ func parseRow(fields []string, piped bool) (row, error) {
 	return r, nil
 }
 
-// isHeading tells column names from a first link with a slip in it.
-func isHeading(fields []string) bool {
-	if len(fields) < 3 {
-		return false
-	}
-	third := strings.ToLower(fields[2])
-	if _, ok := relWords[third]; ok {
-		return false
-	}
-	// "as1" and "as2" are both column names and AS numbers.
-	if strings.EqualFold(fields[0], "as1") && strings.EqualFold(fields[1], "as2") {
-		return strings.Contains(third, "rel") || strings.Contains(third, "type")
-	}
-	return !slices.ContainsFunc(fields[:3], func(field string) bool {
-		_, err := ParseASN(field)
-		return err == nil || !strings.ContainsFunc(field, unicode.IsLetter)
-	})
+func isRelWord(word string) bool {
+	_, ok := relWords[strings.ToLower(word)]
+	return ok
 }

@@ -2,9 +2,6 @@ package region
 
 import (
 	"errors"
-	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/dtia-routing/dtia/internal/text/textfile"
 )
@@ -17,17 +14,15 @@ type textReader struct {
 	signs      signs
 	dotted     textfile.Dotted
 	directives directives
-	begun      bool // A heading can no longer come.
 }
 
 func readText(f *textfile.File, o readOptions) (*Graph, error) {
 	r := &textReader{readOptions: o, file: f, builder: newBuilder()}
-	for line, text := range f.Lines() {
-		if err := r.line(line, text); err != nil {
-			return nil, f.Errorf(line, "%w", err)
-		}
+	table := textfile.Table{
+		Columns: linkColumns, InOrder: true, Row: r.row, Plain: r.plainRow, Comment: r.comment,
+		IsValue: isRelWord,
 	}
-	if err := f.Err(); err != nil {
+	if err := table.Read(f); err != nil {
 		return nil, err
 	}
 	if line, err := r.settleSigns(); err != nil {
@@ -49,52 +44,31 @@ func readText(f *textfile.File, o readOptions) (*Graph, error) {
 	return r.applyDirectives(t.graph())
 }
 
-func (r *textReader) line(line int, text []byte) error {
+func (r *textReader) plainRow(line int, text []byte) (bool, error) {
 	if row, ok := parsePlainRow(text); ok {
-		return r.add(row, line)
+		return true, r.add(row, line)
 	}
-	body, comment, _ := strings.Cut(string(text), "#")
-	fields, piped := splitRow(body)
-	if len(fields) == 0 {
-		if err := textfile.CheckBlank(string(text)); err != nil {
-			return err
-		}
-		return r.comment(line, comment)
-	}
-	row, err := parseRow(fields, piped)
-	switch {
-	case err == nil:
-		r.dotted.See(fields[0], uint32(row.From), line)
-		r.dotted.See(fields[1], uint32(row.To), line)
-		return r.add(row, line)
-	case r.begun:
-		return err
-	case strings.HasPrefix(strings.ToLower(fields[0]), "sep="): // A spreadsheet's note to itself.
-		return nil
-	case strings.ContainsAny(fields[0], "{["):
-		return errors.New("this is JSON or another structured format, not graph text; " + lineHint)
-	case isHeading(fields):
-		return r.heading(line, strings.ToLower(fields[0]))
-	default:
-		return err
-	}
+	return false, nil
 }
 
-// heading looks in the first column's name for a sign that the ASes are swapped.
-func (r *textReader) heading(line int, first string) error {
-	r.begun = true
-	if slices.Contains([]string{"to", "target", "dst", "dest", "destination"}, first) {
-		return fmt.Errorf("the heading begins with %q, but the columns must be in the order from, to, relationship",
-			first)
+func (r *textReader) row(in textfile.Row) error {
+	fields, piped := in.Cells, in.Separator == '|'
+	if in.Header == nil {
+		fields, piped = splitRow(in.Text)
 	}
-	if strings.Contains(first, "customer") {
-		r.signs.customerFirst = line
+	row, err := parseRow(fields, piped)
+	if err != nil {
+		return err
 	}
-	return nil
+	if row, err = r.byRoles(row, in.Header.Name(0)); err != nil {
+		return err
+	}
+	r.dotted.See(fields[0], uint32(row.From), in.Line)
+	r.dotted.See(fields[1], uint32(row.To), in.Line)
+	return r.add(row, in.Line)
 }
 
 func (r *textReader) add(row row, line int) error {
-	r.begun = true
 	if row.From == row.To {
 		return r.flaw(Flaw{Kind: SelfLoop, Line: line, Arc: row.Arc})
 	}

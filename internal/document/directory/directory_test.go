@@ -80,11 +80,14 @@ func TestHomesFiles(t *testing.T) {
 		"1,north america\n":    "homes:1: the row has 3 fields",
 		"1,../up\n":            "is not a region name",
 		"asn,region\n# none\n": "holds no rows",
-		"1,a\n2\n":             "homes:2: nothing follows the AS",
-		"1;a\n64.502;b\n":      `homes:2: "64.502" could be asdot`,
-		"1.0,a\n2.0,b\n":       `homes:1: "1.0" could be asdot`,
-		"1.100,a\n3333,b\n":    "map[AS3333:b AS65636:a] <nil>",
-		"1,a\n#REF!,b\n":       "homes:2: #REF! is a spreadsheet's error value",
+		"Homes, 2026\n,note,region,asn\n0,\"a, b\",ripe,AS 1\n1,,arin,2\n": "map[AS1:ripe AS2:arin] <nil>",
+		"asn,region,note\n1,ripe,x, y\n2,arin\n":                           "map[AS1:ripe AS2:arin] <nil>",
+		"asn,region\n64,500,ripe\n":                                        "homes:2: the row has 3 fields",
+		"1,a\n2\n":                                                         "homes:2: nothing follows the AS",
+		"1;a\n64.502;b\n":                                                  `homes:2: "64.502" could be asdot`,
+		"1.0,a\n2.0,b\n":                                                   `homes:1: "1.0" could be asdot`,
+		"1.100,a\n3333,b\n":                                                "map[AS3333:b AS65636:a] <nil>",
+		"1,a\n#REF!,b\n":                                                   "homes:2: #REF! is a spreadsheet's error value",
 	} {
 		path := filepath.Join(t.TempDir(), "homes")
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {

@@ -28,7 +28,7 @@ func parseName(text string) (string, error) {
 
 // ReadHomes reads rows of an AS and its region.
 func ReadHomes(path string) (map[region.ASN]string, error) {
-	return registry.ReadColumn(path, "3333,ripe", region.ParseASN, parseName)
+	return registry.ReadColumn(path, registry.Regions, region.ParseASN, parseName)
 }
 
 // FileHomes is ReadHomes, with a warning if the file names ASes that g lacks. A

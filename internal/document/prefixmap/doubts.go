@@ -21,14 +21,14 @@ type doubts struct {
 }
 
 // see takes a row, whose fields after the prefix were read as the origins.
-func (d *doubts) see(row []byte, line int, fields []string, origins []region.ASN) {
+func (d *doubts) see(row string, line int, fields []string, origins []region.ASN) {
 	for i, a := range origins {
 		d.dotted.See(fields[i], uint32(a), line)
 		d.long = d.long || a >= 1000
 	}
 	if !d.long && d.line == 0 && len(origins) > 1 {
-		if match := groupedCell.FindSubmatch(row); match != nil {
-			d.grouped, d.line = string(match[1]), line
+		if match := groupedCell.FindStringSubmatch(row); match != nil {
+			d.grouped, d.line = match[1], line
 		}
 	}
 }

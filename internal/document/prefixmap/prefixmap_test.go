@@ -56,13 +56,15 @@ func TestFormsReadAlike(t *testing.T) {
 
 func TestBadLists(t *testing.T) {
 	for text, want := range map[string]string{
-		"10.0.0.0/8 1\n10.0.0.1/8 1": "list:2: 10.0.0.1/8 has bits set beyond its length; is 10.0.0.0/8 meant?",
-		"10.0.0.0 64500":             `list:1: "10.0.0.0" is not a prefix`,
-		"10.0.0.0/33 1":              "is not a prefix",
-		"10.0.0.0/8":                 "no origin",
-		"10.0.0.0/8 example":         "is not an AS number",
-		"10.0.0.0/8 1\nprefix 2":     "list:2:",
-		"# nothing":                  "no prefixes",
+		"10.0.0.0/8 1\n10.0.0.1/8 1":        "list:2: 10.0.0.1/8 has bits set beyond its length; is 10.0.0.0/8 meant?",
+		"10.0.0.0 64500":                    `list:1: "10.0.0.0" is not a prefix`,
+		"10.0.0.0/33 1":                     "is not a prefix",
+		"10.0.0.0/8":                        "no origin",
+		"10.0.0.0/8 example":                "is not an AS number",
+		"10.0.0.0/8 1\nprefix 2":            "list:2:",
+		"prefix,a,b\n10.0.0.0/8,1,24":       `does not say which column is "origin"`,
+		"prefix,asn\n10.0.0.0/8,\"64,500\"": "could be several origins",
+		"# nothing":                         "no prefixes",
 
 		"10.0.0.0/8,64500.0\n":                  `list:1: "64500.0" could be asdot`,
 		"10.0.0.0/8;7\n11.0.0.0/8;64.500\n":     `list:2: "64.500" could be asdot`,
@@ -78,11 +80,18 @@ func TestBadLists(t *testing.T) {
 
 func TestOriginsThatAreNotInDoubt(t *testing.T) {
 	for text, want := range map[string]string{
-		"10.0.0.0/8 101,102":                     "[AS101 AS102]",
-		"10.0.0.0/8;101_102":                     "[AS101 AS102]",
-		"10.0.0.0\t8\t64,500\n11.0.0.0\t8\t3333": "[AS64 AS500]",
-		"10.0.0.0/8;AS1.100":                     "[AS65636]",
-		"10.0.0.0/8;1.100\n11.0.0.0/8;3333":      "[AS65636]",
+		"prefix,asn,max_length\n10.0.0.0/8,64500,24":                                 "[AS64500]\n",
+		"# prefix,asn,max_length\n10.0.0.0/8,64500,24":                               "[AS64500]\n",
+		"net,who,max_length\n10.0.0.0/8,64500,24":                                    "[AS64500]\n",
+		"ASN,IP Prefix,Max Length,Trust Anchor\nAS64500,10.0.0.0/8,24,ripe":          "[AS64500]\n",
+		"origin;length;address\n1_2;8;10.0.0.0":                                      "[AS1 AS2]\n",
+		"prefix origin\n10.0.0.0/8 AS 1 AS 2":                                        "[AS1 AS2]\n",
+		"; IP-ASN32-DAT file\n; Prefixes-v4   : 1\n;\n10.0.0.0/8\t7\n;11.0.0.0/8\t8": "[AS7]\n",
+		"10.0.0.0/8 101,102":                                                         "[AS101 AS102]",
+		"10.0.0.0/8;101_102":                                                         "[AS101 AS102]",
+		"10.0.0.0\t8\t64,500\n11.0.0.0\t8\t3333":                                     "[AS64 AS500]",
+		"10.0.0.0/8;AS1.100":                                                         "[AS65636]",
+		"10.0.0.0/8;1.100\n11.0.0.0/8;3333":                                          "[AS65636]",
 	} {
 		if m, err := parse(text); err != nil || !strings.HasPrefix(dump(m), "10.0.0.0/8 "+want) {
 			t.Errorf("%q read as %q, %v", text, dump(m), err)

@@ -14,6 +14,14 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
+var columns = []textfile.Column{
+	{Names: []string{
+		"prefix", "ipprefix", "prefixes", "cidr", "network", "route", "route6", "subnet", "net", "address", "addr", "ip",
+	}},
+	{Names: []string{"length", "len", "prefixlength", "prefixlen", "masklen", "mask", "bits"}, Optional: true},
+	{Names: append([]string{"origin", "origins", "originas", "originasn", "originases"}, textfile.ASNames...)},
+}
+
 // ReadFiles reads and merges CAIDA pfx2as files, plain lists and signed maps,
 // whose signatures it does not check.
 func ReadFiles(paths ...string) (*Map, error) {
@@ -41,34 +49,33 @@ func (m *Map) read(f *textfile.File) error {
 	var fields []string
 	var origins []region.ASN
 	var doubts doubts
-	for number, line := range f.Lines() {
-		fields = textfile.AppendFields(fields[:0], string(line), "_{}")
-		if len(fields) == 0 {
-			if err := textfile.CheckBlank(string(line)); err != nil {
-				return f.Errorf(number, "%w", err)
+	table := textfile.Table{Columns: columns, SemicolonComments: true, Row: func(r textfile.Row) error {
+		text, cell := r.Text, r.Text
+		if r.Header != nil {
+			text, cell = r.Cells[0]+" "+strings.Join(r.Cells[2:], " "), "\t"+strings.Join(r.Cells[2:], "_")
+			if r.Cells[1] != "" && !strings.Contains(r.Cells[0], "/") {
+				text = r.Cells[0] + "/" + r.Cells[1] + text[len(r.Cells[0]):]
 			}
-			continue
 		}
-		if rows == 0 && textfile.IsHeading(fields) {
-			continue
-		}
+		fields = textfile.AppendFields(fields[:0], text, "_{}")
 		prefix, rest, err := parsePrefix(fields)
-		if err == nil {
-			origins, err = parseOrigins(origins[:0], rest)
-		}
-		if err == nil {
-			err = m.addWithin(prefix, origins)
-		}
 		if err != nil {
-			return f.Errorf(number, "%w", err)
+			return err
 		}
-		doubts.see(line, number, rest, origins)
+		if origins, err = parseOrigins(origins[:0], rest); err != nil {
+			return err
+		}
+		doubts.see(cell, r.Line, rest, origins)
 		rows++
+		return m.addWithin(prefix, origins)
+	}}
+	if err := cmp.Or(table.Read(f), doubts.err(f)); err != nil {
+		return err
 	}
-	if f.Err() == nil && rows == 0 {
+	if rows == 0 {
 		return f.Errorf(0, "it holds no prefixes; write lines such as 192.0.2.0/24 64500")
 	}
-	return cmp.Or(f.Err(), doubts.err(f))
+	return nil
 }
 
 // addWithin is Add, within the limits.
@@ -85,6 +92,9 @@ func (m *Map) addWithin(prefix netip.Prefix, origins []region.ASN) error {
 
 // parsePrefix reads ADDRESS/LENGTH or, as CAIDA has it, the two as separate fields.
 func parsePrefix(fields []string) (netip.Prefix, []string, error) {
+	if len(fields) == 0 {
+		return netip.Prefix{}, nil, errors.New("the row has no prefix")
+	}
 	text, rest := fields[0], fields[1:]
 	if !strings.Contains(text, "/") && len(rest) > 1 {
 		text, rest = text+"/"+rest[0], rest[1:]

@@ -17,7 +17,7 @@ func ReadEndpoints(path string, g *region.Graph) (map[region.ASN]string, error) 
 	if path == "" {
 		return nil, nil
 	}
-	return registry.ReadColumn(path, "3333,192.0.2.1:4179", func(text string) (region.ASN, error) {
+	return registry.ReadColumn(path, registry.Endpoints, func(text string) (region.ASN, error) {
 		a, err := region.ParseASN(text)
 		if err == nil && !g.Has(a) {
 			err = fmt.Errorf("%v is not in the graph", a)

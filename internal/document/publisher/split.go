@@ -108,7 +108,7 @@ func nodeEndpoints(g *region.Graph, layout *directory.Layout, path string) (map[
 	if path == "" {
 		return endpoints, nil
 	}
-	given, err := registry.ReadColumn(path, "3333@ripe,192.0.2.1:4179", func(text string) (directory.Presence, error) {
+	given, err := registry.ReadColumn(path, registry.Endpoints, func(text string) (directory.Presence, error) {
 		p, err := directory.ParsePresence(text)
 		p = atHome(p)
 		if err == nil && (layout.Region(p.Region) == nil || !layout.Region(p.Region).Holds(p.AS)) {

@@ -4,8 +4,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
+	"github.com/dtia-routing/dtia/internal/text/textfile"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -15,9 +17,11 @@ import (
 //	aut|changed|aut_name|org_id|opaque_id|source
 //
 // in two sections, each under a "# format:" comment. Older files have no
-// opaque_id. Names may hold bars, so later columns are counted from the right.
+// opaque_id. Names may hold bars, so any cells too many belong to the name.
 type as2org struct {
-	columns   []string // of the current section, if a comment gave them
+	header    *textfile.Header // of the current section, if it has one
+	inASes    bool             // whether that section is the one of ASes
+	nameAt    int              // the place of its column of names
 	countries map[Org]Country
 	ases      map[region.ASN]Entry
 }
@@ -28,43 +32,79 @@ func newAS2Org() *as2org {
 
 func (r *as2org) comment(text string) {
 	if format, ok := strings.CutPrefix(strings.ToLower(strings.TrimSpace(text)), "format:"); ok {
-		r.setColumns(split(format))
+		r.setHeader(split(format))
 	}
 }
 
-func (r *as2org) setColumns(names []string) bool {
-	names = strings.FieldsFunc(strings.ToLower(strings.Join(names, "|")), func(c rune) bool { return c == '|' })
-	ok := len(names) >= 5 && (names[0] == "aut" || names[0] == "org_id")
+var (
+	asColumns  = []textfile.Column{{Names: textfile.ASNames}, {Names: []string{"orgid"}}, {Names: []string{"source"}}}
+	orgColumns = []textfile.Column{{Names: []string{"orgid"}}, {Names: []string{"country"}}}
+)
+
+// setHeader reports whether the cells are the header of a section.
+func (r *as2org) setHeader(cells []string) bool {
+	if !slices.ContainsFunc(cells, func(cell string) bool { return strings.EqualFold(cell, "org_id") }) {
+		return false
+	}
+	cells = unpadded(cells, 0)
+	h, inASes := textfile.NewHeader(cells, asColumns)
+	ok := inASes
+	if !inASes {
+		h, ok = textfile.NewHeader(cells, orgColumns)
+	}
 	if ok {
-		r.columns = names
+		r.header, r.inASes = h, inASes
+		r.nameAt = slices.IndexFunc(cells, func(cell string) bool {
+			return strings.HasSuffix(strings.ToLower(cell), "_name")
+		})
 	}
 	return ok
 }
 
+// unpadded drops the empty cells past a width, with which a spreadsheet pads the shorter section.
+func unpadded(cells []string, width int) []string {
+	for len(cells) > width && cells[len(cells)-1] == "" {
+		cells = cells[:len(cells)-1]
+	}
+	return cells
+}
+
 func (r *as2org) row(fields []string) error {
-	if r.setColumns(fields) {
+	if r.setHeader(fields) {
 		return nil
 	}
-	for len(fields) > 5 && fields[len(fields)-1] == "" { // A spreadsheet pads the shorter section.
-		fields = fields[:len(fields)-1]
+	if r.header == nil {
+		return r.bareRow(unpadded(fields, 5))
 	}
-	a, err := region.ParseASN(fields[0])
-	isAS, width := err == nil, min(len(fields), 6)
-	if r.columns != nil {
-		isAS, width = r.columns[0] == "aut", len(r.columns)
-	} else if len(fields) < 5 || sourceRIR(fields[len(fields)-1]) == "" {
+	width := r.header.Width()
+	fields = unpadded(fields, width)
+	if len(fields) < width {
+		return fmt.Errorf("the row has %d of the %d columns that its header names", len(fields), width)
+	}
+	if r.nameAt >= 0 {
+		fields = slices.Delete(fields, r.nameAt, r.nameAt+len(fields)-width)
+	}
+	cells := r.header.Select(fields)
+	if !r.inASes {
+		return r.addOrg(cells[0], cells[1])
+	}
+	a, err := region.ParseASN(cells[0])
+	if err != nil {
+		return err
+	}
+	return r.addAS(a, cells[1], cells[2])
+}
+
+// bareRow takes a row under no header, and counts its columns from the right.
+func (r *as2org) bareRow(fields []string) error {
+	last := len(fields) - 1
+	if len(fields) < 5 || sourceRIR(fields[last]) == "" {
 		return errUnknownRow
 	}
-	switch {
-	case r.columns != nil && len(fields) < width:
-		return fmt.Errorf("the row has %d of the %d columns %s", len(fields), width, strings.Join(r.columns, "|"))
-	case !isAS:
-		return r.addOrg(fields[0], fields[len(fields)-2])
-	case err != nil:
-		return err
-	default:
-		return r.addAS(a, fields[len(fields)-width+3], fields[len(fields)-1])
+	if a, err := region.ParseASN(fields[0]); err == nil {
+		return r.addAS(a, fields[max(3, last-2)], fields[last])
 	}
+	return r.addOrg(fields[0], fields[last-1])
 }
 
 func (r *as2org) jsonRow(text string) error {

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/dtia-routing/dtia/internal/text/textfile"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -16,6 +17,12 @@ type delegations struct {
 	table          *Table
 	promised, rows int // rows of type asn, by the summary lines and as found
 	assigned       int
+}
+
+var delegationColumns = []textfile.Column{
+	{Names: []string{"registry", "rir"}}, {Names: []string{"cc", "country"}}, {Names: []string{"type"}},
+	{Names: []string{"start", "first"}}, {Names: []string{"value", "count"}},
+	{Names: []string{"date"}, Optional: true}, {Names: []string{"status"}},
 }
 
 var resourceTypes = []string{"asn", "ipv4", "ipv6"}

@@ -2,63 +2,62 @@ package registry
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
 	"slices"
-	"strings"
-	"unicode"
 
 	"github.com/dtia-routing/dtia/internal/text/textfile"
 	"github.com/dtia-routing/dtia/region"
 )
 
-var listHeadings = []string{"as", "asn", "asns", "ases", "aut", "aut-num", "as_number", "asnumber", "member", "members"}
+var listColumns = []textfile.Column{{Names: append(slices.Clip(textfile.ASNames), "member", "members")}}
 
 // ReadList reads a plain list of ASes, separated by line ends, spaces, commas,
-// semicolons or bars, with comments after #. Under a heading that begins with
-// a name such as "asn", it reads the first column only.
+// semicolons or bars. Under a header, it reads the column with a name such as "asn".
 func ReadList(f *textfile.File) ([]region.ASN, error) {
 	var list []region.ASN
 	var dotted textfile.Dotted
-	headed := false
-	for line, raw := range f.Lines() {
-		text, _, _ := strings.Cut(string(raw), "#")
-		words := strings.FieldsFunc(text, func(c rune) bool {
-			return unicode.IsSpace(c) || strings.ContainsRune(`,;|"`, c)
-		})
-		switch {
-		case len(words) == 0:
-			if err := textfile.CheckBlank(string(raw)); err != nil {
-				return nil, f.Errorf(line, "%w", err)
-			}
-			continue
-		case strings.HasPrefix(text, "sep="):
-			continue
-		case headed:
-			words = words[:1]
-		case list == nil && slices.Contains(listHeadings, strings.ToLower(words[0])) &&
-			!strings.ContainsAny(text, "0123456789"):
-			headed = true
-			continue
+	table := textfile.Table{Columns: listColumns, Row: func(r textfile.Row) error {
+		words, err := listWords(r)
+		if err != nil {
+			return err
 		}
-		for _, word := range words {
-			a, err := region.ParseASN(word)
-			if err != nil {
-				return nil, f.Errorf(line,
-					"%w; a list holds only ASes, unless its first line is a heading such as asn,name", err)
-			}
-			dotted.See(word, uint32(a), line)
-			list = append(list, a)
-			if len(list) > MaxEntries {
-				return nil, f.Errorf(line, "%w", errTooMany)
+		ases := make([]region.ASN, len(words))
+		for i, word := range words {
+			if ases[i], err = region.ParseASN(word); err != nil {
+				return fmt.Errorf("%w; a list holds only ASes, unless it has a header such as asn,name", err)
 			}
 		}
-	}
-	if err := cmp.Or(f.Err(), dotted.Doubt(f)); err != nil {
+		for i, a := range ases {
+			dotted.See(words[i], uint32(a), r.Line)
+		}
+		list = append(list, ases...)
+		if len(list) > MaxEntries {
+			return errTooMany
+		}
+		return nil
+	}}
+	if err := cmp.Or(table.Read(f), dotted.Doubt(f)); err != nil {
 		return nil, err
 	}
 	if len(list) == 0 {
 		return nil, f.Errorf(0, "there is no AS in it")
 	}
 	return list, nil
+}
+
+// listWords returns the parts of a row that must be ASes.
+func listWords(r textfile.Row) ([]string, error) {
+	if r.Header == nil {
+		return textfile.AppendFields(nil, r.Text, ""), nil
+	}
+	if len(r.Cells) > 1 {
+		if _, err := region.ParseASN(r.Cells[1]); err == nil {
+			return nil, errors.New("the row has more numbers than the header has columns; " +
+				"name each column, or remove the header if all are ASes")
+		}
+	}
+	return r.Cells[:1], nil
 }
 
 // ReadListFile is ReadList for a path.

@@ -33,6 +33,7 @@ func (t *Table) Read(f *textfile.File) error {
 		t.entries = map[region.ASN]Entry{}
 	}
 	stats, orgs := delegations{table: t}, newAS2Org()
+	var header *textfile.Header // of a delegation file
 	begun := false
 	for line, raw := range f.Lines() {
 		text := strings.TrimSpace(string(raw))
@@ -40,19 +41,24 @@ func (t *Table) Read(f *textfile.File) error {
 		switch comment, isComment := strings.CutPrefix(strings.TrimLeft(text, `"`), "#"); {
 		case isComment:
 			orgs.comment(comment)
-			continue
 		case strings.Trim(text, `|,;" `+"\t") == "", strings.HasPrefix(text, "sep="):
-			continue
 		case text[0] == '{':
 			err = orgs.jsonRow(text)
 		default:
-			if fields := split(text); isDelegation(fields) {
-				err = stats.row(fields)
-			} else if err = orgs.row(fields); !begun && errors.Is(err, errUnknownRow) && isHeading(fields) {
+			fields := split(text)
+			if header != nil && len(fields) >= header.Width() {
+				fields = header.Select(fields)
+			}
+			if isDelegation(fields) {
+				begun, err = true, stats.row(fields)
+			} else if h, ok := textfile.NewHeader(fields, delegationColumns); ok {
+				header = h
+			} else if err = orgs.row(fields); !begun && errors.Is(err, errUnknownRow) && isTitle(text) {
 				err = nil
+			} else {
+				begun = true
 			}
 		}
-		begun = true
 		if err != nil {
 			return f.Errorf(line, "%w", err)
 		}
@@ -95,6 +101,7 @@ func split(text string) []string {
 	return fields
 }
 
-func isHeading(fields []string) bool {
-	return len(fields) >= 5 && !strings.ContainsAny(strings.Join(fields, ""), "0123456789")
+// isTitle reports whether a line above the rows is a title, or a header with unknown names.
+func isTitle(text string) bool {
+	return !strings.ContainsAny(text, "0123456789") || !strings.ContainsAny(strings.TrimRight(text, "|\t;,"), "|\t;,")
 }

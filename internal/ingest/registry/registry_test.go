@@ -67,6 +67,9 @@ func TestFormats(t *testing.T) {
 	for text, want := range map[string]map[region.ASN]Entry{
 		delegationText: delegated,
 		"registry,cc,type,start,value,date,status\n" + strings.ReplaceAll(delegationText, "|", ","): delegated,
+		"Title of 2026\n,status,type,cc,registry,start,value\n0,allocated,asn,EU,ripencc,7,1\n" +
+			"1,assigned,asn,PT,ripencc,10,2\n": delegated,
+		"source|org_id|aut\nRIPE|O1|1\ncountry|org_id\nNL|O1\n": {1: owned[1]},
 		as2orgText:                       owned,
 		jsonText:                         owned,
 		"O1||N|NL|RIPE\n1||A|O1||RIPE\n": {1: owned[1]},
@@ -118,13 +121,18 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestList(t *testing.T) {
-	for _, text := range []string{"1\n2\n65546", "AS1, as2; 1.10 # three\n", "ASN,name\n1,One 1\n\"2\",Two\n65546\n"} {
+	for _, text := range []string{
+		"1\n2\n65546", "AS1, as2; 1.10 # three\n", "ASN,name\n1,One 1\n\"2\",Two\n65546\n", "AS 1\nAS 2 AS 65546\n",
+		"2026 members\n\nname,asn\nOne,1\nTwo,2\n,65546\n", ",asn\n7,1\n8,2\n9,65546\n", "#,asn\n7,1\n8,2\n9,65546\n",
+		"# members, sorted\n1,2\n65546\n", "List of members\n1\n2\n65546\n",
+	} {
 		if got, err := readList(text); err != nil || !slices.Equal(got, []region.ASN{1, 2, 65546}) {
 			t.Errorf("%q: got %v, %v", text, got, err)
 		}
 	}
 	for text, want := range map[string]string{
 		"# none": "r: there is no AS", "1\n2 Two\n": `r:2: "Two" is not an AS`,
+		"asn\n1 3333\n": "r:2: the row has more numbers", "rank,who\n1,3333\n": `which column is "asn"`,
 		"174\n3.333\n": `r:2: "3.333" could be asdot`, "1\n#N/A\n": "r:2: #N/A is a spreadsheet's error value",
 	} {
 		if _, err := readList(text); err == nil || !strings.Contains(err.Error(), want) {

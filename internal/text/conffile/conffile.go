@@ -45,7 +45,7 @@ func Load[T any](path string, into *T) error {
 		return fmt.Errorf("%s:%d: %s", path, line, explain(bad, text, reflect.TypeFor[T]()))
 	}
 	if err != nil {
-		return fmt.Errorf("%s: %s", path, strings.TrimPrefix(err.Error(), "toml: "))
+		return fmt.Errorf("%s: %w", path, err)
 	}
 	return nil
 }

@@ -11,33 +11,44 @@ import (
 	"github.com/pelletier/go-toml/v2"
 )
 
-// explain puts the decoder's complaint in the terms of the file, not those of Go.
+// explain puts the decoder's complaint in the terms of the file, not those of Go. It goes by where
+// the fault is, and by whether the text is TOML at all.
 func explain(bad *toml.DecodeError, text string, root reflect.Type) string {
-	said := strings.TrimPrefix(bad.Error(), "toml: ")
 	row, column := bad.Position()
-	var line string
-	if lines := strings.Split(text, "\n"); row >= 1 && row <= len(lines) {
-		line = lines[row-1]
-	}
+	lines := strings.SplitAfter(text, "\n")
+	row = min(max(row, 1), len(lines))
+	line := strings.TrimSuffix(lines[row-1], "\n")
 	at := min(max(column-1, 0), len(line))
-	switch r, _ := utf8.DecodeRuneInString(line[at:]); {
+	r, _ := utf8.DecodeRuneInString(line[at:])
+	switch t := typeAt(root, bad.Key()); {
 	case !utf8.ValidString(line):
 		return "this line is not UTF-8; save the file as UTF-8"
-	case strings.HasPrefix(said, "cannot decode"), strings.HasPrefix(said, "cannot store"),
-		strings.Contains(said, "cannot be stored"):
-		if t := typeAt(root, bad.Key()); t != nil {
+	case isTOML(text):
+		// A type that parses its own text has given its own reason.
+		if t != nil && (!parsesText(t) || r == '[' || r == '{') {
 			return fmt.Sprintf("%.100s must be %s", strings.Join(bad.Key(), "."), describe(t))
 		}
-	case !strings.Contains(said, "U+") && !strings.HasPrefix(said, "expected '='"):
 	case r >= utf8.RuneSelf && at < len(line):
 		return fmt.Sprintf("%#U cannot stand here; use plain spaces and straight quotes", r)
-	case strings.HasPrefix(said, "expected '='"), strings.Contains(said, "start of key"):
+	case isTOML(line) || strings.HasPrefix(strings.TrimSpace(line), "[") || !isTOML(strings.Join(lines[:row-1], "")):
+		// A key that stands twice, a table's name, or the middle of a long value.
+	case !strings.Contains(line[:at], "="):
 		return fmt.Sprintf("%.60q is not of the form key = value", strings.TrimSpace(line))
-	case strings.Contains(said, "start of value"), strings.HasPrefix(said, "expected newline"):
+	case !strings.ContainsAny(line[:at], `"'[{`):
 		return fmt.Sprintf("cannot read the value in %.60q; text needs quotes, and true and false are in lower case",
 			strings.TrimSpace(line))
 	}
-	return said
+	return bad.Error()
+}
+
+func isTOML(text string) bool { return toml.Unmarshal([]byte(text), new(map[string]any)) == nil }
+
+// parsesText reports whether a type, or that of its items, is a TextUnmarshaler.
+func parsesText(t reflect.Type) bool {
+	if reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]()) {
+		return true
+	}
+	return (t.Kind() == reflect.Pointer || t.Kind() == reflect.Slice || t.Kind() == reflect.Map) && parsesText(t.Elem())
 }
 
 // typeAt returns the type of the field that a key names, or nil.

@@ -6,6 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
+	"slices"
+	"strings"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
@@ -24,11 +27,19 @@ var foreign = []struct{ magic, what string }{
 	{"\xfd7zXZ\x00", "an xz archive; unpack it first (gzip and bzip2 are read as they are)"},
 	{"\x28\xb5\x2f\xfd", "a zstd archive; unpack it first (gzip and bzip2 are read as they are)"},
 	{"7z\xbc\xaf", "a 7-Zip archive; unpack it first"},
+	{"PAR1\x15", "a Parquet file; save it as CSV"},
+	{"SQLite format 3", "an SQLite database; save the table as CSV"},
 	{"%PDF-", "a PDF document, not text"},
 	{`{\rtf`, "rich text; save it as plain text"},
 	{"\x89DTIA", "a signed DTIA document, not text"},
 	{"version https://git-lfs", "a Git LFS pointer, not the file it stands for; run git lfs pull"},
 }
+
+// graphXML matches the root element of the XML formats for graphs.
+var (
+	graphXML      = regexp.MustCompile(`(?is)^\x{feff}?\s*(?:<[?!][^>]*>\s*)*<(graphml|gexf)\b`)
+	graphXMLNames = map[string]string{"graphml": "GraphML", "gexf": "GEXF"}
+)
 
 // decode returns the text as UTF-8. Text in a legacy code page passes
 // unchanged, since the formats are ASCII outside their comments and names.
@@ -51,9 +62,17 @@ func decode(r *bufio.Reader) (io.Reader, error) {
 			return nil, err
 		}
 	}
+	if root := graphXML.FindSubmatch(head); root != nil {
+		return nil, fmt.Errorf("this is %s, which is not read here; save the links as rows such as 1|2|-1",
+			graphXMLNames[strings.ToLower(string(root[1]))])
+	}
 	if isMarkup(head) {
 		return nil, errors.New("this is an HTML or XML page, probably an error page saved in place of the file; " +
 			"download it again")
+	}
+	// An MRT record begins with a time, a type and a subtype.
+	if len(head) >= 12 && head[4] == 0 && slices.Contains([]byte{12, 13, 16, 17}, head[5]) && head[6] == 0 {
+		return nil, errors.New("this is an MRT dump of BGP routes, not text")
 	}
 	if bytes.IndexByte(head, 0) >= 0 {
 		return nil, errors.New("this is binary data, not text")

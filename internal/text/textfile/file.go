@@ -1,6 +1,7 @@
 // Package textfile opens the files that users bring. It undoes gzip and bzip2,
 // byte-order marks, UTF-16 and foreign line ends, enforces a limit on the size
-// after decompression, and says what a file is when it is not text.
+// after decompression, and says what a file is when it is not text. Table
+// reads rows and columns.
 package textfile
 
 import (
@@ -10,6 +11,8 @@ import (
 	"io"
 	"io/fs"
 	"os"
+
+	"github.com/dtia-routing/dtia/internal/text/textfmt"
 )
 
 // StdinName stands for standard input in errors.
@@ -32,7 +35,7 @@ func Open(path string, limit int64) (*File, error) {
 	}
 	r, err := os.Open(path)
 	if err != nil {
-		return nil, &Error{File: path, Err: withoutPath(err)}
+		return nil, &Error{File: textfmt.Name(path), Err: withoutPath(err)}
 	}
 	f, err := New(r, path, limit)
 	if err != nil {
@@ -45,6 +48,7 @@ func Open(path string, limit int64) (*File, error) {
 
 // New is Open for a stream, which errors call by name.
 func New(r io.Reader, name string, limit int64) (*File, error) {
+	name = textfmt.Name(name)
 	plain, packed, err := unpack(r, limit)
 	if err != nil {
 		return nil, &Error{File: name, Err: withoutPath(err)}

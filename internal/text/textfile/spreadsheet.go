@@ -9,10 +9,9 @@ import (
 // errorCell matches what follows the # of a spreadsheet's error value.
 var errorCell = regexp.MustCompile(`^(N/A|NAME\?|(REF|VALUE|NUM|NULL|DIV/0)!)`)
 
-// CheckBlank takes a line that has no fields. It returns an error if that is
-// only because a spreadsheet's error value has made a comment of a row.
-func CheckBlank(line string) error {
-	_, comment, _ := strings.Cut(line, "#")
+// checkComment takes the comment of a line that has nothing else. It returns an error
+// if it is one only because a spreadsheet's error value begins the row.
+func checkComment(comment string) error {
 	if cell := errorCell.FindString(comment); cell != "" {
 		return fmt.Errorf("#%s is a spreadsheet's error value; correct or delete the row", cell)
 	}

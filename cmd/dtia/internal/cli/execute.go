@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/dtia-routing/dtia/internal/text/textfmt"
 )
 
 // ErrNo makes a command exit with status 1 and print nothing more: it ran
@@ -28,6 +30,7 @@ func Execute(ctx context.Context, root *cobra.Command) int {
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetFlagErrorFunc(usageError)
 	explainUsage(root)
+	refuseUnknownTopics(root)
 	err := root.ExecuteContext(ctx)
 	switch {
 	case err == nil:
@@ -35,7 +38,7 @@ func Execute(ctx context.Context, root *cobra.Command) int {
 	case errors.Is(err, ErrNo):
 		return 1
 	}
-	root.PrintErrln("dtia:", err)
+	root.PrintErrln("dtia:", textfmt.Printable(err.Error()))
 	if errors.As(err, new(refusal)) {
 		return 1
 	}
@@ -46,20 +49,37 @@ func usageError(cmd *cobra.Command, err error) error {
 	return fmt.Errorf("%w\nUsage: %s\nRun '%s --help' for an example", err, cmd.UseLine(), cmd.CommandPath())
 }
 
+func unknownCommand(parent *cobra.Command, word string) error {
+	parent.SuggestionsMinimumDistance = 2
+	if near := parent.SuggestionsFor(word); len(near) > 0 {
+		return fmt.Errorf("unknown command %q; did you mean '%s %s'?",
+			word, parent.CommandPath(), strings.Join(near, "' or '"))
+	}
+	return fmt.Errorf("unknown command %q; run '%s --help' for the list", word, parent.CommandPath())
+}
+
+// refuseUnknownTopics makes help fail for a command that does not exist.
+func refuseUnknownTopics(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	if help, _, err := root.Find([]string{"help"}); err == nil && help != root {
+		help.Args = func(_ *cobra.Command, args []string) error {
+			if found, rest, _ := root.Find(args); len(rest) > 0 && found.HasSubCommands() {
+				return unknownCommand(found, rest[0])
+			}
+			return nil
+		}
+	}
+}
+
 // explainUsage adds the usage line to errors about arguments and flags, and makes
 // a command that only groups others refuse an unknown word.
 func explainUsage(cmd *cobra.Command) {
 	if cmd.HasParent() && !cmd.Runnable() {
-		cmd.SuggestionsMinimumDistance = 2
 		cmd.RunE = func(cmd *cobra.Command, args []string) error {
 			if len(args) == 0 {
 				return cmd.Help()
 			}
-			if near := cmd.SuggestionsFor(args[0]); len(near) > 0 {
-				return fmt.Errorf("unknown command %q; did you mean '%s %s'?",
-					args[0], cmd.CommandPath(), strings.Join(near, "' or '"))
-			}
-			return fmt.Errorf("unknown command %q; run '%s --help' for the list", args[0], cmd.CommandPath())
+			return unknownCommand(cmd, args[0])
 		}
 	}
 	if check := cmd.Args; check != nil {

@@ -1,36 +1,61 @@
 package cli
 
 import (
-	"cmp"
 	"fmt"
-	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 )
 
-// flagRules rewords what cobra says of required and grouped flags. Each pattern captures the flags' names.
-var flagRules = []struct {
-	pattern      *regexp.Regexp
+// groupRules gives, for each annotation under which cobra keeps groups of flags, when a group is at fault.
+var groupRules = []struct {
+	annotation   string
+	broken       func(given, all int) bool
+	onlyGiven    bool // The message names only the flags that were given.
 	format, join string
 }{
-	{regexp.MustCompile(`^required flag\(s\) (.*) not set$`), "give %s", " and "},
-	{regexp.MustCompile(`^at least one of the flags in the group \[(.*)\] is required$`), "give %s", " or "},
-	{regexp.MustCompile(`group \[(.*)\] are set they must all be set`), "%s go only together", " and "},
-	{regexp.MustCompile(`; \[(.*)\] were all set$`), "%s cannot be given together", " and "},
+	{
+		"cobra_annotation_required_if_others_set", func(given, all int) bool { return given > 0 && given < all },
+		false, "%s go only together", " and ",
+	},
+	{"cobra_annotation_one_required", func(given, _ int) bool { return given == 0 }, false, "give %s", " or "},
+	{
+		"cobra_annotation_mutually_exclusive", func(given, _ int) bool { return given > 1 },
+		true, "%s cannot be given together", " and ",
+	},
 }
 
-// checkFlags reports a missing flag, or flags that do not go together.
+// checkFlags reports a missing flag, or flags that do not go together, in plainer words than cobra's.
 func checkFlags(cmd *cobra.Command) error {
-	err := cmp.Or(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
-	if err == nil {
-		return nil
+	var missing []string
+	groups := map[string][]string{}
+	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		if len(f.Annotations[cobra.BashCompOneRequiredFlag]) > 0 && !f.Changed {
+			missing = append(missing, f.Name)
+		}
+		for annotation, values := range f.Annotations {
+			groups[annotation] = append(groups[annotation], values...)
+		}
+	})
+	if len(missing) > 0 {
+		return fmt.Errorf("give --%s", strings.Join(missing, " and --"))
 	}
-	for _, rule := range flagRules {
-		if match := rule.pattern.FindStringSubmatch(err.Error()); match != nil {
-			names := strings.FieldsFunc(match[1], func(r rune) bool { return strings.ContainsRune(`", `, r) })
+	for _, rule := range groupRules {
+		for _, group := range groups[rule.annotation] {
+			names := strings.Fields(group)
+			given := slices.DeleteFunc(slices.Sorted(slices.Values(names)), func(name string) bool {
+				return !cmd.Flags().Changed(name)
+			})
+			if !rule.broken(len(given), len(names)) {
+				continue
+			}
+			if rule.onlyGiven {
+				names = given
+			}
 			return fmt.Errorf(rule.format, "--"+strings.Join(names, rule.join+"--"))
 		}
 	}
-	return err
+	return nil
 }

@@ -18,7 +18,7 @@ func GraphFlags(cmd *cobra.Command) func(path string) (*region.Graph, error) {
 func GraphFlagsWith(cmd *cobra.Command) func(path string, opts ...region.ReadOption) (*region.Graph, error) {
 	format := cmd.Flags().String("graph-format", string(region.FormatAuto),
 		"the `format` that says what -1 means: as-rel (the first AS is the provider), "+
-			"as-rel-old (the customer) or auto")
+			"as-rel-old (the customer), problink (the provider, and 1 means siblings) or auto")
 	return func(path string, opts ...region.ReadOption) (*region.Graph, error) {
 		opts = append(opts, region.WithFormat(region.Format(*format)))
 		if path == "-" {

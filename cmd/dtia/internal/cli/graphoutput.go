@@ -97,6 +97,6 @@ func WriteResult[T any](cmd *cobra.Command, result T, asJSON bool, text func(io.
 // WarnAll prints warnings to standard error.
 func WarnAll(cmd *cobra.Command, warnings []string) {
 	for _, warning := range warnings {
-		cmd.PrintErrln("warning:", warning)
+		cmd.PrintErrln("warning:", textfmt.Printable(warning))
 	}
 }
