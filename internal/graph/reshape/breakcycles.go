@@ -8,11 +8,11 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
-// MaxTangle is the greatest number of links in one tangle that BreakCycles takes on.
-const MaxTangle = 20_000
+// maxComponentLinks is the greatest number of links in one component that BreakCycles takes on.
+const maxComponentLinks = 20_000
 
 // proofBudget bounds the steps of the search for a smallest set, in each
-// tangle. It counts work and not time, so that results repeat.
+// component. It counts work and not time, so that results repeat.
 const proofBudget = 100_000_000
 
 // Broken lists the links that became plain peerings, with the labels they had.
@@ -24,23 +24,28 @@ type Broken struct {
 }
 
 // BreakCycles turns as few provider and lateral links as it can into plain
-// peerings, so that the graph has a hierarchy.
+// peerings, so that the graph has a hierarchy. Of equally small sets it takes one
+// that leaves the most ASes a way up to tier 1.
 func BreakCycles(ctx context.Context, g *region.Graph) (*region.Graph, Broken, error) {
 	broken := Broken{Fewest: true}
+	ways := newWaysUp(g)
+	names := ways.down.Components()
 	for _, cycle := range g.Cycles() {
-		t := newTangle(g, cycle[0].From)
-		if len(t.links) > MaxTangle {
+		c := newComponent(g, names, cycle[0].From)
+		if len(c.links) > maxComponentLinks {
 			return nil, Broken{}, fmt.Errorf("the cycles around %v run over %d links, more than the limit of %d; "+
 				"check the direction of the provider links",
-				cycle[0].From, len(t.links), MaxTangle)
+				cycle[0].From, len(c.links), maxComponentLinks)
 		}
-		gone, known, err := t.breakGreedily(ctx)
+		gone, known, err := c.breakGreedily(ctx)
 		if err != nil {
 			return nil, Broken{}, err
 		}
-		gone, fewest := t.improve(gone, known)
+		gone, fewest := c.improve(gone, known)
+		gone = ways.strandFewest(c, gone, known)
+		ways.remove(c, gone)
 		broken.Fewest = broken.Fewest && fewest
-		for at, l := range t.links {
+		for at, l := range c.links {
 			if gone[at] {
 				broken.Links = append(broken.Links, l.Arc)
 			}
@@ -52,16 +57,22 @@ func BreakCycles(ctx context.Context, g *region.Graph) (*region.Graph, Broken, e
 }
 
 // breakGreedily takes out the link on the most short cycles until none is left,
-// then puts back what it can. It also returns the cycles that it met.
-func (t *tangle) breakGreedily(ctx context.Context) (gone []bool, known [][]int, err error) {
-	gone = make([]bool, len(t.links))
-	for cycles := t.cycles(gone); len(cycles) > 0; cycles = t.cycles(gone) {
-		known = append(known, cycles...)
+// then puts back what it can. It also returns the first cycles that it met.
+func (c *component) breakGreedily(ctx context.Context) (gone []bool, known [][]int, err error) {
+	gone = make([]bool, len(c.links))
+	room := 4 * maxCycleItems * len(c.links)
+	for cycles := c.cycles(gone); len(cycles) > 0; cycles = c.cycles(gone) {
+		for _, cycle := range cycles {
+			room -= len(cycle)
+			if room >= 0 {
+				known = append(known, cycle)
+			}
+		}
 		for len(cycles) > 0 {
 			if err := ctx.Err(); err != nil {
 				return nil, nil, err
 			}
-			uses := make([]int, len(t.links))
+			uses := make([]int, len(c.links))
 			for _, cycle := range cycles {
 				for _, link := range cycle {
 					uses[link]++
@@ -72,31 +83,39 @@ func (t *tangle) breakGreedily(ctx context.Context) (gone []bool, known [][]int,
 			cycles = slices.DeleteFunc(cycles, func(cycle []int) bool { return slices.Contains(cycle, busiest) })
 		}
 	}
+	return c.spare(gone), known, nil
+}
+
+// spare puts back each link that closes no cycle, the most plausible first.
+func (c *component) spare(gone []bool) []bool {
 	for link := len(gone) - 1; link >= 0; link-- {
-		gone[link] = gone[link] && t.closes(link, gone)
+		gone[link] = gone[link] && c.closes(link, gone)
 	}
-	return gone, known, nil
+	return gone
+}
+
+func count(gone []bool) (n int) {
+	for _, isGone := range gone {
+		if isGone {
+			n++
+		}
+	}
+	return n
 }
 
 // improve looks for a set smaller than best. A smallest set that meets the
 // known cycles is a lower bound; if it leaves a cycle, that becomes known too.
-func (t *tangle) improve(best []bool, known [][]int) (gone []bool, fewest bool) {
-	toBeat := 0
-	for _, isGone := range best {
-		if isGone {
-			toBeat++
-		}
-	}
-	t.work = 0
-	for size := 1; size < toBeat; {
-		h := newHitter(len(t.links), &t.work)
+func (c *component) improve(best []bool, known [][]int) (gone []bool, fewest bool) {
+	c.work = 0
+	for size := 1; size < count(best); {
+		h := newHitter(len(c.links), &c.work)
 		switch found := h.hit(known, size); {
-		case t.work > proofBudget:
+		case c.work > proofBudget:
 			return best, false
 		case !found:
 			size++
 		default:
-			left := t.cycles(h.chosen)
+			left := c.cycles(h.chosen)
 			if len(left) == 0 {
 				return h.chosen, true
 			}

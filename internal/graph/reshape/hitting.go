@@ -3,15 +3,18 @@ package reshape
 import "slices"
 
 // hitter looks for a few links that between them lie on all given cycles, by
-// branch and bound.
+// branch and bound. Every solution holds a link of the shortest open cycle, and a
+// link is barred once all solutions with it have been tried, so none is met twice.
 type hitter struct {
 	chosen []bool
 	barred []bool // tried already, further up the search
 	work   *int
+	// hitAll, if set, is called when the cycles are all hit with size links to spare, and gives the result.
+	hitAll func(size int) bool
 }
 
 func newHitter(links int, work *int) *hitter {
-	return &hitter{make([]bool, links), make([]bool, links), work}
+	return &hitter{chosen: make([]bool, links), barred: make([]bool, links), work: work}
 }
 
 // hit reports whether size more links can do it, and leaves them in chosen. It
@@ -27,7 +30,7 @@ func (h *hitter) hit(cycles [][]int, size int) bool {
 		}
 	}
 	if len(open) == 0 {
-		return true
+		return h.hitAll == nil || h.hitAll(size)
 	}
 	slices.SortStableFunc(open, func(a, b []int) int { return len(a) - len(b) })
 	if *h.work > proofBudget || h.disjoint(open) > size {
@@ -39,6 +42,9 @@ func (h *hitter) hit(cycles [][]int, size int) bool {
 			return true
 		}
 		h.chosen[link], h.barred[link] = false, true
+		if *h.work > proofBudget {
+			break
+		}
 	}
 	for _, link := range open[0] {
 		h.barred[link] = false

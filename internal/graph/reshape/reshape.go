@@ -6,14 +6,14 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/dtia-routing/dtia/internal/graph/digraph"
 	"github.com/dtia-routing/dtia/region"
 )
 
-// The labels of the arcs that lead towards customers, and towards providers.
+// The labels of the arcs that lead towards customers, and all labels.
 var (
 	downward = []region.Rel{region.P2C, region.P2PBkup, region.P2PAtt}
-	upward   = []region.Rel{region.C2P, region.P2PBkup, region.P2PAtt}
-	anyway   = []region.Rel{region.C2P, region.P2C, region.P2P, region.P2PAtt, region.P2PBkup}
+	allRels  = []region.Rel{region.C2P, region.P2C, region.P2P, region.P2PAtt, region.P2PBkup}
 )
 
 // relabel returns g with some links changed to a symmetric label.
@@ -40,19 +40,7 @@ const unreached region.Index = -1
 // search goes breadth first from the roots over arcs with the given labels. For
 // each AS it returns the one before it: itself for a root, or unreached.
 func search(g *region.Graph, roots []region.Index, labels []region.Rel) []region.Index {
-	before := slices.Repeat([]region.Index{unreached}, g.Len())
-	for _, i := range roots {
-		before[i] = i
-	}
-	for queue := slices.Clone(roots); len(queue) > 0; queue = queue[1:] {
-		for _, r := range labels {
-			for _, n := range g.Heads(queue[0], r) {
-				if before[n] == unreached {
-					before[n], queue = queue[0], append(queue, n)
-				}
-			}
-		}
-	}
+	_, before := digraph.Of(g, labels...).Search(roots...)
 	return before
 }
 

@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"math/bits"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -30,7 +32,7 @@ func graph(links string) *region.Graph {
 
 func acyclic(g *region.Graph) bool { return len(g.Cycles()) == 0 }
 
-func tangled(rng *rand.Rand, ases, links int) *region.Graph {
+func cyclic(rng *rand.Rand, ases, links int) *region.Graph {
 	arcs := map[region.Link]region.Arc{}
 	labels := []region.Rel{region.P2C, region.P2C, region.P2C, region.P2C, region.P2PAtt, region.P2PBkup}
 	var list []region.Arc
@@ -46,10 +48,10 @@ func tangled(rng *rand.Rand, ases, links int) *region.Graph {
 	return must(region.New(region.Header{}, list))
 }
 
-// naiveFewest tries every set of links.
-func naiveFewest(g *region.Graph) int {
+// naiveFewest tries every set of links. It returns the least size, and the fewest ASes that one of that size strands.
+func naiveFewest(g *region.Graph) (size, stranded int) {
 	arcs := slices.Collect(g.Arcs())
-	for size := 0; ; size++ {
+	for stranded = math.MaxInt; stranded == math.MaxInt; size++ {
 		for set := range uint(1) << len(arcs) {
 			if bits.OnesCount(set) != size {
 				continue
@@ -60,31 +62,34 @@ func naiveFewest(g *region.Graph) int {
 					kept = append(kept, a)
 				}
 			}
-			if acyclic(must(region.New(region.Header{}, kept))) {
-				return size
+			if left := must(region.New(g.Header(), kept, g.ASNs()...)); acyclic(left) {
+				stranded = min(stranded, len(Stranded(left, []region.Index{0})))
 			}
 		}
 	}
+	return size - 1, stranded
 }
 
 func TestBreakCyclesFindsTheFewest(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range 150 {
-		g := tangled(rng, 7, 8+rng.IntN(9))
+		g := cyclic(rng, 7, 8+rng.IntN(9))
+		g = must(g.WithHeader(region.Header{Tier1: g.ASNs()[:1]}))
 		got, broken, err := BreakCycles(t.Context(), g)
 		if err != nil {
 			t.Fatal(err)
 		}
-		want := naiveFewest(g)
+		want, stranded := naiveFewest(g)
 		if len(broken.Links) != want || !broken.Fewest || !acyclic(got) ||
+			len(Stranded(got, []region.Index{0})) != stranded ||
 			got.Count(region.P2P) != want || got.NumLinks() != g.NumLinks() {
 			t.Fatalf("broke %+v, want %d links, in %v", broken, want, slices.Collect(g.Arcs()))
 		}
 	}
 }
 
-func TestBreakCyclesSparesWhatItCanInAHardTangle(t *testing.T) {
-	g := tangled(rand.New(rand.NewPCG(2, 2)), 60, 300)
+func TestBreakCyclesSparesWhatItCanInAHardCase(t *testing.T) {
+	g := cyclic(rand.New(rand.NewPCG(2, 2)), 60, 300)
 	got, broken, err := BreakCycles(t.Context(), g)
 	if err != nil || !acyclic(got) || broken.Fewest {
 		t.Fatalf("error %v, proven %v", err, broken.Fewest)
@@ -105,6 +110,29 @@ func TestBreakCyclesDoubtsTheSmallProvider(t *testing.T) {
 	_, broken, _ := BreakCycles(t.Context(), graph("1|2|-1 2|3|-1 3|1|-1 1|4|-1 1|5|-1 2|6|-1"))
 	if got := fmt.Sprint(broken.Links); got != "[{AS3 AS1 p2c}]" {
 		t.Errorf("broke %s", got)
+	}
+}
+
+func TestBreakCyclesStrandsFewest(t *testing.T) {
+	g := must(graph("1|2|-1 2|3|-1 3|4|-1 4|2|-1 4|5|-1").WithHeader(region.Header{Tier1: []region.ASN{1}}))
+	if _, broken, _ := BreakCycles(t.Context(), g); fmt.Sprint(broken.Links) != "[{AS4 AS2 p2c}]" {
+		t.Errorf("broke %v", broken.Links)
+	}
+}
+
+func TestBreakCyclesOnALongRing(t *testing.T) {
+	const last = maxComponentLinks + 1
+	arcs := []region.Arc{{From: last, To: 2, Rel: region.P2C}}
+	for a := region.ASN(1); a < last; a++ {
+		arcs = append(arcs, region.Arc{From: a, To: a + 1, Rel: region.P2C})
+	}
+	g := must(region.New(region.Header{}, arcs))
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	_, broken, err := BreakCycles(t.Context(), g)
+	runtime.ReadMemStats(&after)
+	if mib := (after.TotalAlloc - before.TotalAlloc) >> 20; err != nil || !slices.Equal(broken.Links, arcs[:1]) || mib > 200 {
+		t.Errorf("broke %v with error %v, and allocated %d MiB in all", broken.Links, err, mib)
 	}
 }
 

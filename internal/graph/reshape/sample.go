@@ -51,8 +51,8 @@ type sampler struct {
 // turn is how far a member has come through its neighbours.
 type turn struct {
 	as    region.Index
-	label int    // the place in anyway of the label to try next
-	used  [5]int // by place in anyway
+	label int    // the place in allRels of the label to try next
+	used  [5]int // by place in allRels
 }
 
 func (s *sampler) graph() *region.Graph {
@@ -79,10 +79,10 @@ func (s *sampler) add(i region.Index) {
 
 // nextNeighbour gives a provider, a customer, a peer and a lateral neighbour in rotation.
 func (s *sampler) nextNeighbour(t *turn) (region.Index, bool) {
-	for range anyway {
+	for range allRels {
 		at := t.label
-		t.label = (t.label + 1) % len(anyway)
-		for heads := s.g.Heads(t.as, anyway[at]); t.used[at] < len(heads); t.used[at]++ {
+		t.label = (t.label + 1) % len(allRels)
+		for heads := s.g.Heads(t.as, allRels[at]); t.used[at] < len(heads); t.used[at]++ {
 			if n := heads[t.used[at]]; !s.inside[n] {
 				return n, true
 			}
@@ -97,8 +97,8 @@ func (s *sampler) connect() error {
 	first := s.g.ASN(s.members[0])
 	part := s.graph()
 	root, _ := part.Index(first)
-	toward := search(s.g, s.members[:1], anyway)
-	for at, before := range search(part, []region.Index{root}, anyway) {
+	toward := search(s.g, s.members[:1], allRels)
+	for at, before := range search(part, []region.Index{root}, allRels) {
 		if before != unreached {
 			continue
 		}
