@@ -8,57 +8,82 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
-// searcher is the baseline: a breadth-first search over (AS, state) on the same
-// flat arrays as the tables, with its memory kept between runs.
+// searcher is the baseline: a tuned breadth-first search over (AS, state). It has flat
+// arrays of its own for each state, queues no AS from which no arc leads on, and
+// neither allocates nor clears memory between runs.
 type searcher struct {
 	g *region.Graph
-	// freest holds, by Index, the freest state reached plus one, or 0. A freer
-	// state allows all that a less free one does.
-	freest []pathset.State
-	work   []visit
+	// The moves from AS i in state s are moves[s][start[s][i]:start[s][i+1]].
+	start [states][]int32
+	moves [states][]visit
+	// marks holds, by Index, the run times 4, plus 3 less the freest state reached in
+	// it. A freer state allows all that a less free one does.
+	marks []uint32
+	run   uint32
+	work  []visit
 }
 
-type visit struct {
-	as    region.Index
-	state pathset.State
+const states = pathset.Peered + 1
+
+// visit is an Index times 8, plus 4 if some arc leads on, plus 3 less the state.
+type visit uint32
+
+func (s *searcher) visit(i region.Index, state pathset.State) visit {
+	v := visit(i)<<3 | visit(3-state)
+	for rel := region.P2C; rel <= region.P2PAtt; rel++ {
+		if _, ok := state.Next(rel); ok && len(s.g.Heads(i, rel)) > 0 {
+			v |= 4
+		}
+	}
+	return v
 }
 
 func newSearcher(g *region.Graph) *searcher {
-	return &searcher{g: g, freest: make([]pathset.State, g.Len())}
+	s := &searcher{g: g, marks: make([]uint32, g.Len())}
+	for state := range states {
+		s.start[state] = make([]int32, g.Len()+1)
+		for i := range region.Index(g.Len()) {
+			for n, rel := range g.Neighbors(i) {
+				if next, ok := state.Next(rel); ok {
+					s.moves[state] = append(s.moves[state], s.visit(n, next))
+				}
+			}
+			s.start[state][i+1] = int32(len(s.moves[state]))
+		}
+	}
+	return s
 }
 
-// search returns how many ASes other than x the valid paths from start reach without passing x.
-func (s *searcher) search(x region.Index, start visit) (reached int) {
-	clear(s.freest)
-	s.freest[x], s.freest[start.as] = pathset.Up+1, start.state+1
-	if start.as != x {
+// search returns how many ASes other than x the valid paths from first reach without passing x.
+func (s *searcher) search(x region.Index, first visit) (reached int) {
+	s.run += 4
+	marks, run, work := s.marks, s.run, append(s.work[:0], first)
+	marks[first>>3], marks[x] = run|uint32(first&3), run|3
+	if region.Index(first>>3) != x {
 		reached++
 	}
-	s.work = append(s.work[:0], start)
-	for at := 0; at < len(s.work); at++ {
-		from := s.work[at]
-		for rel := region.P2C; rel <= region.P2PAtt; rel++ {
-			next, ok := from.state.Next(rel)
-			if !ok {
-				continue
-			}
-			for _, n := range s.g.Heads(from.as, rel) {
-				if was := s.freest[n]; was == 0 || next+1 < was {
-					if was == 0 {
-						reached++
-					}
-					s.freest[n], s.work = next+1, append(s.work, visit{n, next})
+	for at := 0; at < len(work); at++ {
+		i, state := work[at]>>3, 3-work[at]&3
+		for _, v := range s.moves[state][s.start[state][i]:s.start[state][i+1]] {
+			if was, now := marks[v>>3], run|uint32(v&3); was < now {
+				marks[v>>3] = now
+				if was < run {
+					reached++
+				}
+				if v&4 != 0 {
+					work = append(work, v)
 				}
 			}
 		}
 	}
+	s.work = work
 	return reached
 }
 
 // once is "one search": it finds what X reaches, and no first hops.
 func (s *searcher) once(a region.ASN) int {
 	x := index(s.g, a)
-	return s.search(x, visit{x, pathset.Up})
+	return s.search(x, s.visit(x, pathset.Up))
 }
 
 // perHop is "one search per first hop". It returns the size of FH(X), and stores none of it.
@@ -66,7 +91,7 @@ func (s *searcher) perHop(a region.ASN) (entries int) {
 	x := index(s.g, a)
 	for n, rel := range s.g.Neighbors(x) {
 		state, _ := pathset.Up.Next(rel)
-		entries += s.search(x, visit{n, state})
+		entries += s.search(x, s.visit(n, state))
 	}
 	return entries
 }

@@ -2,25 +2,71 @@ package bench
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
-	"github.com/dtia-routing/dtia/internal/dev/testinput"
 	"github.com/dtia-routing/dtia/internal/graph/topogen"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )
 
+// BenchmarkFirstHops times the work that users wait for, each part beside the baseline in the same run.
+// Compute alone leaves counting and ranking for later, so it is compared with one search only.
 func BenchmarkFirstHops(b *testing.B) {
 	w := world(b)
-	for _, a := range w.all() {
-		b.Run(a.String(), func(b *testing.B) {
-			benchmarkTable(b, w.g, a)
-			s := newSearcher(w.g)
-			perHop := timed(3, func() { s.perHop(a) })
+	s := newSearcher(w.g)
+	for _, a := range append(w.all(), w.regional...) {
+		compute := func() *pathset.Table { return must(pathset.Compute(w.g, a, pathset.View{})) }
+		run := func(name string, work func(b *testing.B)) {
+			b.Run(a.String()+"/"+name, func(b *testing.B) {
+				work(b)
+				search := timed(21, func() { s.once(a) })
+				b.ReportMetric(search.Seconds()*1e3, "search-ms")
+				b.ReportMetric(ratio(perOp(b), search), "searches")
+			})
+		}
+		run("compute", func(b *testing.B) {
+			for b.Loop() {
+				compute()
+			}
+		})
+		run("count", func(b *testing.B) {
+			entries := 0
+			for b.Loop() {
+				entries = compute().Entries(pathset.Query{})
+			}
+			perHop := timed(3, func() {
+				if got := s.perHop(a); got != entries {
+					b.Fatalf("the searches count %d entries, and the table %d", got, entries)
+				}
+			})
+			b.ReportMetric(float64(entries), "entries")
 			b.ReportMetric(perHop.Seconds()*1e3, "per-hop-ms")
 			b.ReportMetric(ratio(perHop, perOp(b)), "x-faster")
 		})
+		run("rank", func(b *testing.B) {
+			for b.Loop() {
+				rankAll(compute())
+			}
+		})
+		run("update", func(b *testing.B) { benchmarkUpdate(b, compute(), func(*pathset.Table) {}) })
+		run("update-rank", func(b *testing.B) { benchmarkUpdate(b, compute(), rankAll) })
+	}
+}
+
+func rankAll(t *pathset.Table) {
+	for _, to := range t.Graph().ASNs() {
+		t.BestHops(to, pathset.Up)
+	}
+}
+
+// benchmarkUpdate fails one link of a seeded sample at a time, in a table that has been through then.
+func benchmarkUpdate(b *testing.B, table *pathset.Table, then func(*pathset.Table)) {
+	arcs, rng := slices.Collect(table.Graph().Arcs()), seeded()
+	then(table)
+	for b.Loop() {
+		then(table.Update(pathset.View{Down: []region.Link{arcs[rng.IntN(len(arcs))].Link()}}))
 	}
 }
 
@@ -105,9 +151,6 @@ func BenchmarkNextHop(b *testing.B) {
 // BenchmarkMultihomed times one AS of each level of the paper's second experiment.
 func BenchmarkMultihomed(b *testing.B) {
 	g := must(topogen.Tiered(seeded(), topogen.Multihomed()))
-	if path, err := testinput.Find(b, "data/derived/multihomed11335.txt"); err == nil {
-		g = must(region.ReadFile(path))
-	}
 	for level, a := range []region.ASN{1, 4, 85, 3300} {
 		b.Run(fmt.Sprintf("level%d", level+1), func(b *testing.B) {
 			benchmarkTable(b, g, a)

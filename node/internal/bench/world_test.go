@@ -34,6 +34,8 @@ type subjects struct {
 	// The AS with the most neighbours, that with the most customers, a stub with
 	// many peers, and a transit AS with at most 64 neighbours.
 	hub, carrier, peerer, small region.ASN
+	// regional holds, in the real graph, a regional carrier with many peers.
+	regional []region.ASN
 }
 
 func (s subjects) all() []region.ASN { return []region.ASN{s.peerer, s.carrier, s.hub, s.small} }
@@ -45,6 +47,7 @@ func world(b *testing.B) subjects {
 	if loaded == nil {
 		if path, err := testinput.Find(b, "data/as-rel/20260401.as-rel2.txt.bz2"); err == nil {
 			loaded = &subjects{g: must(region.ReadFile(path)), hub: 6939, carrier: 3356, peerer: 3333, small: 1930}
+			loaded.regional = []region.ASN{9002}
 		} else {
 			loaded = new(generated(topogen.WorldASes))
 		}
