@@ -37,8 +37,8 @@ type Route struct {
 
 // Policy is all that decides whether a route is accepted.
 type Policy struct {
-	Graph *region.Graph
-	// Map is nil while the node has no prefix map.
+	// Graph and Map are nil while the node has none.
+	Graph          *region.Graph
 	Map            *prefixmap.Map
 	Self, Neighbor region.ASN
 }
@@ -86,7 +86,7 @@ func (p Policy) judgePath(a *Attributes) Verdict {
 		return WrongFirstAS
 	case slices.Contains(a.Path, p.Self):
 		return Loop
-	case a.OTC != 0 && a.OTC != p.Neighbor:
+	case a.OTC != 0 && a.OTC != p.Neighbor && p.Graph != nil:
 		if rel, _ := p.Graph.Rel(p.Self, p.Neighbor); rel == region.P2P {
 			return Leak
 		}
@@ -113,7 +113,7 @@ func (p Policy) judgePrefix(r Route) Verdict {
 
 // owner returns a prefix's longest match in the map, its origins, and the first of them that runs DTIA, or 0.
 func (p Policy) owner(prefix netip.Prefix) (match netip.Prefix, origins []region.ASN, owner region.ASN) {
-	if p.Map == nil {
+	if p.Map == nil || p.Graph == nil {
 		return match, nil, 0
 	}
 	match, origins, _ = p.Map.LookupPrefix(prefix)

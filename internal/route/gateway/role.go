@@ -55,6 +55,9 @@ func (r Role) Arrival() pathset.State {
 var ErrBottomUp = errors.New("DTIA spreads from the bottom up: every customer and lateral neighbour of a DTIA AS " +
 	"must run DTIA too")
 
+// ErrHasNode marks a neighbour that runs DTIA.
+var ErrHasNode = errors.New("the link carries DTIA, and not BGP")
+
 // RoleOf returns the role that the graph gives a gateway's BGP neighbour, which
 // is Provider or Peer, or why the two can have no session.
 func RoleOf(g *region.Graph, self, neighbor region.ASN) (Role, error) {
@@ -63,7 +66,7 @@ func RoleOf(g *region.Graph, self, neighbor region.ASN) (Role, error) {
 	case !linked:
 		return 0, fmt.Errorf("the graph has no link between %v and %v: publish one that has", self, neighbor)
 	case flood.Active(g, neighbor):
-		return 0, fmt.Errorf("the graph has a node for %v, so the link carries DTIA and not BGP", neighbor)
+		return 0, fmt.Errorf("the graph has a node for %v: %w", neighbor, ErrHasNode)
 	case !flood.Active(g, self):
 		return 0, fmt.Errorf("the graph has no endpoint for %v itself: publish one that has", self)
 	case rel == region.C2P:
