@@ -20,9 +20,6 @@ var sockets = []string{
 	"connectrpc.com", "golang.org/x/sync", module + "internal/transport", module + "internal/lab", module + "node",
 }
 
-// printable is the one exception: forward/probe_result.go imports it for Printable, which only cleans text.
-const printable = module + "internal/transport/quicnet"
-
 // clocks are the functions that read the clock or wait for it, by package. Values of time are allowed.
 var clocks = map[string][]string{
 	"time":        {"Now", "Since", "Until", "Sleep", "After", "AfterFunc", "Tick", "NewTimer", "NewTicker"},
@@ -74,7 +71,7 @@ func TestPurePackages(t *testing.T) {
 			continue
 		}
 		for _, dep := range p.Deps {
-			if under(dep, "internal/transport") && dep != printable {
+			if under(dep, "internal/transport") {
 				t.Errorf("%s is pure, and depends on %s", p.ImportPath, dep)
 			}
 		}
@@ -87,9 +84,7 @@ func TestPurePackages(t *testing.T) {
 				t.Fatal(err)
 			}
 			for _, what := range impurities(file) {
-				if name != "probe_result.go" || what != "imports "+printable {
-					t.Errorf("%s is pure, and its %s %s", p.ImportPath, name, what)
-				}
+				t.Errorf("%s is pure, and its %s %s", p.ImportPath, name, what)
 			}
 			for _, spec := range file.Imports {
 				if under(p.ImportPath, "pathset", "flood") && under(strings.Trim(spec.Path.Value, `"`), "proto") {

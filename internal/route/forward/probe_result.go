@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dtia-routing/dtia/internal/transport/quicnet"
+	"github.com/dtia-routing/dtia/internal/text/textfmt"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/proto/probepb"
 	"github.com/dtia-routing/dtia/region"
@@ -15,7 +15,7 @@ import (
 func Result(p *probepb.Probe) *adminpb.ProbeResponse {
 	res := &adminpb.ProbeResponse{
 		From: p.GetPath()[0].GetAsn(), To: p.GetDestination(), At: p.GetAt(), StepsCut: p.GetTraceCut(),
-		Outcome: adminpb.ProbeOutcome_PROBE_OUTCOME_DROPPED, Reason: quicnet.Printable(p.GetReason()),
+		Outcome: adminpb.ProbeOutcome_PROBE_OUTCOME_DROPPED, Reason: textfmt.FromPeer(p.GetReason()),
 	}
 	switch p.GetOutcome() {
 	case probepb.Outcome_OUTCOME_DELIVERED:
@@ -30,7 +30,7 @@ func Result(p *probepb.Probe) *adminpb.ProbeResponse {
 	side := uint32(0)
 	for _, v := range p.GetTrace() {
 		res.Steps = append(res.Steps, &adminpb.ProbeStep{
-			Asn: v.GetAsn(), Region: quicnet.Printable(p.GetRegions()[v.GetSide()]),
+			Asn: v.GetAsn(), Region: textfmt.FromPeer(p.GetRegions()[v.GetSide()]),
 			Relationship: region.Rel(min(v.GetArc(), 255)).String(),
 			Border:       v.GetSide() != side, Returned: v.GetReturned(),
 		})

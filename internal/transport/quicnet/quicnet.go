@@ -9,12 +9,12 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"strings"
 	"time"
-	"unicode"
 
 	"github.com/quic-go/quic-go"
 	"golang.org/x/time/rate"
+
+	"github.com/dtia-routing/dtia/internal/text/textfmt"
 )
 
 // Config returns the settings of every connection. One listener serves all protocols, so they share them.
@@ -78,14 +78,7 @@ func Explain(err error) string {
 }
 
 // Printable keeps a peer's words from steering a terminal or filling a log.
-func Printable(s string) string {
-	return fmt.Sprintf("%.600s", strings.Map(func(r rune) rune {
-		if unicode.IsPrint(r) {
-			return r
-		}
-		return '?'
-	}, s))
-}
+func Printable(s string) string { return textfmt.FromPeer(s) }
 
 // ReadFrame reads bytes that stand behind their length, as a varint. It spends
 // memory only as they come.
