@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"slices"
 	"time"
 
 	"connectrpc.com/connect"
@@ -61,7 +60,7 @@ func (a admin) Probe(ctx context.Context, req *adminpb.ProbeRequest) (*adminpb.P
 					"map holds " + match.GetAddress(),
 			}, nil
 		}
-		request.To = nearest(table, routeview.ASNs(match.GetOrigins()))
+		request.To = new(forward.Cache).Nearest(table, routeview.ASNs(match.GetOrigins()), pathset.Up)
 	}
 	if err := request.Check(n.config.ASN); err != nil {
 		return nil, connect.NewError(connect.CodeInvalidArgument, err)
@@ -80,23 +79,9 @@ func (a admin) Probe(ctx context.Context, req *adminpb.ProbeRequest) (*adminpb.P
 	return res, ctx.Err()
 }
 
-// nearest returns the origin with the best route, or the first if there is no route to any.
-func nearest(table *pathset.Table, origins []region.ASN) region.ASN {
-	if slices.Contains(origins, table.Self()) {
-		return table.Self()
-	}
-	var routes []pathset.Route
-	for _, a := range origins {
-		routes = append(routes, table.Routes(a, pathset.Query{}, pathset.Avoid{})...)
-	}
-	if len(routes) == 0 {
-		return origins[0]
-	}
-	best := slices.MinFunc(routes, pathset.Route.Compare)
-	return best.Path[best.Hops()]
-}
-
-func (f *forwarder) sendProbe(ctx context.Context, request forward.Request, timeout time.Duration) *adminpb.ProbeResponse {
+func (f *forwarder) sendProbe(
+	ctx context.Context, request forward.Request, timeout time.Duration,
+) *adminpb.ProbeResponse {
 	request.ID = rand.Uint64()
 	back := make(chan *probepb.Probe, 1)
 	f.waiting.Store(request.ID, back)

@@ -51,6 +51,7 @@ func (lp *loop) status() *adminpb.StatusResponse {
 		PacketsReceived:   lp.counters.received.total(),
 		Drained:           lp.drain.Load().Node,
 		Kernel:            lp.kernelStatus(),
+		Tunnel:            lp.tunnelStatus(),
 		CertificateExpiry: timestamppb.New(lp.identity.Expiry()),
 	}
 	addProblems(s, lp.problems)

@@ -1,7 +1,6 @@
 package node
 
 import (
-	"cmp"
 	"crypto/x509"
 	"fmt"
 	"maps"
@@ -26,10 +25,6 @@ type borderLink struct {
 	up   bool
 }
 
-func compareNodes(a, b directory.Presence) int {
-	return cmp.Or(cmp.Compare(a.AS, b.AS), cmp.Compare(a.Region, b.Region))
-}
-
 func (lp *loop) installDirectory(d *graphsync.Document) {
 	lp.directory.Store(d)
 	self, wanted := lp.here(lp.config.ASN), map[directory.Presence]bool{}
@@ -52,7 +47,7 @@ func (lp *loop) installDirectory(d *graphsync.Document) {
 		if lp.borders[peer] == nil {
 			b := &borderLink{peer: peer, connection: connection{since: time.Now()}}
 			lp.borders[peer] = b
-			if compareNodes(self, peer) < 0 {
+			if self.Compare(peer) < 0 {
 				lp.startDialing(&b.connection, peer)
 			}
 		}
@@ -128,7 +123,7 @@ func (lp *loop) borderDown(b *borderLink) {
 
 func (lp *loop) borderInfo() []*adminpb.Neighbor {
 	var neighbors []*adminpb.Neighbor
-	for _, peer := range slices.SortedFunc(maps.Keys(lp.borders), compareNodes) {
+	for _, peer := range slices.SortedFunc(maps.Keys(lp.borders), directory.Presence.Compare) {
 		b := lp.borders[peer]
 		neighbor := &adminpb.Neighbor{
 			Asn: uint32(peer.AS), Region: peer.Region, Relationship: region.P2P.String(), Endpoint: lp.endpoint(peer),

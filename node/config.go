@@ -48,6 +48,8 @@ type Config struct {
 	Timers      Timers `toml:"timers,omitempty"`
 	// Kernel, if set, turns on IP forwarding in the kernel.
 	Kernel *Kernel `toml:"kernel,omitempty"`
+	// Tunnel, if set, has the node carry IP itself. It rules out Kernel.
+	Tunnel *Tunnel `toml:"tunnel,omitempty"`
 	// Preferences ranks the node's routes by neighbour.
 	Preferences Preferences `toml:"preferences,omitempty"`
 
@@ -141,6 +143,13 @@ func (c Config) complete() (Config, error) {
 	err := c.Kernel.Check()
 	if err != nil {
 		return c, fmt.Errorf("[kernel]: %w", err)
+	}
+	if err := c.Tunnel.Check(); err != nil {
+		return c, fmt.Errorf("[tunnel]: %w", err)
+	}
+	if c.Kernel != nil && c.Tunnel != nil {
+		return c, errors.New("[tunnel] and [kernel] would both route the prefix map; keep [tunnel] " +
+			"to lose no packet in a failure, or [kernel] for line rate")
 	}
 	if _, err := c.Preferences.parse(); err != nil {
 		return c, err

@@ -147,7 +147,10 @@ func (c *connector) runSession(peer directory.Presence, conn *quic.Conn, dialer 
 			c.post(func(lp *loop) { lp.receiveReach(lp.borders[peer], s, r) })
 		}
 	}
+	replay := c.carryIP(peer, &config)
 	end := session.Run(conn, config)
+	// A long replay must not hold up the news, nor a busy loop the replay.
+	c.workers.Go(replay)
 	c.post(func(lp *loop) { lp.ended(peer, live, end) })
 	c.checkGraphAfter(end, peer, conn)
 }

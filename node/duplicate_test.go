@@ -39,7 +39,8 @@ func TestTwoNodesWithOneKeyAreNamedAndDoNotFlapTheLink(t *testing.T) {
 				r.awaitWarning(n, both)
 				r.awaitWarning(clone, both)
 				link := r.neighbor(n, 1)
-				if link.GetFlaps() != wantFlaps || link.GetSession().GetId() != r.neighbor(original, 2).GetSession().GetId() {
+				if link.GetFlaps() != wantFlaps ||
+					link.GetSession().GetId() != r.neighbor(original, 2).GetSession().GetId() {
 					t.Errorf("the link is %v", link)
 				}
 				clone.Close()

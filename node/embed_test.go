@@ -23,7 +23,8 @@ func TestWaitReadySaysWhatIsMissing(t *testing.T) {
 			t.Helper()
 			ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 			defer cancel()
-			if err := n.WaitReady(ctx); !errors.Is(err, context.DeadlineExceeded) || !strings.Contains(err.Error(), text) {
+			err := n.WaitReady(ctx)
+			if !errors.Is(err, context.DeadlineExceeded) || !strings.Contains(err.Error(), text) {
 				t.Fatalf("got %v, want %q", err, text)
 			}
 		}

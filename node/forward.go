@@ -28,7 +28,7 @@ func (n *Node) liveLink(peer directory.Presence) *liveLink {
 // probeQueue is the number of probes that may wait to be forwarded.
 const probeQueue = 512
 
-// forwarder is the node's forwarding plane. It runs beside the loop, on the published table.
+// forwarder passes probes on. It runs beside the loop, on the published table.
 type forwarder struct {
 	*Node
 	queue   chan arrival
@@ -81,9 +81,7 @@ func (f *forwarder) router() (forward.Router, bool) {
 	r := forward.Router{Region: f.identity.Region, Table: f.Table(), Live: func(p directory.Presence) bool {
 		return f.liveLink(p) != nil
 	}}
-	if d := f.directory.Load(); d != nil {
-		r.Borders = borderView{f.Node, d.Directory}
-	}
+	r.Borders = f.borderView()
 	return r, r.Table != nil
 }
 
@@ -96,6 +94,14 @@ func (f *forwarder) dispatch(p *probepb.Probe, verdict forward.Verdict) {
 	} else if l := f.liveLink(verdict.Next); l != nil {
 		l.session.SendProbe(p)
 	}
+}
+
+// borderView returns nil while the node has no directory.
+func (n *Node) borderView() forward.Borders {
+	if d := n.directory.Load(); d != nil {
+		return borderView{n, d.Directory}
+	}
+	return nil
 }
 
 // borderView implements forward.Borders.

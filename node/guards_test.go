@@ -127,7 +127,8 @@ func TestNodeDoesNotAnswerForAnotherRegion(t *testing.T) {
 		for name, served := range map[string]bool{"": true, "far": false} {
 			fetch := &distpb.Fetch{Region: name, Held: graphsync.ToProto(graphsync.Graph, region.Version{})}
 			req := &distpb.Request{Body: &distpb.Request_Fetch{Fetch: fetch}}
-			if _, data, err := caller.Call(t.Context(), server, req, nil); (data != nil) != served || (err == nil) != served {
+			_, data, err := caller.Call(t.Context(), server, req, nil)
+			if (data != nil) != served || (err == nil) != served {
 				t.Errorf("region %q: %d bytes, %v", name, len(data), err)
 			}
 		}

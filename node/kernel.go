@@ -78,7 +78,7 @@ func (n *Node) startKernel(sessions *connector) error {
 		return err
 	}
 	n.kernel, err = kernel.Start(config, kernel.Source{
-		Table: n.Table, Prefixes: n.kernelPrefixes, SessionAddress: n.sessionAddress, LinkFailed: n.interfaceFailed,
+		Table: n.Table, Prefixes: n.prefixMap, SessionAddress: n.sessionAddress, LinkFailed: n.interfaceFailed,
 		Hellos:   func() (time.Duration, int) { return sessions.helloInterval(), int(n.timers().HelloMultiplier) },
 		Problems: n.problems, Log: n.log,
 	})
@@ -90,7 +90,7 @@ func (n *Node) startKernel(sessions *connector) error {
 	return nil
 }
 
-func (n *Node) kernelPrefixes() *prefixmap.Map {
+func (n *Node) prefixMap() *prefixmap.Map {
 	if d := n.store.Latest(graphsync.Prefixes); d != nil {
 		return d.Prefixes
 	}

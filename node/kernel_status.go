@@ -5,8 +5,14 @@ import (
 	"github.com/dtia-routing/dtia/proto/adminpb"
 )
 
-// kernelStatus returns nil without a [kernel] section.
+// kernelStatus returns nil if the node installs nothing in the kernel.
 func (n *Node) kernelStatus() *adminpb.KernelStatus {
+	if n.tunnel != nil && n.tunnel.device != nil {
+		s := n.tunnel.device.Status()
+		return &adminpb.KernelStatus{
+			InSync: s.InSync, Routes: uint32(s.Routes), Requests: s.Requests, Repairs: s.Repairs,
+		}
+	}
 	if n.kernel == nil {
 		return nil
 	}

@@ -84,7 +84,8 @@ func (lp *loop) refusal(p directory.Presence) *session.End {
 	switch l := lp.links[peer]; {
 	case lp.machine == nil:
 		return &session.End{
-			Code: sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR, Reason: fmt.Sprintf("%v has no graph yet", lp.config.ASN),
+			Code: sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR, Reason: fmt.Sprintf("%v has no graph yet",
+				lp.config.ASN),
 		}
 	case l == nil:
 		return &session.End{
@@ -194,6 +195,7 @@ func (lp *loop) noteState(l *link) {
 		lp.events.Emit(lp.linkEvent(adminpb.EventKind_EVENT_KIND_LINK_UP, peer, "is up"))
 	} else {
 		lp.live.Delete(peer)
-		lp.events.Emit(lp.linkEvent(adminpb.EventKind_EVENT_KIND_LINK_DOWN, peer, fmt.Sprintf("is %v: %s", state, l.reason)))
+		lp.events.Emit(
+			lp.linkEvent(adminpb.EventKind_EVENT_KIND_LINK_DOWN, peer, fmt.Sprintf("is %v: %s", state, l.reason)))
 	}
 }

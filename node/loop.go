@@ -100,8 +100,10 @@ func ask[T any](ctx context.Context, n *Node, question func(*loop) T) (answer T,
 	}
 }
 
-// flush tells the neighbours first, and then brings the node's own table up to date, and from that its borders.
+// flush tells the neighbours first, and then brings the node's own table up to date, and from that its
+// borders and tunnel.
 func (lp *loop) flush() {
+	defer lp.updateTunnel()
 	defer lp.flushBorders()
 	if lp.machine == nil {
 		return

@@ -80,6 +80,7 @@ func (n *Node) collect(sink monitor.Sink) {
 	monitor.Region(sink, n.identity, n.store)
 	monitor.Problems(sink, n.problems)
 	n.collectKernel(sink)
+	n.collectTunnel(sink)
 	var c counters
 	var status *adminpb.StatusResponse
 	neighbors, err := askSoon(n, func(lp *loop) []*adminpb.Neighbor {

@@ -43,6 +43,7 @@ type Node struct {
 	transport *quic.Transport
 	faults    *faultnet.Conn    // nil unless faults can be injected
 	kernel    *kernel.Forwarder // nil unless the config asks for it
+	tunnel    *runningTunnel    // nil unless the config asks for it
 	forwarder *forwarder
 	started   time.Time
 
@@ -89,6 +90,7 @@ func Start(config Config) (*Node, error) {
 	n.reloaded.Store(&config)
 	ctx, cancel := context.WithCancel(context.Background())
 	n.ctx, n.close = ctx, sync.OnceValue(func() error {
+		defer n.leaveTunnel(ctx)()
 		n.configMu.Lock()
 		cancel()
 		n.configMu.Unlock()
@@ -102,6 +104,7 @@ func Start(config Config) (*Node, error) {
 	for _, step := range []func() error{
 		n.openState, sessions.listen, n.startDocumentSync, n.serveLookingGlass,
 		func() error { return n.startKernel(sessions) },
+		func() error { return n.startTunnel(sessions) },
 		func() error { return n.run(sessions) }, n.serveAdmin, n.serveMetrics,
 	} {
 		if err := step(); err != nil {

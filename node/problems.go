@@ -15,6 +15,8 @@ const (
 	problemGraph       health.Kind = "graph"
 	problemLookup      health.Kind = "look-up"
 	problemPreferences health.Kind = "preferences"
+	problemNoPrefixMap health.Kind = "no-prefix-map"
+	problemNoTunnel    health.Kind = "no-tunnel"
 	problemStarved     health.Kind = "starved"
 )
 

@@ -20,7 +20,8 @@ func (c Config) Check() error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(identity.Check(), c.Kernel.supported(), c.checkPreferences(identity.Region, documents))
+	return errors.Join(identity.Check(), c.Kernel.supported(), c.Tunnel.supported(),
+		c.checkPreferences(identity.Region, documents))
 }
 
 // open reads the files that the config names.
@@ -51,8 +52,8 @@ func (n *Node) seed(documents []*graphsync.Document) error {
 	return nil
 }
 
-// Reload takes up a changed config: its keys, documents, distributors, preferences
-// and kernel neighbours, and its timers for the sessions to come. It refuses a change
+// Reload takes up a changed config: its keys, documents, distributors, preferences, kernel
+// neighbours and tunnel routes, and its timers for the sessions to come. It refuses a change
 // to any other key, and what Check refuses, except preferences that have not changed.
 // After an error the old config is still in force.
 func (n *Node) Reload(config Config) error {
@@ -68,6 +69,7 @@ func (n *Node) Reload(config Config) error {
 		"metrics": config.Metrics == old.Metrics, "looking_glass": config.LookingGlass == old.LookingGlass,
 		"allow_faults":                         config.AllowFaults == old.AllowFaults,
 		"[kernel], other than its neighbours,": config.Kernel.sameNumbers(old.Kernel),
+		"[tunnel], other than its routes,":     config.Tunnel.sameDevice(old.Tunnel),
 	} {
 		if !same {
 			return fmt.Errorf("a change of %s needs a restart", key)
@@ -94,6 +96,7 @@ func (n *Node) Reload(config Config) error {
 	}
 	n.checkCertificate()
 	n.reloadKernel(config.Kernel)
+	n.reloadTunnel(config.Tunnel)
 	// A new subscription brings again what the old keys made the node refuse.
 	before := n.reloaded.Swap(&config)
 	if !slices.Equal(before.Distributors, config.Distributors) || n.documents.HasRefused() {

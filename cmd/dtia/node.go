@@ -52,7 +52,9 @@ docs/node.md lists every key.`,
 		if config.Logger, err = logger(); err != nil {
 			return err
 		}
-		tuneForNode()
+		if config.Tunnel == nil {
+			tuneForNode()
+		}
 		return daemon.Run(cmd.Context(), config.Logger, func() (daemon.Service, error) {
 			n, err := node.Start(config)
 			return daemon.Service{Healthy: n.Healthy, Close: n.Close, Reload: func() error {

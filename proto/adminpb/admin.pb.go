@@ -281,8 +281,10 @@ type StatusResponse struct {
 	Prefixes uint32 `protobuf:"varint,16,opt,name=prefixes,proto3" json:"prefixes,omitempty"`
 	// The same as warnings, in a form for programs.
 	Problems []*Problem `protobuf:"bytes,17,rep,name=problems,proto3" json:"problems,omitempty"`
-	// Absent unless the config has a [kernel] section.
-	Kernel        *KernelStatus `protobuf:"bytes,18,opt,name=kernel,proto3" json:"kernel,omitempty"`
+	// Absent unless the config has a [kernel] or a [tunnel] section.
+	Kernel *KernelStatus `protobuf:"bytes,18,opt,name=kernel,proto3" json:"kernel,omitempty"`
+	// Absent unless the config has a [tunnel] section.
+	Tunnel        *TunnelStatus `protobuf:"bytes,19,opt,name=tunnel,proto3" json:"tunnel,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -443,6 +445,13 @@ func (x *StatusResponse) GetKernel() *KernelStatus {
 	return nil
 }
 
+func (x *StatusResponse) GetTunnel() *TunnelStatus {
+	if x != nil {
+		return x.Tunnel
+	}
+	return nil
+}
+
 // KernelStatus is the state of what a node installs in Linux.
 type KernelStatus struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -523,6 +532,87 @@ func (x *KernelStatus) GetRepairs() uint64 {
 	return 0
 }
 
+// TunnelStatus is what a node has done with IP packets since its start.
+type TunnelStatus struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The name of the TUN device, or empty if it is in memory.
+	Device string `protobuf:"bytes,1,opt,name=device,proto3" json:"device,omitempty"`
+	Mtu    uint32 `protobuf:"varint,2,opt,name=mtu,proto3" json:"mtu,omitempty"`
+	// By event: sent, forwarded, returned, replayed, delivered, exited, split, evicted and icmp_errors.
+	Packets map[string]uint64 `protobuf:"bytes,3,rep,name=packets,proto3" json:"packets,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// By reason, such as no_path or duplicate.
+	Dropped map[string]uint64 `protobuf:"bytes,4,rep,name=dropped,proto3" json:"dropped,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// The memory that holds packets for replay now.
+	KeptBytes     uint64 `protobuf:"varint,5,opt,name=kept_bytes,json=keptBytes,proto3" json:"kept_bytes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TunnelStatus) Reset() {
+	*x = TunnelStatus{}
+	mi := &file_adminpb_admin_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TunnelStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TunnelStatus) ProtoMessage() {}
+
+func (x *TunnelStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TunnelStatus.ProtoReflect.Descriptor instead.
+func (*TunnelStatus) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *TunnelStatus) GetDevice() string {
+	if x != nil {
+		return x.Device
+	}
+	return ""
+}
+
+func (x *TunnelStatus) GetMtu() uint32 {
+	if x != nil {
+		return x.Mtu
+	}
+	return 0
+}
+
+func (x *TunnelStatus) GetPackets() map[string]uint64 {
+	if x != nil {
+		return x.Packets
+	}
+	return nil
+}
+
+func (x *TunnelStatus) GetDropped() map[string]uint64 {
+	if x != nil {
+		return x.Dropped
+	}
+	return nil
+}
+
+func (x *TunnelStatus) GetKeptBytes() uint64 {
+	if x != nil {
+		return x.KeptBytes
+	}
+	return 0
+}
+
 // Problem is something that is wrong now.
 type Problem struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -539,7 +629,7 @@ type Problem struct {
 
 func (x *Problem) Reset() {
 	*x = Problem{}
-	mi := &file_adminpb_admin_proto_msgTypes[3]
+	mi := &file_adminpb_admin_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -551,7 +641,7 @@ func (x *Problem) String() string {
 func (*Problem) ProtoMessage() {}
 
 func (x *Problem) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[3]
+	mi := &file_adminpb_admin_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -564,7 +654,7 @@ func (x *Problem) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Problem.ProtoReflect.Descriptor instead.
 func (*Problem) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{3}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Problem) GetKind() string {
@@ -608,7 +698,7 @@ type GraphInfo struct {
 
 func (x *GraphInfo) Reset() {
 	*x = GraphInfo{}
-	mi := &file_adminpb_admin_proto_msgTypes[4]
+	mi := &file_adminpb_admin_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -620,7 +710,7 @@ func (x *GraphInfo) String() string {
 func (*GraphInfo) ProtoMessage() {}
 
 func (x *GraphInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[4]
+	mi := &file_adminpb_admin_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -633,7 +723,7 @@ func (x *GraphInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GraphInfo.ProtoReflect.Descriptor instead.
 func (*GraphInfo) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{4}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *GraphInfo) GetSequence() uint64 {
@@ -672,7 +762,7 @@ type NeighborsRequest struct {
 
 func (x *NeighborsRequest) Reset() {
 	*x = NeighborsRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[5]
+	mi := &file_adminpb_admin_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -684,7 +774,7 @@ func (x *NeighborsRequest) String() string {
 func (*NeighborsRequest) ProtoMessage() {}
 
 func (x *NeighborsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[5]
+	mi := &file_adminpb_admin_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -697,7 +787,7 @@ func (x *NeighborsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NeighborsRequest.ProtoReflect.Descriptor instead.
 func (*NeighborsRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{5}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{6}
 }
 
 type NeighborsResponse struct {
@@ -713,7 +803,7 @@ type NeighborsResponse struct {
 
 func (x *NeighborsResponse) Reset() {
 	*x = NeighborsResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[6]
+	mi := &file_adminpb_admin_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -725,7 +815,7 @@ func (x *NeighborsResponse) String() string {
 func (*NeighborsResponse) ProtoMessage() {}
 
 func (x *NeighborsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[6]
+	mi := &file_adminpb_admin_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -738,7 +828,7 @@ func (x *NeighborsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NeighborsResponse.ProtoReflect.Descriptor instead.
 func (*NeighborsResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{6}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *NeighborsResponse) GetNeighbors() []*Neighbor {
@@ -786,7 +876,7 @@ type Neighbor struct {
 
 func (x *Neighbor) Reset() {
 	*x = Neighbor{}
-	mi := &file_adminpb_admin_proto_msgTypes[7]
+	mi := &file_adminpb_admin_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -798,7 +888,7 @@ func (x *Neighbor) String() string {
 func (*Neighbor) ProtoMessage() {}
 
 func (x *Neighbor) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[7]
+	mi := &file_adminpb_admin_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -811,7 +901,7 @@ func (x *Neighbor) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Neighbor.ProtoReflect.Descriptor instead.
 func (*Neighbor) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{7}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Neighbor) GetAsn() uint32 {
@@ -902,7 +992,7 @@ type Session struct {
 
 func (x *Session) Reset() {
 	*x = Session{}
-	mi := &file_adminpb_admin_proto_msgTypes[8]
+	mi := &file_adminpb_admin_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -914,7 +1004,7 @@ func (x *Session) String() string {
 func (*Session) ProtoMessage() {}
 
 func (x *Session) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[8]
+	mi := &file_adminpb_admin_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -927,7 +1017,7 @@ func (x *Session) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Session.ProtoReflect.Descriptor instead.
 func (*Session) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{8}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Session) GetId() string {
@@ -997,7 +1087,7 @@ type RoutesRequest struct {
 
 func (x *RoutesRequest) Reset() {
 	*x = RoutesRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[9]
+	mi := &file_adminpb_admin_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1009,7 +1099,7 @@ func (x *RoutesRequest) String() string {
 func (*RoutesRequest) ProtoMessage() {}
 
 func (x *RoutesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[9]
+	mi := &file_adminpb_admin_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1022,7 +1112,7 @@ func (x *RoutesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RoutesRequest.ProtoReflect.Descriptor instead.
 func (*RoutesRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{9}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *RoutesRequest) GetTo() uint32 {
@@ -1072,7 +1162,7 @@ type RoutesResponse struct {
 
 func (x *RoutesResponse) Reset() {
 	*x = RoutesResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[10]
+	mi := &file_adminpb_admin_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1084,7 +1174,7 @@ func (x *RoutesResponse) String() string {
 func (*RoutesResponse) ProtoMessage() {}
 
 func (x *RoutesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[10]
+	mi := &file_adminpb_admin_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1097,7 +1187,7 @@ func (x *RoutesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RoutesResponse.ProtoReflect.Descriptor instead.
 func (*RoutesResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{10}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *RoutesResponse) GetFrom() uint32 {
@@ -1142,7 +1232,7 @@ type Destination struct {
 
 func (x *Destination) Reset() {
 	*x = Destination{}
-	mi := &file_adminpb_admin_proto_msgTypes[11]
+	mi := &file_adminpb_admin_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1154,7 +1244,7 @@ func (x *Destination) String() string {
 func (*Destination) ProtoMessage() {}
 
 func (x *Destination) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[11]
+	mi := &file_adminpb_admin_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1167,7 +1257,7 @@ func (x *Destination) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Destination.ProtoReflect.Descriptor instead.
 func (*Destination) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{11}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Destination) GetAsn() uint32 {
@@ -1241,7 +1331,7 @@ type Route struct {
 
 func (x *Route) Reset() {
 	*x = Route{}
-	mi := &file_adminpb_admin_proto_msgTypes[12]
+	mi := &file_adminpb_admin_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1253,7 +1343,7 @@ func (x *Route) String() string {
 func (*Route) ProtoMessage() {}
 
 func (x *Route) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[12]
+	mi := &file_adminpb_admin_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1266,7 +1356,7 @@ func (x *Route) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Route.ProtoReflect.Descriptor instead.
 func (*Route) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{12}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Route) GetFirstHop() uint32 {
@@ -1314,7 +1404,7 @@ type Link struct {
 
 func (x *Link) Reset() {
 	*x = Link{}
-	mi := &file_adminpb_admin_proto_msgTypes[13]
+	mi := &file_adminpb_admin_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1326,7 +1416,7 @@ func (x *Link) String() string {
 func (*Link) ProtoMessage() {}
 
 func (x *Link) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[13]
+	mi := &file_adminpb_admin_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1339,7 +1429,7 @@ func (x *Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Link.ProtoReflect.Descriptor instead.
 func (*Link) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{13}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Link) GetA() uint32 {
@@ -1364,7 +1454,7 @@ type FailuresRequest struct {
 
 func (x *FailuresRequest) Reset() {
 	*x = FailuresRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[14]
+	mi := &file_adminpb_admin_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1376,7 +1466,7 @@ func (x *FailuresRequest) String() string {
 func (*FailuresRequest) ProtoMessage() {}
 
 func (x *FailuresRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[14]
+	mi := &file_adminpb_admin_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1389,7 +1479,7 @@ func (x *FailuresRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FailuresRequest.ProtoReflect.Descriptor instead.
 func (*FailuresRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{14}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{15}
 }
 
 type FailuresResponse struct {
@@ -1401,7 +1491,7 @@ type FailuresResponse struct {
 
 func (x *FailuresResponse) Reset() {
 	*x = FailuresResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[15]
+	mi := &file_adminpb_admin_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1413,7 +1503,7 @@ func (x *FailuresResponse) String() string {
 func (*FailuresResponse) ProtoMessage() {}
 
 func (x *FailuresResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[15]
+	mi := &file_adminpb_admin_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1426,7 +1516,7 @@ func (x *FailuresResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FailuresResponse.ProtoReflect.Descriptor instead.
 func (*FailuresResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{15}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *FailuresResponse) GetFailures() []*Failure {
@@ -1453,7 +1543,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_adminpb_admin_proto_msgTypes[16]
+	mi := &file_adminpb_admin_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1465,7 +1555,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[16]
+	mi := &file_adminpb_admin_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1478,7 +1568,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{16}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Failure) GetLink() *Link {
@@ -1528,7 +1618,7 @@ type WhyRequest struct {
 
 func (x *WhyRequest) Reset() {
 	*x = WhyRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[17]
+	mi := &file_adminpb_admin_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1540,7 +1630,7 @@ func (x *WhyRequest) String() string {
 func (*WhyRequest) ProtoMessage() {}
 
 func (x *WhyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[17]
+	mi := &file_adminpb_admin_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1553,7 +1643,7 @@ func (x *WhyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WhyRequest.ProtoReflect.Descriptor instead.
 func (*WhyRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{17}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *WhyRequest) GetTo() uint32 {
@@ -1593,7 +1683,7 @@ type WhyResponse struct {
 
 func (x *WhyResponse) Reset() {
 	*x = WhyResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[18]
+	mi := &file_adminpb_admin_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1605,7 +1695,7 @@ func (x *WhyResponse) String() string {
 func (*WhyResponse) ProtoMessage() {}
 
 func (x *WhyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[18]
+	mi := &file_adminpb_admin_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1618,7 +1708,7 @@ func (x *WhyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WhyResponse.ProtoReflect.Descriptor instead.
 func (*WhyResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{18}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *WhyResponse) GetFrom() uint32 {
@@ -1670,7 +1760,7 @@ type Setback struct {
 
 func (x *Setback) Reset() {
 	*x = Setback{}
-	mi := &file_adminpb_admin_proto_msgTypes[19]
+	mi := &file_adminpb_admin_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1682,7 +1772,7 @@ func (x *Setback) String() string {
 func (*Setback) ProtoMessage() {}
 
 func (x *Setback) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[19]
+	mi := &file_adminpb_admin_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1695,7 +1785,7 @@ func (x *Setback) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Setback.ProtoReflect.Descriptor instead.
 func (*Setback) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{19}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Setback) GetRoute() *Route {
@@ -1727,7 +1817,7 @@ type WatchRequest struct {
 
 func (x *WatchRequest) Reset() {
 	*x = WatchRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[20]
+	mi := &file_adminpb_admin_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1739,7 +1829,7 @@ func (x *WatchRequest) String() string {
 func (*WatchRequest) ProtoMessage() {}
 
 func (x *WatchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[20]
+	mi := &file_adminpb_admin_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1752,7 +1842,7 @@ func (x *WatchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchRequest.ProtoReflect.Descriptor instead.
 func (*WatchRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{20}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{21}
 }
 
 type WatchResponse struct {
@@ -1768,7 +1858,7 @@ type WatchResponse struct {
 
 func (x *WatchResponse) Reset() {
 	*x = WatchResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[21]
+	mi := &file_adminpb_admin_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1780,7 +1870,7 @@ func (x *WatchResponse) String() string {
 func (*WatchResponse) ProtoMessage() {}
 
 func (x *WatchResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[21]
+	mi := &file_adminpb_admin_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1793,7 +1883,7 @@ func (x *WatchResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchResponse.ProtoReflect.Descriptor instead.
 func (*WatchResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{21}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *WatchResponse) GetBody() isWatchResponse_Body {
@@ -1848,7 +1938,7 @@ type Snapshot struct {
 
 func (x *Snapshot) Reset() {
 	*x = Snapshot{}
-	mi := &file_adminpb_admin_proto_msgTypes[22]
+	mi := &file_adminpb_admin_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1860,7 +1950,7 @@ func (x *Snapshot) String() string {
 func (*Snapshot) ProtoMessage() {}
 
 func (x *Snapshot) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[22]
+	mi := &file_adminpb_admin_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1873,7 +1963,7 @@ func (x *Snapshot) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Snapshot.ProtoReflect.Descriptor instead.
 func (*Snapshot) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{22}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Snapshot) GetStatus() *StatusResponse {
@@ -1920,7 +2010,7 @@ type Event struct {
 
 func (x *Event) Reset() {
 	*x = Event{}
-	mi := &file_adminpb_admin_proto_msgTypes[23]
+	mi := &file_adminpb_admin_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1932,7 +2022,7 @@ func (x *Event) String() string {
 func (*Event) ProtoMessage() {}
 
 func (x *Event) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[23]
+	mi := &file_adminpb_admin_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1945,7 +2035,7 @@ func (x *Event) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Event.ProtoReflect.Descriptor instead.
 func (*Event) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{23}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Event) GetTime() *timestamppb.Timestamp {
@@ -2053,7 +2143,7 @@ type ProbeRequest struct {
 
 func (x *ProbeRequest) Reset() {
 	*x = ProbeRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[24]
+	mi := &file_adminpb_admin_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2065,7 +2155,7 @@ func (x *ProbeRequest) String() string {
 func (*ProbeRequest) ProtoMessage() {}
 
 func (x *ProbeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[24]
+	mi := &file_adminpb_admin_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2078,7 +2168,7 @@ func (x *ProbeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProbeRequest.ProtoReflect.Descriptor instead.
 func (*ProbeRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{24}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ProbeRequest) GetTo() uint32 {
@@ -2161,7 +2251,7 @@ type ProbeResponse struct {
 
 func (x *ProbeResponse) Reset() {
 	*x = ProbeResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[25]
+	mi := &file_adminpb_admin_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2173,7 +2263,7 @@ func (x *ProbeResponse) String() string {
 func (*ProbeResponse) ProtoMessage() {}
 
 func (x *ProbeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[25]
+	mi := &file_adminpb_admin_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2186,7 +2276,7 @@ func (x *ProbeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProbeResponse.ProtoReflect.Descriptor instead.
 func (*ProbeResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{25}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ProbeResponse) GetFrom() uint32 {
@@ -2277,7 +2367,7 @@ type ProbeStep struct {
 
 func (x *ProbeStep) Reset() {
 	*x = ProbeStep{}
-	mi := &file_adminpb_admin_proto_msgTypes[26]
+	mi := &file_adminpb_admin_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2289,7 +2379,7 @@ func (x *ProbeStep) String() string {
 func (*ProbeStep) ProtoMessage() {}
 
 func (x *ProbeStep) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[26]
+	mi := &file_adminpb_admin_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2302,7 +2392,7 @@ func (x *ProbeStep) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProbeStep.ProtoReflect.Descriptor instead.
 func (*ProbeStep) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{26}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *ProbeStep) GetAsn() uint32 {
@@ -2356,7 +2446,7 @@ type LookupRequest struct {
 
 func (x *LookupRequest) Reset() {
 	*x = LookupRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[27]
+	mi := &file_adminpb_admin_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2368,7 +2458,7 @@ func (x *LookupRequest) String() string {
 func (*LookupRequest) ProtoMessage() {}
 
 func (x *LookupRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[27]
+	mi := &file_adminpb_admin_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2381,7 +2471,7 @@ func (x *LookupRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LookupRequest.ProtoReflect.Descriptor instead.
 func (*LookupRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{27}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *LookupRequest) GetAddress() string {
@@ -2403,7 +2493,7 @@ type LookupResponse struct {
 
 func (x *LookupResponse) Reset() {
 	*x = LookupResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[28]
+	mi := &file_adminpb_admin_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2415,7 +2505,7 @@ func (x *LookupResponse) String() string {
 func (*LookupResponse) ProtoMessage() {}
 
 func (x *LookupResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[28]
+	mi := &file_adminpb_admin_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2428,7 +2518,7 @@ func (x *LookupResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LookupResponse.ProtoReflect.Descriptor instead.
 func (*LookupResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{28}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *LookupResponse) GetAddress() string {
@@ -2466,7 +2556,7 @@ type SetLinkRequest struct {
 
 func (x *SetLinkRequest) Reset() {
 	*x = SetLinkRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[29]
+	mi := &file_adminpb_admin_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2478,7 +2568,7 @@ func (x *SetLinkRequest) String() string {
 func (*SetLinkRequest) ProtoMessage() {}
 
 func (x *SetLinkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[29]
+	mi := &file_adminpb_admin_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2491,7 +2581,7 @@ func (x *SetLinkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetLinkRequest.ProtoReflect.Descriptor instead.
 func (*SetLinkRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{29}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *SetLinkRequest) GetNeighbor() uint32 {
@@ -2539,7 +2629,7 @@ type Conditions struct {
 
 func (x *Conditions) Reset() {
 	*x = Conditions{}
-	mi := &file_adminpb_admin_proto_msgTypes[30]
+	mi := &file_adminpb_admin_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2551,7 +2641,7 @@ func (x *Conditions) String() string {
 func (*Conditions) ProtoMessage() {}
 
 func (x *Conditions) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[30]
+	mi := &file_adminpb_admin_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2564,7 +2654,7 @@ func (x *Conditions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Conditions.ProtoReflect.Descriptor instead.
 func (*Conditions) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{30}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Conditions) GetCut() bool {
@@ -2610,7 +2700,7 @@ type SetLinkResponse struct {
 
 func (x *SetLinkResponse) Reset() {
 	*x = SetLinkResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[31]
+	mi := &file_adminpb_admin_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2622,7 +2712,7 @@ func (x *SetLinkResponse) String() string {
 func (*SetLinkResponse) ProtoMessage() {}
 
 func (x *SetLinkResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[31]
+	mi := &file_adminpb_admin_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2635,7 +2725,7 @@ func (x *SetLinkResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetLinkResponse.ProtoReflect.Descriptor instead.
 func (*SetLinkResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{31}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{32}
 }
 
 type InjectRequest struct {
@@ -2653,7 +2743,7 @@ type InjectRequest struct {
 
 func (x *InjectRequest) Reset() {
 	*x = InjectRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[32]
+	mi := &file_adminpb_admin_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2665,7 +2755,7 @@ func (x *InjectRequest) String() string {
 func (*InjectRequest) ProtoMessage() {}
 
 func (x *InjectRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[32]
+	mi := &file_adminpb_admin_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2678,7 +2768,7 @@ func (x *InjectRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InjectRequest.ProtoReflect.Descriptor instead.
 func (*InjectRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{32}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *InjectRequest) GetLinks() []*LinkFault {
@@ -2716,7 +2806,7 @@ type LinkFault struct {
 
 func (x *LinkFault) Reset() {
 	*x = LinkFault{}
-	mi := &file_adminpb_admin_proto_msgTypes[33]
+	mi := &file_adminpb_admin_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2728,7 +2818,7 @@ func (x *LinkFault) String() string {
 func (*LinkFault) ProtoMessage() {}
 
 func (x *LinkFault) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[33]
+	mi := &file_adminpb_admin_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2741,7 +2831,7 @@ func (x *LinkFault) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkFault.ProtoReflect.Descriptor instead.
 func (*LinkFault) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{33}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *LinkFault) GetNeighbor() uint32 {
@@ -2782,7 +2872,7 @@ type InjectResponse struct {
 
 func (x *InjectResponse) Reset() {
 	*x = InjectResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[34]
+	mi := &file_adminpb_admin_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2794,7 +2884,7 @@ func (x *InjectResponse) String() string {
 func (*InjectResponse) ProtoMessage() {}
 
 func (x *InjectResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[34]
+	mi := &file_adminpb_admin_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2807,7 +2897,7 @@ func (x *InjectResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InjectResponse.ProtoReflect.Descriptor instead.
 func (*InjectResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{34}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *InjectResponse) GetRenewed() bool {
@@ -2830,7 +2920,7 @@ type DrainRequest struct {
 
 func (x *DrainRequest) Reset() {
 	*x = DrainRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[35]
+	mi := &file_adminpb_admin_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2842,7 +2932,7 @@ func (x *DrainRequest) String() string {
 func (*DrainRequest) ProtoMessage() {}
 
 func (x *DrainRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[35]
+	mi := &file_adminpb_admin_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2855,7 +2945,7 @@ func (x *DrainRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainRequest.ProtoReflect.Descriptor instead.
 func (*DrainRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{35}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *DrainRequest) GetNeighbor() uint32 {
@@ -2889,7 +2979,7 @@ type DrainResponse struct {
 
 func (x *DrainResponse) Reset() {
 	*x = DrainResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[36]
+	mi := &file_adminpb_admin_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2901,7 +2991,7 @@ func (x *DrainResponse) String() string {
 func (*DrainResponse) ProtoMessage() {}
 
 func (x *DrainResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[36]
+	mi := &file_adminpb_admin_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2914,7 +3004,7 @@ func (x *DrainResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainResponse.ProtoReflect.Descriptor instead.
 func (*DrainResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{36}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *DrainResponse) GetWarning() string {
@@ -2929,7 +3019,7 @@ var File_adminpb_admin_proto protoreflect.FileDescriptor
 const file_adminpb_admin_proto_rawDesc = "" +
 	"\n" +
 	"\x13adminpb/admin.proto\x12\rdtia.admin.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\x0f\n" +
-	"\rStatusRequest\"\xa4\x05\n" +
+	"\rStatusRequest\"\xd9\x05\n" +
 	"\x0eStatusResponse\x12\x10\n" +
 	"\x03asn\x18\x01 \x01(\rR\x03asn\x12\x16\n" +
 	"\x06region\x18\x02 \x01(\tR\x06region\x12\x16\n" +
@@ -2949,13 +3039,27 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\bwarnings\x18\x0f \x03(\tR\bwarnings\x12\x1a\n" +
 	"\bprefixes\x18\x10 \x01(\rR\bprefixes\x122\n" +
 	"\bproblems\x18\x11 \x03(\v2\x16.dtia.admin.v1.ProblemR\bproblems\x123\n" +
-	"\x06kernel\x18\x12 \x01(\v2\x1b.dtia.admin.v1.KernelStatusR\x06kernel\"\x8d\x01\n" +
+	"\x06kernel\x18\x12 \x01(\v2\x1b.dtia.admin.v1.KernelStatusR\x06kernel\x123\n" +
+	"\x06tunnel\x18\x13 \x01(\v2\x1b.dtia.admin.v1.TunnelStatusR\x06tunnel\"\x8d\x01\n" +
 	"\fKernelStatus\x12\x17\n" +
 	"\ain_sync\x18\x01 \x01(\bR\x06inSync\x12\x16\n" +
 	"\x06routes\x18\x02 \x01(\rR\x06routes\x12\x16\n" +
 	"\x06groups\x18\x03 \x01(\rR\x06groups\x12\x1a\n" +
 	"\brequests\x18\x04 \x01(\x04R\brequests\x12\x18\n" +
-	"\arepairs\x18\x05 \x01(\x04R\arepairs\"a\n" +
+	"\arepairs\x18\x05 \x01(\x04R\arepairs\"\xd7\x02\n" +
+	"\fTunnelStatus\x12\x16\n" +
+	"\x06device\x18\x01 \x01(\tR\x06device\x12\x10\n" +
+	"\x03mtu\x18\x02 \x01(\rR\x03mtu\x12B\n" +
+	"\apackets\x18\x03 \x03(\v2(.dtia.admin.v1.TunnelStatus.PacketsEntryR\apackets\x12B\n" +
+	"\adropped\x18\x04 \x03(\v2(.dtia.admin.v1.TunnelStatus.DroppedEntryR\adropped\x12\x1d\n" +
+	"\n" +
+	"kept_bytes\x18\x05 \x01(\x04R\tkeptBytes\x1a:\n" +
+	"\fPacketsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\x1a:\n" +
+	"\fDroppedEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"a\n" +
 	"\aProblem\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x18\n" +
 	"\asubject\x18\x02 \x01(\tR\asubject\x12\x12\n" +
@@ -3188,7 +3292,7 @@ func file_adminpb_admin_proto_rawDescGZIP() []byte {
 }
 
 var file_adminpb_admin_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_adminpb_admin_proto_msgTypes = make([]protoimpl.MessageInfo, 37)
+var file_adminpb_admin_proto_msgTypes = make([]protoimpl.MessageInfo, 40)
 var file_adminpb_admin_proto_goTypes = []any{
 	(LinkState)(0),                // 0: dtia.admin.v1.LinkState
 	(EventKind)(0),                // 1: dtia.admin.v1.EventKind
@@ -3196,107 +3300,113 @@ var file_adminpb_admin_proto_goTypes = []any{
 	(*StatusRequest)(nil),         // 3: dtia.admin.v1.StatusRequest
 	(*StatusResponse)(nil),        // 4: dtia.admin.v1.StatusResponse
 	(*KernelStatus)(nil),          // 5: dtia.admin.v1.KernelStatus
-	(*Problem)(nil),               // 6: dtia.admin.v1.Problem
-	(*GraphInfo)(nil),             // 7: dtia.admin.v1.GraphInfo
-	(*NeighborsRequest)(nil),      // 8: dtia.admin.v1.NeighborsRequest
-	(*NeighborsResponse)(nil),     // 9: dtia.admin.v1.NeighborsResponse
-	(*Neighbor)(nil),              // 10: dtia.admin.v1.Neighbor
-	(*Session)(nil),               // 11: dtia.admin.v1.Session
-	(*RoutesRequest)(nil),         // 12: dtia.admin.v1.RoutesRequest
-	(*RoutesResponse)(nil),        // 13: dtia.admin.v1.RoutesResponse
-	(*Destination)(nil),           // 14: dtia.admin.v1.Destination
-	(*Route)(nil),                 // 15: dtia.admin.v1.Route
-	(*Link)(nil),                  // 16: dtia.admin.v1.Link
-	(*FailuresRequest)(nil),       // 17: dtia.admin.v1.FailuresRequest
-	(*FailuresResponse)(nil),      // 18: dtia.admin.v1.FailuresResponse
-	(*Failure)(nil),               // 19: dtia.admin.v1.Failure
-	(*WhyRequest)(nil),            // 20: dtia.admin.v1.WhyRequest
-	(*WhyResponse)(nil),           // 21: dtia.admin.v1.WhyResponse
-	(*Setback)(nil),               // 22: dtia.admin.v1.Setback
-	(*WatchRequest)(nil),          // 23: dtia.admin.v1.WatchRequest
-	(*WatchResponse)(nil),         // 24: dtia.admin.v1.WatchResponse
-	(*Snapshot)(nil),              // 25: dtia.admin.v1.Snapshot
-	(*Event)(nil),                 // 26: dtia.admin.v1.Event
-	(*ProbeRequest)(nil),          // 27: dtia.admin.v1.ProbeRequest
-	(*ProbeResponse)(nil),         // 28: dtia.admin.v1.ProbeResponse
-	(*ProbeStep)(nil),             // 29: dtia.admin.v1.ProbeStep
-	(*LookupRequest)(nil),         // 30: dtia.admin.v1.LookupRequest
-	(*LookupResponse)(nil),        // 31: dtia.admin.v1.LookupResponse
-	(*SetLinkRequest)(nil),        // 32: dtia.admin.v1.SetLinkRequest
-	(*Conditions)(nil),            // 33: dtia.admin.v1.Conditions
-	(*SetLinkResponse)(nil),       // 34: dtia.admin.v1.SetLinkResponse
-	(*InjectRequest)(nil),         // 35: dtia.admin.v1.InjectRequest
-	(*LinkFault)(nil),             // 36: dtia.admin.v1.LinkFault
-	(*InjectResponse)(nil),        // 37: dtia.admin.v1.InjectResponse
-	(*DrainRequest)(nil),          // 38: dtia.admin.v1.DrainRequest
-	(*DrainResponse)(nil),         // 39: dtia.admin.v1.DrainResponse
-	(*timestamppb.Timestamp)(nil), // 40: google.protobuf.Timestamp
+	(*TunnelStatus)(nil),          // 6: dtia.admin.v1.TunnelStatus
+	(*Problem)(nil),               // 7: dtia.admin.v1.Problem
+	(*GraphInfo)(nil),             // 8: dtia.admin.v1.GraphInfo
+	(*NeighborsRequest)(nil),      // 9: dtia.admin.v1.NeighborsRequest
+	(*NeighborsResponse)(nil),     // 10: dtia.admin.v1.NeighborsResponse
+	(*Neighbor)(nil),              // 11: dtia.admin.v1.Neighbor
+	(*Session)(nil),               // 12: dtia.admin.v1.Session
+	(*RoutesRequest)(nil),         // 13: dtia.admin.v1.RoutesRequest
+	(*RoutesResponse)(nil),        // 14: dtia.admin.v1.RoutesResponse
+	(*Destination)(nil),           // 15: dtia.admin.v1.Destination
+	(*Route)(nil),                 // 16: dtia.admin.v1.Route
+	(*Link)(nil),                  // 17: dtia.admin.v1.Link
+	(*FailuresRequest)(nil),       // 18: dtia.admin.v1.FailuresRequest
+	(*FailuresResponse)(nil),      // 19: dtia.admin.v1.FailuresResponse
+	(*Failure)(nil),               // 20: dtia.admin.v1.Failure
+	(*WhyRequest)(nil),            // 21: dtia.admin.v1.WhyRequest
+	(*WhyResponse)(nil),           // 22: dtia.admin.v1.WhyResponse
+	(*Setback)(nil),               // 23: dtia.admin.v1.Setback
+	(*WatchRequest)(nil),          // 24: dtia.admin.v1.WatchRequest
+	(*WatchResponse)(nil),         // 25: dtia.admin.v1.WatchResponse
+	(*Snapshot)(nil),              // 26: dtia.admin.v1.Snapshot
+	(*Event)(nil),                 // 27: dtia.admin.v1.Event
+	(*ProbeRequest)(nil),          // 28: dtia.admin.v1.ProbeRequest
+	(*ProbeResponse)(nil),         // 29: dtia.admin.v1.ProbeResponse
+	(*ProbeStep)(nil),             // 30: dtia.admin.v1.ProbeStep
+	(*LookupRequest)(nil),         // 31: dtia.admin.v1.LookupRequest
+	(*LookupResponse)(nil),        // 32: dtia.admin.v1.LookupResponse
+	(*SetLinkRequest)(nil),        // 33: dtia.admin.v1.SetLinkRequest
+	(*Conditions)(nil),            // 34: dtia.admin.v1.Conditions
+	(*SetLinkResponse)(nil),       // 35: dtia.admin.v1.SetLinkResponse
+	(*InjectRequest)(nil),         // 36: dtia.admin.v1.InjectRequest
+	(*LinkFault)(nil),             // 37: dtia.admin.v1.LinkFault
+	(*InjectResponse)(nil),        // 38: dtia.admin.v1.InjectResponse
+	(*DrainRequest)(nil),          // 39: dtia.admin.v1.DrainRequest
+	(*DrainResponse)(nil),         // 40: dtia.admin.v1.DrainResponse
+	nil,                           // 41: dtia.admin.v1.TunnelStatus.PacketsEntry
+	nil,                           // 42: dtia.admin.v1.TunnelStatus.DroppedEntry
+	(*timestamppb.Timestamp)(nil), // 43: google.protobuf.Timestamp
 }
 var file_adminpb_admin_proto_depIdxs = []int32{
-	40, // 0: dtia.admin.v1.StatusResponse.started:type_name -> google.protobuf.Timestamp
-	7,  // 1: dtia.admin.v1.StatusResponse.graph:type_name -> dtia.admin.v1.GraphInfo
-	40, // 2: dtia.admin.v1.StatusResponse.certificate_expiry:type_name -> google.protobuf.Timestamp
-	6,  // 3: dtia.admin.v1.StatusResponse.problems:type_name -> dtia.admin.v1.Problem
+	43, // 0: dtia.admin.v1.StatusResponse.started:type_name -> google.protobuf.Timestamp
+	8,  // 1: dtia.admin.v1.StatusResponse.graph:type_name -> dtia.admin.v1.GraphInfo
+	43, // 2: dtia.admin.v1.StatusResponse.certificate_expiry:type_name -> google.protobuf.Timestamp
+	7,  // 3: dtia.admin.v1.StatusResponse.problems:type_name -> dtia.admin.v1.Problem
 	5,  // 4: dtia.admin.v1.StatusResponse.kernel:type_name -> dtia.admin.v1.KernelStatus
-	10, // 5: dtia.admin.v1.NeighborsResponse.neighbors:type_name -> dtia.admin.v1.Neighbor
-	7,  // 6: dtia.admin.v1.NeighborsResponse.graph:type_name -> dtia.admin.v1.GraphInfo
-	0,  // 7: dtia.admin.v1.Neighbor.state:type_name -> dtia.admin.v1.LinkState
-	40, // 8: dtia.admin.v1.Neighbor.since:type_name -> google.protobuf.Timestamp
-	11, // 9: dtia.admin.v1.Neighbor.session:type_name -> dtia.admin.v1.Session
-	14, // 10: dtia.admin.v1.RoutesResponse.destinations:type_name -> dtia.admin.v1.Destination
-	15, // 11: dtia.admin.v1.Destination.routes:type_name -> dtia.admin.v1.Route
-	16, // 12: dtia.admin.v1.Destination.blocked_by:type_name -> dtia.admin.v1.Link
-	19, // 13: dtia.admin.v1.FailuresResponse.failures:type_name -> dtia.admin.v1.Failure
-	16, // 14: dtia.admin.v1.Failure.link:type_name -> dtia.admin.v1.Link
-	40, // 15: dtia.admin.v1.Failure.since:type_name -> google.protobuf.Timestamp
-	14, // 16: dtia.admin.v1.WhyResponse.destination:type_name -> dtia.admin.v1.Destination
-	22, // 17: dtia.admin.v1.WhyResponse.setbacks:type_name -> dtia.admin.v1.Setback
-	15, // 18: dtia.admin.v1.Setback.route:type_name -> dtia.admin.v1.Route
-	19, // 19: dtia.admin.v1.Setback.failures:type_name -> dtia.admin.v1.Failure
-	25, // 20: dtia.admin.v1.WatchResponse.snapshot:type_name -> dtia.admin.v1.Snapshot
-	26, // 21: dtia.admin.v1.WatchResponse.event:type_name -> dtia.admin.v1.Event
-	4,  // 22: dtia.admin.v1.Snapshot.status:type_name -> dtia.admin.v1.StatusResponse
-	10, // 23: dtia.admin.v1.Snapshot.neighbors:type_name -> dtia.admin.v1.Neighbor
-	19, // 24: dtia.admin.v1.Snapshot.failures:type_name -> dtia.admin.v1.Failure
-	40, // 25: dtia.admin.v1.Event.time:type_name -> google.protobuf.Timestamp
-	1,  // 26: dtia.admin.v1.Event.kind:type_name -> dtia.admin.v1.EventKind
-	16, // 27: dtia.admin.v1.Event.link_down:type_name -> dtia.admin.v1.Link
-	16, // 28: dtia.admin.v1.Event.link_up:type_name -> dtia.admin.v1.Link
-	7,  // 29: dtia.admin.v1.Event.graph:type_name -> dtia.admin.v1.GraphInfo
-	2,  // 30: dtia.admin.v1.ProbeResponse.outcome:type_name -> dtia.admin.v1.ProbeOutcome
-	29, // 31: dtia.admin.v1.ProbeResponse.steps:type_name -> dtia.admin.v1.ProbeStep
-	33, // 32: dtia.admin.v1.SetLinkRequest.outbound:type_name -> dtia.admin.v1.Conditions
-	33, // 33: dtia.admin.v1.SetLinkRequest.inbound:type_name -> dtia.admin.v1.Conditions
-	36, // 34: dtia.admin.v1.InjectRequest.links:type_name -> dtia.admin.v1.LinkFault
-	33, // 35: dtia.admin.v1.LinkFault.outbound:type_name -> dtia.admin.v1.Conditions
-	33, // 36: dtia.admin.v1.LinkFault.inbound:type_name -> dtia.admin.v1.Conditions
-	3,  // 37: dtia.admin.v1.NodeService.Status:input_type -> dtia.admin.v1.StatusRequest
-	8,  // 38: dtia.admin.v1.NodeService.Neighbors:input_type -> dtia.admin.v1.NeighborsRequest
-	12, // 39: dtia.admin.v1.NodeService.Routes:input_type -> dtia.admin.v1.RoutesRequest
-	17, // 40: dtia.admin.v1.NodeService.Failures:input_type -> dtia.admin.v1.FailuresRequest
-	20, // 41: dtia.admin.v1.NodeService.Why:input_type -> dtia.admin.v1.WhyRequest
-	23, // 42: dtia.admin.v1.NodeService.Watch:input_type -> dtia.admin.v1.WatchRequest
-	27, // 43: dtia.admin.v1.NodeService.Probe:input_type -> dtia.admin.v1.ProbeRequest
-	30, // 44: dtia.admin.v1.NodeService.Lookup:input_type -> dtia.admin.v1.LookupRequest
-	32, // 45: dtia.admin.v1.NodeService.SetLink:input_type -> dtia.admin.v1.SetLinkRequest
-	35, // 46: dtia.admin.v1.NodeService.Inject:input_type -> dtia.admin.v1.InjectRequest
-	38, // 47: dtia.admin.v1.NodeService.Drain:input_type -> dtia.admin.v1.DrainRequest
-	4,  // 48: dtia.admin.v1.NodeService.Status:output_type -> dtia.admin.v1.StatusResponse
-	9,  // 49: dtia.admin.v1.NodeService.Neighbors:output_type -> dtia.admin.v1.NeighborsResponse
-	13, // 50: dtia.admin.v1.NodeService.Routes:output_type -> dtia.admin.v1.RoutesResponse
-	18, // 51: dtia.admin.v1.NodeService.Failures:output_type -> dtia.admin.v1.FailuresResponse
-	21, // 52: dtia.admin.v1.NodeService.Why:output_type -> dtia.admin.v1.WhyResponse
-	24, // 53: dtia.admin.v1.NodeService.Watch:output_type -> dtia.admin.v1.WatchResponse
-	28, // 54: dtia.admin.v1.NodeService.Probe:output_type -> dtia.admin.v1.ProbeResponse
-	31, // 55: dtia.admin.v1.NodeService.Lookup:output_type -> dtia.admin.v1.LookupResponse
-	34, // 56: dtia.admin.v1.NodeService.SetLink:output_type -> dtia.admin.v1.SetLinkResponse
-	37, // 57: dtia.admin.v1.NodeService.Inject:output_type -> dtia.admin.v1.InjectResponse
-	39, // 58: dtia.admin.v1.NodeService.Drain:output_type -> dtia.admin.v1.DrainResponse
-	48, // [48:59] is the sub-list for method output_type
-	37, // [37:48] is the sub-list for method input_type
-	37, // [37:37] is the sub-list for extension type_name
-	37, // [37:37] is the sub-list for extension extendee
-	0,  // [0:37] is the sub-list for field type_name
+	6,  // 5: dtia.admin.v1.StatusResponse.tunnel:type_name -> dtia.admin.v1.TunnelStatus
+	41, // 6: dtia.admin.v1.TunnelStatus.packets:type_name -> dtia.admin.v1.TunnelStatus.PacketsEntry
+	42, // 7: dtia.admin.v1.TunnelStatus.dropped:type_name -> dtia.admin.v1.TunnelStatus.DroppedEntry
+	11, // 8: dtia.admin.v1.NeighborsResponse.neighbors:type_name -> dtia.admin.v1.Neighbor
+	8,  // 9: dtia.admin.v1.NeighborsResponse.graph:type_name -> dtia.admin.v1.GraphInfo
+	0,  // 10: dtia.admin.v1.Neighbor.state:type_name -> dtia.admin.v1.LinkState
+	43, // 11: dtia.admin.v1.Neighbor.since:type_name -> google.protobuf.Timestamp
+	12, // 12: dtia.admin.v1.Neighbor.session:type_name -> dtia.admin.v1.Session
+	15, // 13: dtia.admin.v1.RoutesResponse.destinations:type_name -> dtia.admin.v1.Destination
+	16, // 14: dtia.admin.v1.Destination.routes:type_name -> dtia.admin.v1.Route
+	17, // 15: dtia.admin.v1.Destination.blocked_by:type_name -> dtia.admin.v1.Link
+	20, // 16: dtia.admin.v1.FailuresResponse.failures:type_name -> dtia.admin.v1.Failure
+	17, // 17: dtia.admin.v1.Failure.link:type_name -> dtia.admin.v1.Link
+	43, // 18: dtia.admin.v1.Failure.since:type_name -> google.protobuf.Timestamp
+	15, // 19: dtia.admin.v1.WhyResponse.destination:type_name -> dtia.admin.v1.Destination
+	23, // 20: dtia.admin.v1.WhyResponse.setbacks:type_name -> dtia.admin.v1.Setback
+	16, // 21: dtia.admin.v1.Setback.route:type_name -> dtia.admin.v1.Route
+	20, // 22: dtia.admin.v1.Setback.failures:type_name -> dtia.admin.v1.Failure
+	26, // 23: dtia.admin.v1.WatchResponse.snapshot:type_name -> dtia.admin.v1.Snapshot
+	27, // 24: dtia.admin.v1.WatchResponse.event:type_name -> dtia.admin.v1.Event
+	4,  // 25: dtia.admin.v1.Snapshot.status:type_name -> dtia.admin.v1.StatusResponse
+	11, // 26: dtia.admin.v1.Snapshot.neighbors:type_name -> dtia.admin.v1.Neighbor
+	20, // 27: dtia.admin.v1.Snapshot.failures:type_name -> dtia.admin.v1.Failure
+	43, // 28: dtia.admin.v1.Event.time:type_name -> google.protobuf.Timestamp
+	1,  // 29: dtia.admin.v1.Event.kind:type_name -> dtia.admin.v1.EventKind
+	17, // 30: dtia.admin.v1.Event.link_down:type_name -> dtia.admin.v1.Link
+	17, // 31: dtia.admin.v1.Event.link_up:type_name -> dtia.admin.v1.Link
+	8,  // 32: dtia.admin.v1.Event.graph:type_name -> dtia.admin.v1.GraphInfo
+	2,  // 33: dtia.admin.v1.ProbeResponse.outcome:type_name -> dtia.admin.v1.ProbeOutcome
+	30, // 34: dtia.admin.v1.ProbeResponse.steps:type_name -> dtia.admin.v1.ProbeStep
+	34, // 35: dtia.admin.v1.SetLinkRequest.outbound:type_name -> dtia.admin.v1.Conditions
+	34, // 36: dtia.admin.v1.SetLinkRequest.inbound:type_name -> dtia.admin.v1.Conditions
+	37, // 37: dtia.admin.v1.InjectRequest.links:type_name -> dtia.admin.v1.LinkFault
+	34, // 38: dtia.admin.v1.LinkFault.outbound:type_name -> dtia.admin.v1.Conditions
+	34, // 39: dtia.admin.v1.LinkFault.inbound:type_name -> dtia.admin.v1.Conditions
+	3,  // 40: dtia.admin.v1.NodeService.Status:input_type -> dtia.admin.v1.StatusRequest
+	9,  // 41: dtia.admin.v1.NodeService.Neighbors:input_type -> dtia.admin.v1.NeighborsRequest
+	13, // 42: dtia.admin.v1.NodeService.Routes:input_type -> dtia.admin.v1.RoutesRequest
+	18, // 43: dtia.admin.v1.NodeService.Failures:input_type -> dtia.admin.v1.FailuresRequest
+	21, // 44: dtia.admin.v1.NodeService.Why:input_type -> dtia.admin.v1.WhyRequest
+	24, // 45: dtia.admin.v1.NodeService.Watch:input_type -> dtia.admin.v1.WatchRequest
+	28, // 46: dtia.admin.v1.NodeService.Probe:input_type -> dtia.admin.v1.ProbeRequest
+	31, // 47: dtia.admin.v1.NodeService.Lookup:input_type -> dtia.admin.v1.LookupRequest
+	33, // 48: dtia.admin.v1.NodeService.SetLink:input_type -> dtia.admin.v1.SetLinkRequest
+	36, // 49: dtia.admin.v1.NodeService.Inject:input_type -> dtia.admin.v1.InjectRequest
+	39, // 50: dtia.admin.v1.NodeService.Drain:input_type -> dtia.admin.v1.DrainRequest
+	4,  // 51: dtia.admin.v1.NodeService.Status:output_type -> dtia.admin.v1.StatusResponse
+	10, // 52: dtia.admin.v1.NodeService.Neighbors:output_type -> dtia.admin.v1.NeighborsResponse
+	14, // 53: dtia.admin.v1.NodeService.Routes:output_type -> dtia.admin.v1.RoutesResponse
+	19, // 54: dtia.admin.v1.NodeService.Failures:output_type -> dtia.admin.v1.FailuresResponse
+	22, // 55: dtia.admin.v1.NodeService.Why:output_type -> dtia.admin.v1.WhyResponse
+	25, // 56: dtia.admin.v1.NodeService.Watch:output_type -> dtia.admin.v1.WatchResponse
+	29, // 57: dtia.admin.v1.NodeService.Probe:output_type -> dtia.admin.v1.ProbeResponse
+	32, // 58: dtia.admin.v1.NodeService.Lookup:output_type -> dtia.admin.v1.LookupResponse
+	35, // 59: dtia.admin.v1.NodeService.SetLink:output_type -> dtia.admin.v1.SetLinkResponse
+	38, // 60: dtia.admin.v1.NodeService.Inject:output_type -> dtia.admin.v1.InjectResponse
+	40, // 61: dtia.admin.v1.NodeService.Drain:output_type -> dtia.admin.v1.DrainResponse
+	51, // [51:62] is the sub-list for method output_type
+	40, // [40:51] is the sub-list for method input_type
+	40, // [40:40] is the sub-list for extension type_name
+	40, // [40:40] is the sub-list for extension extendee
+	0,  // [0:40] is the sub-list for field type_name
 }
 
 func init() { file_adminpb_admin_proto_init() }
@@ -3304,7 +3414,7 @@ func file_adminpb_admin_proto_init() {
 	if File_adminpb_admin_proto != nil {
 		return
 	}
-	file_adminpb_admin_proto_msgTypes[21].OneofWrappers = []any{
+	file_adminpb_admin_proto_msgTypes[22].OneofWrappers = []any{
 		(*WatchResponse_Snapshot)(nil),
 		(*WatchResponse_Event)(nil),
 	}
@@ -3314,7 +3424,7 @@ func file_adminpb_admin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_adminpb_admin_proto_rawDesc), len(file_adminpb_admin_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   37,
+			NumMessages:   40,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

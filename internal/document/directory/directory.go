@@ -3,6 +3,7 @@
 package directory
 
 import (
+	"cmp"
 	"crypto/ed25519"
 	"crypto/x509"
 	"slices"
@@ -22,6 +23,11 @@ type Presence struct {
 
 // String returns the presence as AS3333@ripe, or as AS3333 if it names no region.
 func (p Presence) String() string { return strings.TrimSuffix(p.AS.String()+"@"+p.Region, "@") }
+
+// Compare orders presences by AS, and then by region.
+func (p Presence) Compare(o Presence) int {
+	return cmp.Or(cmp.Compare(p.AS, o.AS), cmp.Compare(p.Region, o.Region))
+}
 
 // Region is one region's entry.
 type Region struct {

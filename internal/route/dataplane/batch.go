@@ -60,7 +60,7 @@ func (b *batch) toLink(peer forward.Presence, ip []byte) bool {
 	if l == nil {
 		return false
 	}
-	datagrams := l.add(b.encoded, ip)
+	datagrams := l.add(b.now, b.encoded, ip)
 	if datagrams > 1 {
 		b.counts[Split]++
 	}

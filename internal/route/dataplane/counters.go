@@ -57,3 +57,6 @@ func (p *Plane) Counts() (counts Counts) {
 
 // Kept returns the bytes that the stores of all links take.
 func (p *Plane) Kept() int { return int(p.kept.Load()) }
+
+// Count counts a packet that did not get as far as the Plane.
+func (p *Plane) Count(c Counter) { p.counts[c].Add(1) }

@@ -49,6 +49,20 @@ func TestLossOnALiveLinkIsNotRepaired(t *testing.T) {
 	r.want("delivered SAD")
 }
 
+func TestAPacketLostLongAgoIsNotReplayed(t *testing.T) {
+	for _, want := range [][]string{nil, {"delivered SBCD"}} {
+		r := newRig(t, twoWays)
+		r.cut("AD")
+		r.send('S', 'D')
+		r.now = r.now.Add(maxIdle + 1)
+		if want != nil {
+			r.send('S', 'D')
+		}
+		r.notice("AD")
+		r.want(want...)
+	}
+}
+
 func TestANewSessionTakesWhatTheOldOneKept(t *testing.T) {
 	r := newRig(t, "A>S A>D")
 	r.cut("AD")

@@ -6,10 +6,15 @@ import (
 	"github.com/dtia-routing/dtia/pathset"
 )
 
-func (b *batch) note(event Counter, header *forward.Header, ip []byte) {
-	b.counts[event]++
-	if b.config.Trace != nil {
-		b.config.Trace(event, header, ip)
+func (b *batch) note(kind Counter, header *forward.Header, ip []byte) {
+	b.noteEvent(Event{Kind: kind, Header: header, IP: ip})
+}
+
+func (b *batch) noteEvent(e Event) {
+	b.counts[e.Kind]++
+	if b.config.Tracer != nil {
+		e.At = b.config.Self
+		b.config.Tracer.Trace(e)
 	}
 }
 

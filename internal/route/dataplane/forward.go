@@ -129,7 +129,7 @@ func (b *batch) forward(ip []byte, onward Counter, transient bool) {
 			if !b.toLink(next, ip) {
 				continue // The link has closed this moment, and is no longer live.
 			}
-			b.note(onward, &p.Header, ip)
+			b.noteEvent(Event{Kind: onward, Next: next, Header: &p.Header, IP: ip})
 		}
 		return
 	}
@@ -140,7 +140,7 @@ func (b *batch) sendBack(ip []byte) {
 	switch p := &b.packet; {
 	case !b.encode(ip):
 	case b.toLink(p.Last(), ip):
-		b.note(Returned, &p.Header, ip)
+		b.noteEvent(Event{Kind: Returned, Next: p.Last(), Header: &p.Header, IP: ip})
 	default:
 		b.refuse(NoWayBack, ip, ippacket.Unreachable)
 	}

@@ -17,7 +17,7 @@ const middle = "P>X Q>X X=E X>C P>D Q>R R>D"
 func (r *rig) inject(link string, p *forward.Packet, ip []byte) {
 	header, _ := p.Append(nil)
 	l := r.wires[link].link
-	l.add(header, ip)
+	l.add(r.now, header, ip)
 	l.flush()
 	r.run()
 }
@@ -115,7 +115,7 @@ func FuzzReceive(f *testing.F) {
 		r := newRig(t, middle)
 		r.nodes['X'].icmp.SetBurst(0)
 		l := r.wires["PX"].link
-		l.add(data, nil)
+		l.add(r.now, data, nil)
 		l.flush()
 		r.run()
 		if len(r.wires["XQ"].sent)+len(r.wires["XE"].sent) > 0 {

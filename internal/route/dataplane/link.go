@@ -15,6 +15,9 @@ const AckDelay = 15 * time.Millisecond
 // ackBytes is the traffic after which it does not wait, so that a fast link's store stays small.
 const ackBytes = 256 << 10
 
+// maxIdle is how long a store outlasts the last packet put in it.
+const maxIdle = time.Minute
+
 // Wire is one session with a neighbour that carries IP. Its methods must not call the Plane.
 type Wire interface {
 	// SendTraffic sends each payload in a datagram, or loses it. It does not keep them.
@@ -37,6 +40,7 @@ type Link struct {
 	mu     sync.Mutex
 	closed atomic.Bool
 	sender replay.Sender
+	added  time.Time    // when it took the last packet
 	kept   atomic.Int64 // the sender's size, as the plane has been told
 	// All that came up to number handled has been passed on, and acked is what the neighbour has been told.
 	handled, acked replay.Number
@@ -104,14 +108,23 @@ func (l *Link) sendAck() {
 
 // add puts a packet in the store, for flush to send, and returns the number of its datagrams. That is 0 once
 // the link is closed.
-func (l *Link) add(header, ip []byte) int {
+func (l *Link) add(now time.Time, header, ip []byte) int {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.closed.Load() {
 		return 0
 	}
-	l.acked, l.unackedBytes = l.handled, 0
+	l.expire(now)
+	l.added, l.acked, l.unackedBytes = now, l.handled, 0
 	return l.sender.Add(header, ip, l.wire.MaxPayload(), l.acked)
+}
+
+// expire empties the store of a link that has long been idle. What it holds was lost while the link was live, and
+// no later packet has been acknowledged in its place. TCP does not allow for a packet that comes minutes late.
+func (l *Link) expire(now time.Time) {
+	if now.Sub(l.added) > maxIdle {
+		l.trim(0)
+	}
 }
 
 func (l *Link) flush() {
@@ -153,6 +166,7 @@ const replayBatch = 64
 func (l *Link) Close(now time.Time) {
 	l.mu.Lock()
 	l.closed.Store(true)
+	l.expire(now)
 	store := l.sender
 	l.sender = replay.Sender{}
 	l.noteSize()

@@ -49,8 +49,21 @@ type Config struct {
 	Host Host
 	// LinkStore and NodeStore bound the bytes kept for replay, for each link and for all.
 	LinkStore, NodeStore int
-	// Trace, if set, is told what becomes of each packet here. The header is nil if the packet has none.
-	Trace func(event Counter, header *forward.Header, ip []byte)
+	// Tracer is nil unless a lab follows each packet.
+	Tracer Tracer
+}
+
+// Tracer is told what becomes of each packet, from any goroutine. It must not call the Plane.
+type Tracer interface{ Trace(Event) }
+
+// Event is one thing that a node has done with a packet. It holds only during the call.
+type Event struct {
+	Kind Counter
+	// Next is where the packet went, if it went to a link.
+	At, Next forward.Presence
+	// Header is nil if the packet has none.
+	Header *forward.Header
+	IP     []byte
 }
 
 // View is what the node knows at one moment. Without a table or a prefix map it drops every packet.

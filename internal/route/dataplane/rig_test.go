@@ -80,7 +80,7 @@ func newRig(tb testing.TB, links string) *rig {
 	for a := range header.Endpoints {
 		n := &rigNode{routes: map[region.ASN][]bgpRoute{}}
 		n.Plane = New(Config{
-			Self: presence(a), Host: n, LinkStore: DefaultLinkStore, NodeStore: DefaultNodeStore, Trace: r.trace,
+			Self: presence(a), Host: n, LinkStore: DefaultLinkStore, NodeStore: DefaultNodeStore, Tracer: r,
 		})
 		n.SetView(View{Table: must(pathset.Compute(g, a, pathset.View{})), Prefixes: prefixes})
 		r.nodes[a] = n
@@ -100,7 +100,8 @@ func (r *rig) connect(a, b region.ASN) {
 	r.wires[string([]rune{rune(a), rune(b)})], r.wires[string([]rune{rune(b), rune(a)})] = there, back
 }
 
-func (r *rig) trace(event Counter, h *forward.Header, _ []byte) {
+func (r *rig) Trace(e Event) {
+	event, h := e.Kind, e.Header
 	if event != Delivered && event != Exited && !event.IsDrop() {
 		return
 	}

@@ -25,7 +25,7 @@ const transitBatch = 32
 func transit(tb testing.TB, links string, next region.ASN, p *forward.Packet) (*Plane, func()) {
 	r := newRig(tb, links)
 	x := r.nodes['X'].Plane
-	x.config.Trace = nil
+	x.config.Tracer = nil
 	in, out := x.Attach(presence('C'), idleWire{}), x.Attach(presence(next), idleWire{})
 	header, _ := p.Append(nil)
 	var sender replay.Sender

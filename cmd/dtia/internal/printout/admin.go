@@ -67,6 +67,9 @@ func Status(w io.Writer, s *adminpb.StatusResponse) error {
 		{"Packets", fmt.Sprintf("%d sent, %d received", s.GetPacketsSent(), s.GetPacketsReceived())},
 		{"Certificate", "valid until " + s.GetCertificateExpiry().AsTime().Format(time.DateOnly)},
 	}
+	if t := s.GetTunnel(); t != nil {
+		rows = append(rows, tunnelRows(t)...)
+	}
 	if k := s.GetKernel(); k != nil {
 		rows = append(rows, []string{"Kernel", Kernel(k)})
 	}
@@ -82,8 +85,11 @@ func Kernel(k *adminpb.KernelStatus) string {
 	if !k.GetInSync() {
 		state = "not up to date"
 	}
-	return fmt.Sprintf("%s in %s, %s; %s of changes from outside", Count(int(k.GetRoutes()), "route"),
-		Count(int(k.GetGroups()), "group"), state, Count(int(k.GetRepairs()), "repair"))
+	routes := Count(int(k.GetRoutes()), "route")
+	if k.GetGroups() > 0 {
+		routes += " in " + Count(int(k.GetGroups()), "group")
+	}
+	return fmt.Sprintf("%s, %s; %s of changes from outside", routes, state, Count(int(k.GetRepairs()), "repair"))
 }
 
 var roles = map[string]string{"p2c": "customer", "c2p": "provider", "p2p": "peer"}

@@ -44,7 +44,7 @@ var ErrFamily = errors.New("the packet is not of the next hop's IP version")
 type Config struct {
 	// Name defaults to dtia0. A gateway's further devices add "d" (down) and "p" (peered) to it.
 	Name string
-	// MTU defaults to 1,360.
+	// MTU defaults to 1,340.
 	MTU int
 	// Protocol marks the routes and rules, and defaults to 179. Table is the first of three
 	// routing tables and RulePriority the first of four priorities. Both default to 4179.
@@ -64,7 +64,7 @@ func (c Config) Complete() (Config, error) {
 	numbers, err := fib.Numbers{Protocol: c.Protocol, Table: c.Table, RulePriority: c.RulePriority}.
 		Complete(tables, rulePriorities)
 	c.Protocol, c.Table, c.RulePriority = numbers.Protocol, numbers.Table, numbers.RulePriority
-	c.Name, c.MTU, c.Mark = cmp.Or(c.Name, "dtia0"), cmp.Or(c.MTU, 1360), cmp.Or(c.Mark, 4179)
+	c.Name, c.MTU, c.Mark = cmp.Or(c.Name, "dtia0"), cmp.Or(c.MTU, 1340), cmp.Or(c.Mark, 4179)
 	switch {
 	case err != nil:
 		return c, err

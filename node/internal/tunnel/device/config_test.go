@@ -10,7 +10,7 @@ import (
 
 func TestConfig(t *testing.T) {
 	c, err := Config{}.Complete()
-	if err != nil || c.Name != "dtia0" || c.MTU != 1360 || c.Mark != 4179 || c.Table != 4179 {
+	if err != nil || c.Name != "dtia0" || c.MTU != 1340 || c.Mark != 4179 || c.Table != 4179 {
 		t.Errorf("the defaults are %+v, %v", c, err)
 	}
 	for want, bad := range map[string]Config{

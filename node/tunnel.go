@@ -1,0 +1,136 @@
+package node
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"net"
+	"sync"
+
+	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/health"
+	"github.com/dtia-routing/dtia/internal/route/dataplane"
+	"github.com/dtia-routing/dtia/node/internal/session"
+	"github.com/dtia-routing/dtia/node/internal/tunnel"
+	"github.com/dtia-routing/dtia/node/internal/tunnel/device"
+	"github.com/dtia-routing/dtia/pathset"
+)
+
+// runningTunnel is what a [tunnel] section starts.
+type runningTunnel struct {
+	*tunnel.Tunnel
+	device *device.Device // nil if the config has a stand-in
+	// readers are the goroutines that serve the devices. They end when those are closed.
+	readers sync.WaitGroup
+	// without holds the session of each neighbour that has no tunnel, by its directory.Presence.
+	without sync.Map
+}
+
+// startTunnel runs before the loop does, and before any session.
+func (n *Node) startTunnel(sessions *connector) error {
+	settings := n.config.Tunnel
+	if settings == nil {
+		return nil
+	}
+	config, err := settings.device()
+	if err != nil {
+		return err
+	}
+	t := new(runningTunnel)
+	var queue tunnel.Queue
+	var closer io.Closer
+	if settings.Device != nil {
+		queue, closer = tunnel.Single(settings.Device), settings.Device
+	} else {
+		if addr, ok := n.Addr().(*net.UDPAddr); ok {
+			config.Port = uint16(addr.Port)
+		}
+		if t.device, err = device.Open(config, n.config.ASN, n.log, n.problems); err != nil {
+			return fmt.Errorf("[tunnel]: %w", err)
+		}
+		queue, closer = t.device.Queue, t.device
+	}
+	n.cleanups = append(n.cleanups, func() error {
+		defer t.readers.Wait()
+		return closer.Close()
+	})
+	if t.device != nil {
+		if err := n.socket.SetMark(config.Mark); err != nil {
+			return fmt.Errorf("[tunnel]: cannot mark the node's own packets: %w", err)
+		}
+	}
+	plane := dataplane.Config{Self: n.here(n.config.ASN), Boot: sessions.bootID}
+	plane.LinkStore, plane.NodeStore = settings.stores()
+	plane.Tracer, _ = settings.Device.(dataplane.Tracer) // The device of a lab follows each packet.
+	t.Tunnel = tunnel.New(plane, queue, config.MTU)
+	t.readers.Go(func() { t.Serve(queue, pathset.Up) })
+	n.tunnel = t
+	return nil
+}
+
+// updateTunnel gives the tunnel what the node knows now.
+func (lp *loop) updateTunnel() {
+	if lp.tunnel == nil {
+		return
+	}
+	view := dataplane.View{Table: lp.Table(), Prefixes: lp.prefixMap(), Borders: lp.borderView()}
+	lp.tunnel.SetView(view)
+	if lp.tunnel.device != nil {
+		lp.tunnel.device.SetPrefixes(view.Prefixes)
+	}
+	problem := health.Problem{Kind: problemNoPrefixMap, Fault: true}
+	if view.Prefixes == nil && view.Table != nil {
+		problem.Text = "the tunnel has no prefix map, and carries nothing; publish one with 'dtia prefixes publish'"
+	}
+	lp.problems.Raise(problem)
+}
+
+// carryIP makes a session carry the tunnel's traffic, if the node has one. It
+// returns what to call once the session has ended.
+func (n *Node) carryIP(peer directory.Presence, config *session.Config) (ended func()) {
+	t := n.tunnel
+	if t == nil {
+		return func() {}
+	}
+	var link *tunnel.Link
+	var own *session.Session
+	established := config.Established
+	config.Tunnel = true
+	config.Traffic = func(_ *session.Session, payloads [][]byte) { link.Receive(payloads) }
+	config.Established = func(s *session.Session) {
+		if s.CarriesIP() {
+			link = t.Connect(peer, s)
+		} else {
+			own = s
+			t.without.Store(peer, s)
+			n.problems.Raise(health.Problem{
+				Kind: problemNoTunnel, Subject: peer.String(),
+				Text: fmt.Sprintf("%v has no tunnel, so for IP the link to it counts as failed; "+
+					"give it a [tunnel] section, and a release that has one", peer),
+			})
+		}
+		established(s)
+	}
+	return func() {
+		if link != nil {
+			link.Close()
+		} else if t.without.CompareAndDelete(peer, own) {
+			n.problems.Clear(problemNoTunnel, peer.String())
+		}
+	}
+}
+
+// leaveTunnel prepares for all sessions to end with no packet lost, and returns what to call once they have.
+func (n *Node) leaveTunnel(ctx context.Context) (left func()) {
+	if n.tunnel == nil {
+		return func() {}
+	}
+	return n.tunnel.Leave(ctx)
+}
+
+// reloadTunnel takes up valid settings.
+func (n *Node) reloadTunnel(settings *Tunnel) {
+	if n.tunnel != nil && n.tunnel.device != nil {
+		_ = n.tunnel.device.SetExtra(settings.Routes) // Check has passed them.
+	}
+}
