@@ -6,6 +6,21 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
+// Valid reports whether the tables allow a path that leaves its first AS in
+// state start. It does not mind an AS that stands twice.
+func Valid(g *region.Graph, path []region.ASN, start State) bool {
+	came := start.arrival()
+	for i := 1; i < len(path); i++ {
+		rel, linked := g.Rel(path[i-1], path[i])
+		next, valid := came.follow(rel, true)
+		if !linked || !valid {
+			return false
+		}
+		came = next
+	}
+	return true
+}
+
 // Paths lists every valid path of at least one arc that leaves from in state
 // start, visits no AS twice and uses no link in down. Each path begins with
 // from. Without backup it uses no p2pbkup arc. The number of paths is

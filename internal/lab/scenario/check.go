@@ -66,6 +66,10 @@ func (w *World) check(s Step, toCome []*region.Graph) error {
 		if len(w.flows) == 0 {
 			return fmt.Errorf("%q needs a flow before it, such as 'flow A B'", s.Op)
 		}
+	case ExpectCarried:
+		if !w.traffic {
+			return fmt.Errorf("%q needs the step %q before it", s.Op, Traffic)
+		}
 	case Publish:
 		if s.Graph == nil {
 			return fmt.Errorf("the graph %s is not loaded", s.File)
@@ -103,6 +107,8 @@ func supported(s Step, t Target) error {
 	switch {
 	case (s.Op == ExpectDelivered || s.Op == ExpectDropped) && !probes:
 		return fmt.Errorf("%q needs probes, which this run cannot send", s.Op)
+	case s.Op == Traffic && networkOf(t) == nil:
+		return fmt.Errorf("%q needs the simulator, or a lab with --tunnel and without --netns", s.Op)
 	case (s.Op == Flow || s.Op == ExpectIP && !pings) && hostsOf(t) == nil:
 		return fmt.Errorf("%q needs a lab that carries IP, through the nodes (--tunnel) or the kernel (--netns)", s.Op)
 	}

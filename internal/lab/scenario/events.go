@@ -68,8 +68,10 @@ func (r *Runner) event(ctx context.Context, s Step) error {
 		return r.publish(ctx, s.Graph)
 	case Flow:
 		return r.startFlow(s)
+	case Traffic:
+		w.traffic = true
 	case Wait:
-		return t.Wait(ctx, s.Duration)
+		return r.wait(ctx, s.Duration)
 	default:
 		return fmt.Errorf("unknown step %q", s.Op)
 	}
@@ -81,7 +83,7 @@ func (r *Runner) flap(ctx context.Context, s Step) error {
 		if err := r.setCut(ctx, s, i%2 == 0); err != nil {
 			return err
 		}
-		if err := r.target.Wait(ctx, s.Duration); err != nil {
+		if err := r.wait(ctx, s.Duration); err != nil {
 			return err
 		}
 	}

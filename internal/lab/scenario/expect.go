@@ -18,6 +18,8 @@ func (r *Runner) expect(ctx context.Context, s Step) (Check, error) {
 		return r.expectExact(ctx)
 	case ExpectLost:
 		return r.expectLost(ctx, s)
+	case ExpectCarried:
+		return r.expectCarried(ctx)
 	case ExpectGap:
 		return r.expectGap(s), nil
 	case ExpectPackets:

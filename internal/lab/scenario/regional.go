@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -14,6 +15,10 @@ type Regional interface {
 	// CheckLocal returns an error unless the table of one AS can speak of another.
 	CheckLocal(from, to region.ASN) error
 	Parts() []Part
+	// Layout returns the regions of the latest version.
+	Layout() *directory.Layout
+	// Works says which links should be up in a world.
+	Works(w *World) Works
 }
 
 // Part is one region of a Regional.

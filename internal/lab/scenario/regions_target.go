@@ -10,6 +10,7 @@ import (
 
 	"github.com/dtia-routing/dtia/flood"
 	"github.com/dtia-routing/dtia/internal/document/directory"
+	"github.com/dtia-routing/dtia/internal/lab/traffic"
 	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -199,10 +200,23 @@ func (t *RegionsTarget) Wait(ctx context.Context, d time.Duration) error {
 
 // Settle waits for every region and border.
 func (t *RegionsTarget) Settle(ctx context.Context, w *World) error {
-	return t.backend.Settle(ctx, w, func(a, b directory.Presence) bool {
+	return t.backend.Settle(ctx, w, t.Works(w))
+}
+
+// Network implements Tracing, if the backend does.
+func (t *RegionsTarget) Network() traffic.Network {
+	if tracing, ok := t.backend.(Tracing); ok {
+		return tracing.Network()
+	}
+	return nil
+}
+
+// Works implements Regional.
+func (t *RegionsTarget) Works(w *World) Works {
+	return func(a, b directory.Presence) bool {
 		return w.Works(region.NewLink(a.AS, b.AS)) && !t.cutBorders[[2]directory.Presence{a, b}] &&
 			runs(t.Layout(), a) && runs(t.Layout(), b)
-	})
+	}
 }
 
 // Sequence returns that of the AS's node at home.

@@ -5,6 +5,8 @@ import (
 	"io"
 	"strings"
 	"time"
+
+	"github.com/dtia-routing/dtia/internal/lab/traffic"
 )
 
 // Check is the outcome of one expectation.
@@ -14,11 +16,14 @@ type Check struct {
 	OK       bool   `json:"ok"`
 	Expected string `json:"expected"`
 	Found    string `json:"found"`
-	// Wrong counts the nodes at which "expect exact" failed, and Details describes the first few.
+	// Wrong counts the nodes at which "expect exact" failed, or the packets
+	// for which "expect carried" did. Details describes the first few.
 	Wrong   int      `json:"wrong,omitempty"`
 	Details []string `json:"details,omitempty"`
 	// Sampled says that "expect exact" checked only some of the nodes.
 	Sampled bool `json:"sampled,omitempty"`
+	// Traffic counts the packets that "expect carried" judged.
+	Traffic *traffic.Tally `json:"traffic,omitempty"`
 	// Note says what the check left out.
 	Note string `json:"note,omitempty"`
 

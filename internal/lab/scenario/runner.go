@@ -40,6 +40,8 @@ type Runner struct {
 	table   Table
 
 	flows []*flow.Flow // one for each of the world's
+	// window is nil unless packets of the step "traffic" have been sent since the last "expect carried".
+	window *window
 }
 
 // NewRunner waits for a Target that has just started on g to settle.
@@ -70,8 +72,9 @@ func (r *Runner) Do(ctx context.Context, s Step) (*Check, error) {
 		return nil, err
 	}
 	if s.Op != Settle && !s.Op.Expectation() {
+		settled := r.settled
 		r.settled = false
-		return nil, r.event(ctx, s)
+		return nil, r.eventInTraffic(ctx, s, settled)
 	}
 	began := time.Now()
 	// Asked for outright, a settle also covers what was done behind the Runner's back.
@@ -102,6 +105,9 @@ func (r *Runner) settle(ctx context.Context) error {
 		return nil
 	}
 	r.settled, r.tableOf = true, 0
+	if err := r.trafficUntilNoticed(ctx); err != nil {
+		return err
+	}
 	return r.target.Settle(ctx, r.world)
 }
 

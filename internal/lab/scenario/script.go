@@ -133,6 +133,8 @@ func (s *Script) Validate() error {
 		switch step.Op {
 		case DistributorDown, DistributorUp:
 			w.distributorDown = step.Op == DistributorDown
+		case Traffic:
+			w.traffic = true
 		case Flow:
 			w.flows = append(w.flows, step)
 		case Publish:

@@ -34,6 +34,7 @@ const (
 	DistributorUp   Op = "distributor up"
 	Publish         Op = "publish"
 	Flow            Op = "flow"
+	Traffic         Op = "traffic"
 	Wait            Op = "wait"
 	Settle          Op = "settle"
 
@@ -47,6 +48,7 @@ const (
 	ExpectIP          Op = "expect ip"
 	ExpectLost        Op = "expect lost"
 	ExpectGap         Op = "expect gap"
+	ExpectCarried     Op = "expect carried"
 )
 
 // Expectation reports whether the step checks something.
@@ -80,7 +82,8 @@ type Step struct {
 }
 
 func (s Step) border() (a, b directory.Presence, ok bool) {
-	return directory.Presence{AS: s.A, Region: s.RegionA}, directory.Presence{AS: s.B, Region: s.RegionB}, s.RegionA != ""
+	return directory.Presence{AS: s.A, Region: s.RegionA}, directory.Presence{AS: s.B,
+		Region: s.RegionB}, s.RegionA != ""
 }
 
 // String returns the step as a line that ParseStep reads.

@@ -77,7 +77,7 @@ func (r *Result) WriteSVG(w io.Writer) error {
 	}
 	_, err := fmt.Fprintf(w, "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 %d %.0f' width='%[1]d' "+
 		"height='%.0[2]f' font-family='sans-serif' font-size='12'>\n"+
-"<rect width='100%%' height='100%%' fill='white'/>\n%[3]s</svg>\n",
+		"<rect width='100%%' height='100%%' fill='white'/>\n%[3]s</svg>\n",
 		plotWidth, top+30, p.String())
 	return err
 }
@@ -119,7 +119,7 @@ func (p *plot) panel(f FlowResult, marks []mark, top float64) {
 	p.text(plotLeft, top-9, "font-weight='bold'", f.String())
 	// Bins are joined until each holds a few datagrams, or the bars would alternate between none and one.
 	joined := max(1, min(len(f.Bins), int(math.Ceil(5*float64(len(f.Bins))/float64(max(1, f.Sent))))))
-	width := f.BinWidth*time.Duration(joined)
+	width := f.BinWidth * time.Duration(joined)
 	full, labelEnd := 2*float64(f.rate)*width.Seconds(), 0.0
 	var arrived, lost strings.Builder
 	at := f.Began

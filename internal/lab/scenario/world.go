@@ -22,6 +22,8 @@ type World struct {
 	drains map[direction]bool
 	// flows holds the steps of those that run.
 	flows []Step
+	// traffic says that the step of that name has been done.
+	traffic bool
 }
 
 type direction struct{ from, to region.ASN }

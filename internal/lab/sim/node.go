@@ -99,6 +99,9 @@ func (s *Sim) later(n *node, d time.Duration, do func()) {
 // changed notes that a node's machine has had an event, and so needs a flush.
 func (s *Sim) changed(n *node) {
 	s.stats.LastChange = s.now
+	if s.onChange != nil {
+		s.onChange(n)
+	}
 	if n.flushDue {
 		return
 	}

@@ -14,23 +14,26 @@ import (
 
 // Regions is a scenario.Backend with a Sim for each region, and that interface
 // documents its methods. No control packet crosses a border, so the regions run
-// side by side. A border link's state is that of the last Settle, and its ends
+// side by side, on one clock. A border link's state is that of the last Settle, and its ends
 // exchange their sets after each Wait and Settle.
 type Regions struct {
 	layout *directory.Layout
 	sims   map[string]*Sim
 	works  scenario.Works
 	exchanges
+	carrier *carrier // nil until there is traffic
 }
 
 // NewRegions returns regions at rest.
 func NewRegions(layout *directory.Layout, options Options) (*Regions, error) {
 	r := &Regions{layout: layout, sims: map[string]*Sim{}, works: func(_, _ directory.Presence) bool { return true }}
+	clock := new(queue)
 	for name, g := range layout.Graphs {
 		var err error
 		if r.sims[name], err = New(g, options); err != nil {
 			return nil, err
 		}
+		r.sims[name].queue = clock
 	}
 	r.exchanges = newExchanges()
 	r.startExchanges()
@@ -40,6 +43,9 @@ func NewRegions(layout *directory.Layout, options Options) (*Regions, error) {
 
 // each acts on every region, and then lets the borders follow.
 func (r *Regions) each(do func(*Sim) error) error {
+	if r.carrier != nil {
+		r.carrier.reviewBorders()
+	}
 	for _, entry := range r.layout.Regions {
 		if err := do(r.sims[entry.Name]); err != nil {
 			return err
@@ -69,7 +75,8 @@ func (r *Regions) SetDistributor(ctx context.Context, up bool) error {
 
 // Wait lets time pass in every region.
 func (r *Regions) Wait(ctx context.Context, d time.Duration) error {
-	return r.each(func(s *Sim) error { return s.Wait(ctx, d) })
+	end := r.sims[r.layout.Regions[0].Name].now + d
+	return r.each(func(s *Sim) error { return s.Wait(ctx, end-s.now) })
 }
 
 // Settle runs every region until nothing is left to happen.

@@ -60,7 +60,11 @@ type Sim struct {
 	lastSession     session
 	tables          tableCache
 
-	queue
+	// carrier and onChange are nil until there is traffic.
+	carrier  *carrier
+	onChange func(*node)
+
+	*queue // shared by the regions of a run
 	// busyUntil is when the last pause ends.
 	busyUntil time.Duration
 	stats     Stats
@@ -82,7 +86,7 @@ func New(g *region.Graph, options Options) (*Sim, error) {
 	g = scenario.NewWorld(g).Graph()
 	return &Sim{
 		seed: options.Seed, rng: rand.New(rand.NewPCG(options.Seed, 0)), newMachine: maker,
-		first: g, latest: g, lastSession: firstSession,
+		first: g, latest: g, lastSession: firstSession, queue: new(queue),
 		nodes: map[region.ASN]*node{}, links: map[region.Link]*link{},
 	}, nil
 }
@@ -91,8 +95,10 @@ func New(g *region.Graph, options Options) (*Sim, error) {
 func (s *Sim) Stats() Stats { return s.stats }
 
 // upTo returns a random time from 0 to most.
-func (s *Sim) upTo(most time.Duration) time.Duration {
-	return time.Duration(s.rng.Int64N(int64(most) + 1))
+func (s *Sim) upTo(most time.Duration) time.Duration { return upTo(s.rng, most) }
+
+func upTo(rng *rand.Rand, most time.Duration) time.Duration {
+	return time.Duration(rng.Int64N(int64(most) + 1))
 }
 
 // must unwraps the result of a call that fails only on a provider cycle, which
