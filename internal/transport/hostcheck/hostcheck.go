@@ -102,7 +102,7 @@ func StrictReversePath(fault bool, interfaces ...string) []health.Problem {
 	}
 	return []health.Problem{{
 		Kind: ReversePath, Fault: fault,
-		Text: "rp_filter is strict on " + routeview.Some(strict) + ", which drops IPv4 traffic whose way back differs; " +
-			"set the sysctls " + routeview.Some(settings),
+		Text: "rp_filter is strict on " + routeview.Some(strict) +
+			", which drops IPv4 traffic whose way back differs; set the sysctls " + routeview.Some(settings),
 	}}
 }

@@ -103,7 +103,8 @@ func (t *Table) ruleMessage(kind, flags uint16, r Rule) rtnl.Message {
 	}
 	if r.UDPSource != 0 {
 		port := binary.NativeEndian.AppendUint16(nil, r.UDPSource)
-		body = body.Bytes(unix.FRA_IP_PROTO, []byte{unix.IPPROTO_UDP}).Bytes(unix.FRA_SPORT_RANGE, append(port, port...))
+		body = body.Bytes(unix.FRA_IP_PROTO, []byte{unix.IPPROTO_UDP})
+		body = body.Bytes(unix.FRA_SPORT_RANGE, append(port, port...))
 	}
 	if r.Table != 0 {
 		body[action] = unix.FR_ACT_TO_TBL

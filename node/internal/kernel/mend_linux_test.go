@@ -168,7 +168,9 @@ func TestSysctlsAreFollowed(t *testing.T) {
 	}
 	h := smallHost(t)
 	h.start()
-	for _, name := range []string{"net.ipv4.ip_forward", "net.ipv4.conf.to2.forwarding", "net.ipv6.conf.all.forwarding"} {
+	for _, name := range []string{
+		"net.ipv4.ip_forward", "net.ipv4.conf.to2.forwarding", "net.ipv6.conf.all.forwarding",
+	} {
 		h.sysctl(name + "=0")
 		h.expectProblem(hostcheck.ForwardingOff, true, name)
 		h.sysctl(name + "=1")

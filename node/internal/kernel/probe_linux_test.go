@@ -86,8 +86,7 @@ func TestASilentCutOfTheDataLinkIsNoticed(t *testing.T) {
 			h.expectNoProblem()
 			end.cut()
 			h.expectProblem(hostcheck.SilentGateway, false, "the link to "+a.String())
-			for <-h.lost != a {
-			}
+			h.until("the node to be told", func() bool { return len(h.lost) > 0 && <-h.lost == a })
 			if h.LinkError(a) == nil {
 				t.Errorf("a session with %v may start while its link is cut", a)
 			}

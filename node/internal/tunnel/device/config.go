@@ -23,13 +23,13 @@ import (
 )
 
 const (
-	// MinMTU is the least that IPv6 allows, and MaxMTU the most that a TUN device takes.
-	MinMTU, MaxMTU = 1280, 65535
 	// Headroom is the least offset of a Write. The kernel's offload header goes there.
 	Headroom = 10
 	// BatchSize is the most packets that one Read returns.
 	BatchSize = 128
 
+	// IPv6 allows no less, and a TUN device takes no more.
+	minMTU, maxMTU         = 1280, 65535
 	maxExtra               = 10_000
 	tables, rulePriorities = 3, 4
 )
@@ -69,10 +69,10 @@ func (c Config) Complete() (Config, error) {
 	case err != nil:
 		return c, err
 	case !fib.ValidInterface(c.Name) || len(c.Name) == fib.MaxInterfaceName || strings.Contains(c.Name, "%"):
-		return c, fmt.Errorf("the device's name is %.40q, and must be an interface's of at most %d bytes, such as dtia0",
-			c.Name, fib.MaxInterfaceName-1)
-	case c.MTU < MinMTU || c.MTU > MaxMTU:
-		return c, fmt.Errorf("mtu is %d, and must be from %d to %d", c.MTU, MinMTU, MaxMTU)
+		return c, fmt.Errorf("the device's name is %.40q, and must be an interface's "+
+			"of at most %d bytes, such as dtia0", c.Name, fib.MaxInterfaceName-1)
+	case c.MTU < minMTU || c.MTU > maxMTU:
+		return c, fmt.Errorf("mtu is %d, and must be from %d to %d", c.MTU, minMTU, maxMTU)
 	}
 	return c, checkExtra(c.Extra)
 }

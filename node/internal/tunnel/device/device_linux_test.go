@@ -166,7 +166,8 @@ nexthop add id 5 blackhole protocol 179
 route add 10.2.1.0/24 nhid 5 table 4179 protocol 179`)
 	h.open(Config{})
 	h.expect("dtia0", "10.2.0.1", "10.2.1.1")
-	if _, err := Open(Config{}, self, slog.Default(), nil); err == nil || !strings.Contains(err.Error(), "another node") {
+	_, err := Open(Config{}, self, slog.Default(), nil)
+	if err == nil || !strings.Contains(err.Error(), "another node") {
 		t.Errorf("a second node: %v", err)
 	}
 	before := h.Status().Requests

@@ -23,7 +23,8 @@ func TestMillionPrefixes(t *testing.T) {
 		m := usualMap()
 		for i := from; i < from+1_000_000; i++ {
 			if i%5 == 0 {
-				m.Add(netip.PrefixFrom(netip.AddrFrom16([16]byte{0x2a, 0, 0, byte(i >> 16), byte(i >> 8), byte(i)}), 48), 2)
+				a := netip.AddrFrom16([16]byte{0x2a, 0, 0, byte(i >> 16), byte(i >> 8), byte(i)})
+				m.Add(netip.PrefixFrom(a, 48), 2)
 			} else {
 				m.Add(netip.PrefixFrom(netip.AddrFrom4([4]byte{32 + byte(i>>16), byte(i >> 8), byte(i)}), 24), 2)
 			}

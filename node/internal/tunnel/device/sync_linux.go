@@ -115,7 +115,7 @@ func (s *syncer) sync(wanted *settings, change fib.Change, pause func() error) e
 			s.links[i].remove()
 		}
 	}
-	s.problems = append(hidden, s.checkHost(host)...)
+	s.problems = slices.Concat(hidden, s.checkHost(host))
 	return err
 }
 
