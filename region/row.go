@@ -15,9 +15,9 @@ const lineHint = "write one link a line, as 1|2|-1 (provider|customer) or 2|3|0 
 const roleNames = "provider|provideras|providerasn|customer|customeras|customerasn"
 
 var linkColumns = []textfile.Column{
-	{Names: []string{"from", "fromas", "fromasn", "as1", "asn1", "asa", roleNames, "src", "srcas", "sourceas", "source"}},
+	{Names: []string{"from", "fromas", "fromasn", "as1", "asn1", roleNames, "src", "srcas", "sourceas", "source"}},
 	{Names: []string{
-		"to", "toas", "toasn", "as2", "asn2", "asb", roleNames, "dst", "dstas", "targetas", "target", "dest", "destination",
+		"to", "toas", "toasn", "as2", "asn2", roleNames, "dst", "dstas", "targetas", "target", "dest", "destination",
 	}},
 	{Names: []string{"relationship", "rel", "relation", "reltype", "relationshiptype", "type", "linktype", "label"}},
 }

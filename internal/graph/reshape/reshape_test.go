@@ -131,7 +131,8 @@ func TestBreakCyclesOnALongRing(t *testing.T) {
 	runtime.ReadMemStats(&before)
 	_, broken, err := BreakCycles(t.Context(), g)
 	runtime.ReadMemStats(&after)
-	if mib := (after.TotalAlloc - before.TotalAlloc) >> 20; err != nil || !slices.Equal(broken.Links, arcs[:1]) || mib > 200 {
+	mib := (after.TotalAlloc - before.TotalAlloc) >> 20
+	if err != nil || !slices.Equal(broken.Links, arcs[:1]) || mib > 200 {
 		t.Errorf("broke %v with error %v, and allocated %d MiB in all", broken.Links, err, mib)
 	}
 }

@@ -124,7 +124,8 @@ func TestList(t *testing.T) {
 	for _, text := range []string{
 		"1\n2\n65546", "AS1, as2; 1.10 # three\n", "ASN,name\n1,One 1\n\"2\",Two\n65546\n", "AS 1\nAS 2 AS 65546\n",
 		"2026 members\n\nname,asn\nOne,1\nTwo,2\n,65546\n", ",asn\n7,1\n8,2\n9,65546\n", "#,asn\n7,1\n8,2\n9,65546\n",
-		"# members, sorted\n1,2\n65546\n", "List of members\n1\n2\n65546\n",
+		"# members, sorted\n1,2\n65546\n", "Our report;;\n1;2;65546\n",
+		"name,asn\n\"two\n7\",1\n19\" rack,2\n\"\"\"a\"\", #b\",65546\n", "List of members\n1\n2\n65546\n",
 	} {
 		if got, err := readList(text); err != nil || !slices.Equal(got, []region.ASN{1, 2, 65546}) {
 			t.Errorf("%q: got %v, %v", text, got, err)
@@ -133,7 +134,8 @@ func TestList(t *testing.T) {
 	for text, want := range map[string]string{
 		"# none": "r: there is no AS", "1\n2 Two\n": `r:2: "Two" is not an AS`,
 		"asn\n1 3333\n": "r:2: the row has more numbers", "rank,who\n1,3333\n": `which column is "asn"`,
-		"174\n3.333\n": `r:2: "3.333" could be asdot`, "1\n#N/A\n": "r:2: #N/A is a spreadsheet's error value",
+		"asn,name\n1,\"a\n2,b\n": "r:2: a quote opens here",
+		"174\n3.333\n":           `r:2: "3.333" could be asdot`, "1\n#N/A\n": "r:2: #N/A is a spreadsheet's error value",
 	} {
 		if _, err := readList(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error %v, want %q", err, want)
@@ -169,7 +171,7 @@ func TestPublishedFiles(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	for _, text := range []string{delegationText, as2orgText, jsonText, "asn\n1\n"} {
+	for _, text := range []string{delegationText, as2orgText, jsonText, "asn\n1\n", "A title\n,asn,name\n0,1,\"a\nb\"\n"} {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -47,12 +47,18 @@ func joinAS(row string) string {
 // separators are tried in this order. The space stands for any run of white space.
 const separators = "|\t;, "
 
-// splitCells splits a row at a separator, except within double quotes, and trims the cells.
-func splitCells(row string, separator rune) (cells []string) {
-	quoted, start := false, 0
+// splitCells splits a row at a separator, except in a cell that begins with a double quote, and trims the cells.
+func splitCells(row string, separator rune) []string {
+	cells, _ := scanCells(row, separator)
+	return cells
+}
+
+// scanCells is splitCells, and also reports whether the row ends within quotes.
+func scanCells(row string, separator rune) (cells []string, quoted bool) {
+	start, opened := 0, false // of the present cell, and whether that began with a quote
 	for at, r := range row + string(separator) {
-		if r == '"' {
-			quoted = !quoted
+		if r == '"' && (opened || strings.TrimSpace(row[start:at]) == "") {
+			quoted, opened = !quoted, true
 		}
 		if at < len(row) && (quoted || r != separator && (separator != ' ' || !unicode.IsSpace(r))) {
 			continue
@@ -60,9 +66,9 @@ func splitCells(row string, separator rune) (cells []string) {
 		if cell := strings.TrimFunc(row[start:at], isBlank); cell != "" || separator != ' ' {
 			cells = append(cells, cell)
 		}
-		start = at + len(string(r))
+		start, opened = at+len(string(r)), false
 	}
-	return cells
+	return cells, quoted
 }
 
 // cutComment splits a line at its first #. With inCells, one in the middle of a quoted cell does not count.

@@ -20,7 +20,8 @@ type Column struct {
 var ASNames = []string{"asn", "asnumber", "asnum", "asno", "as", "autnum", "aut", "asns", "ases", "autonomoussystem"}
 
 // ignoredNames are those of columns that no reader wants. Spreadsheets and data frames give row numbers no name.
-var ignoredNames = regexp.MustCompile(`^(|unnamed\d*|index|row|notes?|comments?|remarks?|description|max(imum)?len(gth)?)$`)
+var ignoredNames = regexp.MustCompile(
+	`^(|unnamed\d*|index|row|notes?|comments?|remarks?|description|max(imum)?len(gth)?)$`)
 
 // Header says where a file has the columns that a reader wants.
 type Header struct {
@@ -107,12 +108,13 @@ func findHeader(line string, columns []Column) *Header {
 func guessHeader(line, row string, columns []Column, inOrder bool) (*Header, error) {
 	separator := separatorOf(line, ' ')
 	cells := splitCells(line, separator)
-	if len(cells) != len(splitCells(row, separator)) || len(cells) < 2 {
-		return nil, nil
+	if len(cells) != len(splitCells(row, separator)) || len(cells) < 2 || strings.Join(cells[1:], "") == "" {
+		return nil, nil // A title, perhaps padded by a spreadsheet.
 	}
 	h, _ := NewHeader(cells, columns)
 	h.separator = separator
-	if separator == ' ' && !slices.IsSorted(slices.DeleteFunc(slices.Clone(h.at), func(at int) bool { return at < 0 })) {
+	named := slices.DeleteFunc(slices.Clone(h.at), func(at int) bool { return at < 0 })
+	if separator == ' ' && !slices.IsSorted(named) {
 		return nil, nil // Words of a title.
 	}
 	var free, missing []int

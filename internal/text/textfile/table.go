@@ -1,12 +1,16 @@
 package textfile
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 )
 
 // maxTitles is how many lines that are no rows may stand above a header.
 const maxTitles = 10
+
+// maxQuotedRow is the length in bytes up to which a row may go on over several lines.
+const maxQuotedRow = 16 << 10
 
 // Row is a line of a table that holds data.
 type Row struct {
@@ -40,8 +44,11 @@ type Table struct {
 
 	header *Header
 	begun  bool // A row has been taken, so no header can come.
-	// Before that: the last line that may be a header with unknown names, the last comment that may be
-	// a header, and the first failure, which a header below it undoes.
+	// open is the start of a row whose quoted cell goes on in the next line.
+	open     string
+	openLine int
+	// Until it has begun: the last line that may be a header with unknown names, the last comment that
+	// may be a header, and the first failure, which a header below it undoes.
 	title, commented string
 	failure          error
 	failedLine       int
@@ -66,20 +73,45 @@ func (t *Table) Read(f *File) error {
 			return f.Errorf(line, "%w", err)
 		}
 	}
-	if t.failure != nil {
+	switch {
+	case t.failure != nil:
 		return f.Errorf(t.failedLine, "%w", t.failure)
+	case t.open != "" && f.Err() == nil:
+		return f.Errorf(t.openLine, "a quote opens here, and is not closed")
 	}
 	return f.Err()
 }
 
+func (t *Table) isSemicolonComment(text string) bool {
+	rest, ok := strings.CutPrefix(text, ";")
+	return ok && t.SemicolonComments && (t.header == nil || t.header.separator != ';') &&
+		(strings.HasPrefix(rest, " ") || !strings.Contains(rest, ";"))
+}
+
+// endsInQuotes reports whether a row goes on in the next line.
+func (t *Table) endsInQuotes(row string) bool {
+	if t.header == nil || strings.Count(row, `"`)%2 == 0 {
+		return false
+	}
+	_, quoted := scanCells(row, t.header.separator)
+	return quoted
+}
+
 func (t *Table) line(line int, text string) error {
-	if rest, ok := strings.CutPrefix(text, ";"); ok && t.SemicolonComments &&
-		(t.header == nil || t.header.separator != ';') && (strings.HasPrefix(rest, " ") || !strings.Contains(rest, ";")) {
+	if t.open != "" {
+		line, text, t.open = t.openLine, t.open+" "+text, ""
+	}
+	if t.isSemicolonComment(text) {
 		return nil
 	}
 	row, comment, commented := cutComment(text, t.header != nil)
 	var err error
 	switch {
+	case !commented && t.endsInQuotes(row):
+		if len(row) > maxQuotedRow {
+			return fmt.Errorf("a quote is not closed within %d bytes", maxQuotedRow)
+		}
+		t.open, t.openLine = row, line
 	case strings.TrimFunc(row, isBlank) == "":
 		err = checkComment(comment)
 		if !t.begun && t.isCommentedHeader(comment) {
