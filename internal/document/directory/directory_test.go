@@ -87,7 +87,8 @@ func TestHomesFiles(t *testing.T) {
 		"1;a\n64.502;b\n":                                                  `homes:2: "64.502" could be asdot`,
 		"1.0,a\n2.0,b\n":                                                   `homes:1: "1.0" could be asdot`,
 		"1.100,a\n3333,b\n":                                                "map[AS3333:b AS65636:a] <nil>",
-		"1,a\n#REF!,b\n":                                                   "homes:2: #REF! is a spreadsheet's error value",
+
+		"1,a\n#REF!,b\n": "homes:2: #REF! is a spreadsheet's error value",
 	} {
 		path := filepath.Join(t.TempDir(), "homes")
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {

@@ -16,7 +16,8 @@ import (
 
 var columns = []textfile.Column{
 	{Names: []string{
-		"prefix", "ipprefix", "prefixes", "cidr", "network", "route", "route6", "subnet", "net", "address", "addr", "ip",
+		"prefix", "ipprefix", "prefixes", "cidr", "network", "route", "route6", "subnet",
+		"net", "address", "addr", "ip",
 	}},
 	{Names: []string{"length", "len", "prefixlength", "prefixlen", "masklen", "mask", "bits"}, Optional: true},
 	{Names: append([]string{"origin", "origins", "originas", "originasn", "originases"}, textfile.ASNames...)},

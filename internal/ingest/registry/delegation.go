@@ -17,6 +17,7 @@ type delegations struct {
 	table          *Table
 	promised, rows int // rows of type asn, by the summary lines and as found
 	assigned       int
+	dotted         textfile.Dotted
 }
 
 var delegationColumns = []textfile.Column{
@@ -40,7 +41,7 @@ func namesRegistry(name string) bool {
 	return lookupRIR(name) != "" || strings.EqualFold(name, "iana") || strings.EqualFold(name, "nro")
 }
 
-func (d *delegations) row(fields []string) error {
+func (d *delegations) row(fields []string, line int) error {
 	if isVersionLine(fields) || !strings.EqualFold(fields[2], "asn") {
 		return nil
 	}
@@ -58,7 +59,7 @@ func (d *delegations) row(fields []string) error {
 	d.rows++
 	switch strings.ToLower(fields[6]) {
 	case "allocated", "assigned", "legacy":
-		return d.assign(fields)
+		return d.assign(fields, line)
 	case "available", "reserved", "ianapool", "ietf":
 		return nil
 	default:
@@ -66,7 +67,7 @@ func (d *delegations) row(fields []string) error {
 	}
 }
 
-func (d *delegations) assign(fields []string) error {
+func (d *delegations) assign(fields []string, line int) error {
 	e := Entry{RIR: lookupRIR(fields[0])}
 	if e.RIR == "" { // IANA's rows are blocks given to registries, not ASes in use.
 		return nil
@@ -75,6 +76,7 @@ func (d *delegations) assign(fields []string) error {
 	if err != nil {
 		return err
 	}
+	d.dotted.See(fields[3], uint32(first), line)
 	count, err := strconv.ParseUint(fields[4], 10, 32)
 	if err != nil || count == 0 || uint64(first)+count-1 > math.MaxUint32 {
 		return fmt.Errorf("%.40q is not a number of ASes that can follow from %v", fields[4], first)

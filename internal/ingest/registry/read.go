@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"strings"
@@ -50,7 +51,7 @@ func (t *Table) Read(f *textfile.File) error {
 				fields = header.Select(fields)
 			}
 			if isDelegation(fields) {
-				begun, err = true, stats.row(fields)
+				begun, err = true, stats.row(fields, line)
 			} else if h, ok := textfile.NewHeader(fields, delegationColumns); ok {
 				header = h
 			} else if err = orgs.row(fields); !begun && errors.Is(err, errUnknownRow) && isTitle(text) {
@@ -63,7 +64,7 @@ func (t *Table) Read(f *textfile.File) error {
 			return f.Errorf(line, "%w", err)
 		}
 	}
-	if err := f.Err(); err != nil {
+	if err := cmp.Or(f.Err(), stats.dotted.Doubt(f)); err != nil {
 		return err
 	}
 	if stats.assigned == 0 && len(orgs.ases) == 0 {

@@ -104,6 +104,7 @@ func TestRefusals(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                   "r: it assigns no AS",
 		"1|2|-1\n":                           "r:1: this is neither",
+		"arin|US|asn|3.333|1||assigned":      `r:1: "3.333" could be asdot`,
 		"<html>":                             "HTML",
 		"arin|US|asn|1|1":                    "r:1: the row has 5 of the 7 columns",
 		"arin|US|asn|1|1||alloc":             `"alloc" is not a status`,
@@ -135,7 +136,8 @@ func TestList(t *testing.T) {
 		"# none": "r: there is no AS", "1\n2 Two\n": `r:2: "Two" is not an AS`,
 		"asn\n1 3333\n": "r:2: the row has more numbers", "rank,who\n1,3333\n": `which column is "asn"`,
 		"asn,name\n1,\"a\n2,b\n": "r:2: a quote opens here",
-		"174\n3.333\n":           `r:2: "3.333" could be asdot`, "1\n#N/A\n": "r:2: #N/A is a spreadsheet's error value",
+		"174\n3.333\n":           `r:2: "3.333" could be asdot`,
+		"1\n#N/A\n":              "r:2: #N/A is a spreadsheet's error value",
 	} {
 		if _, err := readList(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error %v, want %q", err, want)
@@ -171,7 +173,9 @@ func TestPublishedFiles(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	for _, text := range []string{delegationText, as2orgText, jsonText, "asn\n1\n", "A title\n,asn,name\n0,1,\"a\nb\"\n"} {
+	for _, text := range []string{
+		delegationText, as2orgText, jsonText, "asn\n1\n", "A title\n,asn,name\n0,1,\"a\nb\"\n",
+	} {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
