@@ -31,6 +31,7 @@ type Distributor struct {
 	problems  *health.Problems
 	regions   map[string]*served
 	first     *served // the region of the first keys folder, which has the gossip key
+	socket    *socket.Conn
 	transport *quic.Transport
 	replica   atomic.Pointer[replica] // nil if it runs alone
 
@@ -121,8 +122,9 @@ func (d *Distributor) listen() error {
 	// Replicas share a certificate, so the host and address tell their keys apart.
 	host, _ := os.Hostname()
 	first := d.regions[slices.Min(slices.Collect(maps.Keys(d.regions)))]
+	d.socket = socket.New(conn)
 	d.transport = &quic.Transport{
-		Conn: socket.New(conn), StatelessResetKey: new(
+		Conn: d.socket, StatelessResetKey: new(
 			quic.StatelessResetKey(first.identity.ResetKey(host + " " + conn.LocalAddr().String()))),
 	}
 	d.cleanups = append(d.cleanups, d.transport.Close)

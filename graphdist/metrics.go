@@ -28,6 +28,7 @@ func (d *Distributor) collect(sink monitor.Sink) {
 	sink.Gauge("dtia_distributor_replicas", "Live distributors in the cluster, this one included.",
 		float64(1+len(d.replica.Load().others())))
 	monitor.Problems(sink, d.problems)
+	monitor.Drops(sink, d.socket)
 	for name, r := range d.regions {
 		monitor.Region(sink, r.identity, r.store)
 		latest, subscribers, behind := graphsync.VersionOf(r.store.Latest(graphsync.Graph)), r.subscriberList(), 0

@@ -19,6 +19,7 @@ func (a admin) Status(ctx context.Context, _ *adminpb.StatusRequest) (*adminpb.S
 	status, err := ask(ctx, a.n, (*loop).status)
 	if err == nil {
 		status.Reachable = routeview.Reachable(a.n.Table())
+		status.DroppedDatagrams = a.n.droppedDatagrams()
 	}
 	return status, unavailable(err)
 }
@@ -126,7 +127,14 @@ func (l *connection) info() *adminpb.Session {
 		return nil
 	}
 	info := l.session.Info()
+	maxPayload := 0
+	if l.session.CarriesIP() {
+		maxPayload = l.session.MaxPayload()
+	}
 	return &adminpb.Session{
+		LinkChannel:     info.Channel,
+		CarriesIp:       l.session.CarriesIP(),
+		MaxPayload:      uint32(maxPayload),
 		Id:              l.sessionID,
 		HelloIntervalMs: uint32(info.Interval.Milliseconds()),
 		HellosReceived:  info.Hellos,

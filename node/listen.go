@@ -63,6 +63,17 @@ func (c *connector) listen() error {
 	return err
 }
 
+// droppedDatagrams returns the socket's counts that are above 0.
+func (n *Node) droppedDatagrams() map[string]uint64 {
+	counts := map[string]uint64{}
+	for reason, count := range n.socket.Drops() {
+		if count > 0 {
+			counts[socket.Drop(reason).String()] = count
+		}
+	}
+	return counts
+}
+
 func onlyNodes(p pki.Peer) error {
 	if p.Role != pki.Node {
 		return fmt.Errorf("only nodes have sessions, and the certificate is for %v", p)

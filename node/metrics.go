@@ -79,6 +79,7 @@ func (n *Node) ready() error {
 func (n *Node) collect(sink monitor.Sink) {
 	monitor.Region(sink, n.identity, n.store)
 	monitor.Problems(sink, n.problems)
+	monitor.Drops(sink, n.socket)
 	n.collectKernel(sink)
 	n.collectTunnel(sink)
 	var c counters

@@ -284,9 +284,11 @@ type StatusResponse struct {
 	// Absent unless the config has a [kernel] or a [tunnel] section.
 	Kernel *KernelStatus `protobuf:"bytes,18,opt,name=kernel,proto3" json:"kernel,omitempty"`
 	// Absent unless the config has a [tunnel] section.
-	Tunnel        *TunnelStatus `protobuf:"bytes,19,opt,name=tunnel,proto3" json:"tunnel,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Tunnel *TunnelStatus `protobuf:"bytes,19,opt,name=tunnel,proto3" json:"tunnel,omitempty"`
+	// Datagrams that the node's socket or its link channels have dropped, by reason. A count of 0 is left out.
+	DroppedDatagrams map[string]uint64 `protobuf:"bytes,30,rep,name=dropped_datagrams,json=droppedDatagrams,proto3" json:"dropped_datagrams,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *StatusResponse) Reset() {
@@ -448,6 +450,13 @@ func (x *StatusResponse) GetKernel() *KernelStatus {
 func (x *StatusResponse) GetTunnel() *TunnelStatus {
 	if x != nil {
 		return x.Tunnel
+	}
+	return nil
+}
+
+func (x *StatusResponse) GetDroppedDatagrams() map[string]uint64 {
+	if x != nil {
+		return x.DroppedDatagrams
 	}
 	return nil
 }
@@ -986,6 +995,12 @@ type Session struct {
 	// The sequence of the neighbour's graph.
 	GraphSequence uint64  `protobuf:"varint,6,opt,name=graph_sequence,json=graphSequence,proto3" json:"graph_sequence,omitempty"`
 	RttMs         float64 `protobuf:"fixed64,7,opt,name=rtt_ms,json=rttMs,proto3" json:"rtt_ms,omitempty"`
+	// Hellos and probes go by the link channel. If not, the neighbour has none, and they go by QUIC.
+	LinkChannel bool `protobuf:"varint,8,opt,name=link_channel,json=linkChannel,proto3" json:"link_channel,omitempty"`
+	// Both ends have a tunnel.
+	CarriesIp bool `protobuf:"varint,9,opt,name=carries_ip,json=carriesIp,proto3" json:"carries_ip,omitempty"`
+	// On a link that carries IP, the most bytes that a datagram to the neighbour can hold.
+	MaxPayload    uint32 `protobuf:"varint,10,opt,name=max_payload,json=maxPayload,proto3" json:"max_payload,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1065,6 +1080,27 @@ func (x *Session) GetGraphSequence() uint64 {
 func (x *Session) GetRttMs() float64 {
 	if x != nil {
 		return x.RttMs
+	}
+	return 0
+}
+
+func (x *Session) GetLinkChannel() bool {
+	if x != nil {
+		return x.LinkChannel
+	}
+	return false
+}
+
+func (x *Session) GetCarriesIp() bool {
+	if x != nil {
+		return x.CarriesIp
+	}
+	return false
+}
+
+func (x *Session) GetMaxPayload() uint32 {
+	if x != nil {
+		return x.MaxPayload
 	}
 	return 0
 }
@@ -3019,7 +3055,7 @@ var File_adminpb_admin_proto protoreflect.FileDescriptor
 const file_adminpb_admin_proto_rawDesc = "" +
 	"\n" +
 	"\x13adminpb/admin.proto\x12\rdtia.admin.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\x0f\n" +
-	"\rStatusRequest\"\xd9\x05\n" +
+	"\rStatusRequest\"\x80\a\n" +
 	"\x0eStatusResponse\x12\x10\n" +
 	"\x03asn\x18\x01 \x01(\rR\x03asn\x12\x16\n" +
 	"\x06region\x18\x02 \x01(\tR\x06region\x12\x16\n" +
@@ -3040,7 +3076,11 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\bprefixes\x18\x10 \x01(\rR\bprefixes\x122\n" +
 	"\bproblems\x18\x11 \x03(\v2\x16.dtia.admin.v1.ProblemR\bproblems\x123\n" +
 	"\x06kernel\x18\x12 \x01(\v2\x1b.dtia.admin.v1.KernelStatusR\x06kernel\x123\n" +
-	"\x06tunnel\x18\x13 \x01(\v2\x1b.dtia.admin.v1.TunnelStatusR\x06tunnel\"\x8d\x01\n" +
+	"\x06tunnel\x18\x13 \x01(\v2\x1b.dtia.admin.v1.TunnelStatusR\x06tunnel\x12`\n" +
+	"\x11dropped_datagrams\x18\x1e \x03(\v23.dtia.admin.v1.StatusResponse.DroppedDatagramsEntryR\x10droppedDatagrams\x1aC\n" +
+	"\x15DroppedDatagramsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\x8d\x01\n" +
 	"\fKernelStatus\x12\x17\n" +
 	"\ain_sync\x18\x01 \x01(\bR\x06inSync\x12\x16\n" +
 	"\x06routes\x18\x02 \x01(\rR\x06routes\x12\x16\n" +
@@ -3086,7 +3126,7 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\asession\x18\b \x01(\v2\x16.dtia.admin.v1.SessionR\asession\x12%\n" +
 	"\x0efault_injected\x18\t \x01(\bR\rfaultInjected\x12\x16\n" +
 	"\x06region\x18\n" +
-	" \x01(\tR\x06region\"\xf4\x01\n" +
+	" \x01(\tR\x06region\"\xd7\x02\n" +
 	"\aSession\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12*\n" +
 	"\x11hello_interval_ms\x18\x02 \x01(\rR\x0fhelloIntervalMs\x12'\n" +
@@ -3095,7 +3135,13 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"framesSent\x12%\n" +
 	"\x0eframes_applied\x18\x05 \x01(\x04R\rframesApplied\x12%\n" +
 	"\x0egraph_sequence\x18\x06 \x01(\x04R\rgraphSequence\x12\x15\n" +
-	"\x06rtt_ms\x18\a \x01(\x01R\x05rttMs\"\x82\x01\n" +
+	"\x06rtt_ms\x18\a \x01(\x01R\x05rttMs\x12!\n" +
+	"\flink_channel\x18\b \x01(\bR\vlinkChannel\x12\x1d\n" +
+	"\n" +
+	"carries_ip\x18\t \x01(\bR\tcarriesIp\x12\x1f\n" +
+	"\vmax_payload\x18\n" +
+	" \x01(\rR\n" +
+	"maxPayload\"\x82\x01\n" +
 	"\rRoutesRequest\x12\x0e\n" +
 	"\x02to\x18\x01 \x01(\rR\x02to\x12\x18\n" +
 	"\aarrival\x18\x02 \x01(\tR\aarrival\x12\x1b\n" +
@@ -3292,7 +3338,7 @@ func file_adminpb_admin_proto_rawDescGZIP() []byte {
 }
 
 var file_adminpb_admin_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_adminpb_admin_proto_msgTypes = make([]protoimpl.MessageInfo, 40)
+var file_adminpb_admin_proto_msgTypes = make([]protoimpl.MessageInfo, 41)
 var file_adminpb_admin_proto_goTypes = []any{
 	(LinkState)(0),                // 0: dtia.admin.v1.LinkState
 	(EventKind)(0),                // 1: dtia.admin.v1.EventKind
@@ -3335,78 +3381,80 @@ var file_adminpb_admin_proto_goTypes = []any{
 	(*InjectResponse)(nil),        // 38: dtia.admin.v1.InjectResponse
 	(*DrainRequest)(nil),          // 39: dtia.admin.v1.DrainRequest
 	(*DrainResponse)(nil),         // 40: dtia.admin.v1.DrainResponse
-	nil,                           // 41: dtia.admin.v1.TunnelStatus.PacketsEntry
-	nil,                           // 42: dtia.admin.v1.TunnelStatus.DroppedEntry
-	(*timestamppb.Timestamp)(nil), // 43: google.protobuf.Timestamp
+	nil,                           // 41: dtia.admin.v1.StatusResponse.DroppedDatagramsEntry
+	nil,                           // 42: dtia.admin.v1.TunnelStatus.PacketsEntry
+	nil,                           // 43: dtia.admin.v1.TunnelStatus.DroppedEntry
+	(*timestamppb.Timestamp)(nil), // 44: google.protobuf.Timestamp
 }
 var file_adminpb_admin_proto_depIdxs = []int32{
-	43, // 0: dtia.admin.v1.StatusResponse.started:type_name -> google.protobuf.Timestamp
+	44, // 0: dtia.admin.v1.StatusResponse.started:type_name -> google.protobuf.Timestamp
 	8,  // 1: dtia.admin.v1.StatusResponse.graph:type_name -> dtia.admin.v1.GraphInfo
-	43, // 2: dtia.admin.v1.StatusResponse.certificate_expiry:type_name -> google.protobuf.Timestamp
+	44, // 2: dtia.admin.v1.StatusResponse.certificate_expiry:type_name -> google.protobuf.Timestamp
 	7,  // 3: dtia.admin.v1.StatusResponse.problems:type_name -> dtia.admin.v1.Problem
 	5,  // 4: dtia.admin.v1.StatusResponse.kernel:type_name -> dtia.admin.v1.KernelStatus
 	6,  // 5: dtia.admin.v1.StatusResponse.tunnel:type_name -> dtia.admin.v1.TunnelStatus
-	41, // 6: dtia.admin.v1.TunnelStatus.packets:type_name -> dtia.admin.v1.TunnelStatus.PacketsEntry
-	42, // 7: dtia.admin.v1.TunnelStatus.dropped:type_name -> dtia.admin.v1.TunnelStatus.DroppedEntry
-	11, // 8: dtia.admin.v1.NeighborsResponse.neighbors:type_name -> dtia.admin.v1.Neighbor
-	8,  // 9: dtia.admin.v1.NeighborsResponse.graph:type_name -> dtia.admin.v1.GraphInfo
-	0,  // 10: dtia.admin.v1.Neighbor.state:type_name -> dtia.admin.v1.LinkState
-	43, // 11: dtia.admin.v1.Neighbor.since:type_name -> google.protobuf.Timestamp
-	12, // 12: dtia.admin.v1.Neighbor.session:type_name -> dtia.admin.v1.Session
-	15, // 13: dtia.admin.v1.RoutesResponse.destinations:type_name -> dtia.admin.v1.Destination
-	16, // 14: dtia.admin.v1.Destination.routes:type_name -> dtia.admin.v1.Route
-	17, // 15: dtia.admin.v1.Destination.blocked_by:type_name -> dtia.admin.v1.Link
-	20, // 16: dtia.admin.v1.FailuresResponse.failures:type_name -> dtia.admin.v1.Failure
-	17, // 17: dtia.admin.v1.Failure.link:type_name -> dtia.admin.v1.Link
-	43, // 18: dtia.admin.v1.Failure.since:type_name -> google.protobuf.Timestamp
-	15, // 19: dtia.admin.v1.WhyResponse.destination:type_name -> dtia.admin.v1.Destination
-	23, // 20: dtia.admin.v1.WhyResponse.setbacks:type_name -> dtia.admin.v1.Setback
-	16, // 21: dtia.admin.v1.Setback.route:type_name -> dtia.admin.v1.Route
-	20, // 22: dtia.admin.v1.Setback.failures:type_name -> dtia.admin.v1.Failure
-	26, // 23: dtia.admin.v1.WatchResponse.snapshot:type_name -> dtia.admin.v1.Snapshot
-	27, // 24: dtia.admin.v1.WatchResponse.event:type_name -> dtia.admin.v1.Event
-	4,  // 25: dtia.admin.v1.Snapshot.status:type_name -> dtia.admin.v1.StatusResponse
-	11, // 26: dtia.admin.v1.Snapshot.neighbors:type_name -> dtia.admin.v1.Neighbor
-	20, // 27: dtia.admin.v1.Snapshot.failures:type_name -> dtia.admin.v1.Failure
-	43, // 28: dtia.admin.v1.Event.time:type_name -> google.protobuf.Timestamp
-	1,  // 29: dtia.admin.v1.Event.kind:type_name -> dtia.admin.v1.EventKind
-	17, // 30: dtia.admin.v1.Event.link_down:type_name -> dtia.admin.v1.Link
-	17, // 31: dtia.admin.v1.Event.link_up:type_name -> dtia.admin.v1.Link
-	8,  // 32: dtia.admin.v1.Event.graph:type_name -> dtia.admin.v1.GraphInfo
-	2,  // 33: dtia.admin.v1.ProbeResponse.outcome:type_name -> dtia.admin.v1.ProbeOutcome
-	30, // 34: dtia.admin.v1.ProbeResponse.steps:type_name -> dtia.admin.v1.ProbeStep
-	34, // 35: dtia.admin.v1.SetLinkRequest.outbound:type_name -> dtia.admin.v1.Conditions
-	34, // 36: dtia.admin.v1.SetLinkRequest.inbound:type_name -> dtia.admin.v1.Conditions
-	37, // 37: dtia.admin.v1.InjectRequest.links:type_name -> dtia.admin.v1.LinkFault
-	34, // 38: dtia.admin.v1.LinkFault.outbound:type_name -> dtia.admin.v1.Conditions
-	34, // 39: dtia.admin.v1.LinkFault.inbound:type_name -> dtia.admin.v1.Conditions
-	3,  // 40: dtia.admin.v1.NodeService.Status:input_type -> dtia.admin.v1.StatusRequest
-	9,  // 41: dtia.admin.v1.NodeService.Neighbors:input_type -> dtia.admin.v1.NeighborsRequest
-	13, // 42: dtia.admin.v1.NodeService.Routes:input_type -> dtia.admin.v1.RoutesRequest
-	18, // 43: dtia.admin.v1.NodeService.Failures:input_type -> dtia.admin.v1.FailuresRequest
-	21, // 44: dtia.admin.v1.NodeService.Why:input_type -> dtia.admin.v1.WhyRequest
-	24, // 45: dtia.admin.v1.NodeService.Watch:input_type -> dtia.admin.v1.WatchRequest
-	28, // 46: dtia.admin.v1.NodeService.Probe:input_type -> dtia.admin.v1.ProbeRequest
-	31, // 47: dtia.admin.v1.NodeService.Lookup:input_type -> dtia.admin.v1.LookupRequest
-	33, // 48: dtia.admin.v1.NodeService.SetLink:input_type -> dtia.admin.v1.SetLinkRequest
-	36, // 49: dtia.admin.v1.NodeService.Inject:input_type -> dtia.admin.v1.InjectRequest
-	39, // 50: dtia.admin.v1.NodeService.Drain:input_type -> dtia.admin.v1.DrainRequest
-	4,  // 51: dtia.admin.v1.NodeService.Status:output_type -> dtia.admin.v1.StatusResponse
-	10, // 52: dtia.admin.v1.NodeService.Neighbors:output_type -> dtia.admin.v1.NeighborsResponse
-	14, // 53: dtia.admin.v1.NodeService.Routes:output_type -> dtia.admin.v1.RoutesResponse
-	19, // 54: dtia.admin.v1.NodeService.Failures:output_type -> dtia.admin.v1.FailuresResponse
-	22, // 55: dtia.admin.v1.NodeService.Why:output_type -> dtia.admin.v1.WhyResponse
-	25, // 56: dtia.admin.v1.NodeService.Watch:output_type -> dtia.admin.v1.WatchResponse
-	29, // 57: dtia.admin.v1.NodeService.Probe:output_type -> dtia.admin.v1.ProbeResponse
-	32, // 58: dtia.admin.v1.NodeService.Lookup:output_type -> dtia.admin.v1.LookupResponse
-	35, // 59: dtia.admin.v1.NodeService.SetLink:output_type -> dtia.admin.v1.SetLinkResponse
-	38, // 60: dtia.admin.v1.NodeService.Inject:output_type -> dtia.admin.v1.InjectResponse
-	40, // 61: dtia.admin.v1.NodeService.Drain:output_type -> dtia.admin.v1.DrainResponse
-	51, // [51:62] is the sub-list for method output_type
-	40, // [40:51] is the sub-list for method input_type
-	40, // [40:40] is the sub-list for extension type_name
-	40, // [40:40] is the sub-list for extension extendee
-	0,  // [0:40] is the sub-list for field type_name
+	41, // 6: dtia.admin.v1.StatusResponse.dropped_datagrams:type_name -> dtia.admin.v1.StatusResponse.DroppedDatagramsEntry
+	42, // 7: dtia.admin.v1.TunnelStatus.packets:type_name -> dtia.admin.v1.TunnelStatus.PacketsEntry
+	43, // 8: dtia.admin.v1.TunnelStatus.dropped:type_name -> dtia.admin.v1.TunnelStatus.DroppedEntry
+	11, // 9: dtia.admin.v1.NeighborsResponse.neighbors:type_name -> dtia.admin.v1.Neighbor
+	8,  // 10: dtia.admin.v1.NeighborsResponse.graph:type_name -> dtia.admin.v1.GraphInfo
+	0,  // 11: dtia.admin.v1.Neighbor.state:type_name -> dtia.admin.v1.LinkState
+	44, // 12: dtia.admin.v1.Neighbor.since:type_name -> google.protobuf.Timestamp
+	12, // 13: dtia.admin.v1.Neighbor.session:type_name -> dtia.admin.v1.Session
+	15, // 14: dtia.admin.v1.RoutesResponse.destinations:type_name -> dtia.admin.v1.Destination
+	16, // 15: dtia.admin.v1.Destination.routes:type_name -> dtia.admin.v1.Route
+	17, // 16: dtia.admin.v1.Destination.blocked_by:type_name -> dtia.admin.v1.Link
+	20, // 17: dtia.admin.v1.FailuresResponse.failures:type_name -> dtia.admin.v1.Failure
+	17, // 18: dtia.admin.v1.Failure.link:type_name -> dtia.admin.v1.Link
+	44, // 19: dtia.admin.v1.Failure.since:type_name -> google.protobuf.Timestamp
+	15, // 20: dtia.admin.v1.WhyResponse.destination:type_name -> dtia.admin.v1.Destination
+	23, // 21: dtia.admin.v1.WhyResponse.setbacks:type_name -> dtia.admin.v1.Setback
+	16, // 22: dtia.admin.v1.Setback.route:type_name -> dtia.admin.v1.Route
+	20, // 23: dtia.admin.v1.Setback.failures:type_name -> dtia.admin.v1.Failure
+	26, // 24: dtia.admin.v1.WatchResponse.snapshot:type_name -> dtia.admin.v1.Snapshot
+	27, // 25: dtia.admin.v1.WatchResponse.event:type_name -> dtia.admin.v1.Event
+	4,  // 26: dtia.admin.v1.Snapshot.status:type_name -> dtia.admin.v1.StatusResponse
+	11, // 27: dtia.admin.v1.Snapshot.neighbors:type_name -> dtia.admin.v1.Neighbor
+	20, // 28: dtia.admin.v1.Snapshot.failures:type_name -> dtia.admin.v1.Failure
+	44, // 29: dtia.admin.v1.Event.time:type_name -> google.protobuf.Timestamp
+	1,  // 30: dtia.admin.v1.Event.kind:type_name -> dtia.admin.v1.EventKind
+	17, // 31: dtia.admin.v1.Event.link_down:type_name -> dtia.admin.v1.Link
+	17, // 32: dtia.admin.v1.Event.link_up:type_name -> dtia.admin.v1.Link
+	8,  // 33: dtia.admin.v1.Event.graph:type_name -> dtia.admin.v1.GraphInfo
+	2,  // 34: dtia.admin.v1.ProbeResponse.outcome:type_name -> dtia.admin.v1.ProbeOutcome
+	30, // 35: dtia.admin.v1.ProbeResponse.steps:type_name -> dtia.admin.v1.ProbeStep
+	34, // 36: dtia.admin.v1.SetLinkRequest.outbound:type_name -> dtia.admin.v1.Conditions
+	34, // 37: dtia.admin.v1.SetLinkRequest.inbound:type_name -> dtia.admin.v1.Conditions
+	37, // 38: dtia.admin.v1.InjectRequest.links:type_name -> dtia.admin.v1.LinkFault
+	34, // 39: dtia.admin.v1.LinkFault.outbound:type_name -> dtia.admin.v1.Conditions
+	34, // 40: dtia.admin.v1.LinkFault.inbound:type_name -> dtia.admin.v1.Conditions
+	3,  // 41: dtia.admin.v1.NodeService.Status:input_type -> dtia.admin.v1.StatusRequest
+	9,  // 42: dtia.admin.v1.NodeService.Neighbors:input_type -> dtia.admin.v1.NeighborsRequest
+	13, // 43: dtia.admin.v1.NodeService.Routes:input_type -> dtia.admin.v1.RoutesRequest
+	18, // 44: dtia.admin.v1.NodeService.Failures:input_type -> dtia.admin.v1.FailuresRequest
+	21, // 45: dtia.admin.v1.NodeService.Why:input_type -> dtia.admin.v1.WhyRequest
+	24, // 46: dtia.admin.v1.NodeService.Watch:input_type -> dtia.admin.v1.WatchRequest
+	28, // 47: dtia.admin.v1.NodeService.Probe:input_type -> dtia.admin.v1.ProbeRequest
+	31, // 48: dtia.admin.v1.NodeService.Lookup:input_type -> dtia.admin.v1.LookupRequest
+	33, // 49: dtia.admin.v1.NodeService.SetLink:input_type -> dtia.admin.v1.SetLinkRequest
+	36, // 50: dtia.admin.v1.NodeService.Inject:input_type -> dtia.admin.v1.InjectRequest
+	39, // 51: dtia.admin.v1.NodeService.Drain:input_type -> dtia.admin.v1.DrainRequest
+	4,  // 52: dtia.admin.v1.NodeService.Status:output_type -> dtia.admin.v1.StatusResponse
+	10, // 53: dtia.admin.v1.NodeService.Neighbors:output_type -> dtia.admin.v1.NeighborsResponse
+	14, // 54: dtia.admin.v1.NodeService.Routes:output_type -> dtia.admin.v1.RoutesResponse
+	19, // 55: dtia.admin.v1.NodeService.Failures:output_type -> dtia.admin.v1.FailuresResponse
+	22, // 56: dtia.admin.v1.NodeService.Why:output_type -> dtia.admin.v1.WhyResponse
+	25, // 57: dtia.admin.v1.NodeService.Watch:output_type -> dtia.admin.v1.WatchResponse
+	29, // 58: dtia.admin.v1.NodeService.Probe:output_type -> dtia.admin.v1.ProbeResponse
+	32, // 59: dtia.admin.v1.NodeService.Lookup:output_type -> dtia.admin.v1.LookupResponse
+	35, // 60: dtia.admin.v1.NodeService.SetLink:output_type -> dtia.admin.v1.SetLinkResponse
+	38, // 61: dtia.admin.v1.NodeService.Inject:output_type -> dtia.admin.v1.InjectResponse
+	40, // 62: dtia.admin.v1.NodeService.Drain:output_type -> dtia.admin.v1.DrainResponse
+	52, // [52:63] is the sub-list for method output_type
+	41, // [41:52] is the sub-list for method input_type
+	41, // [41:41] is the sub-list for extension type_name
+	41, // [41:41] is the sub-list for extension extendee
+	0,  // [0:41] is the sub-list for field type_name
 }
 
 func init() { file_adminpb_admin_proto_init() }
@@ -3424,7 +3472,7 @@ func file_adminpb_admin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_adminpb_admin_proto_rawDesc), len(file_adminpb_admin_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   40,
+			NumMessages:   41,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -18,6 +18,10 @@ const (
 	maxTrafficBytes   = 4 << 20
 )
 
+func limitsOf(sendBuffer int) [2]int {
+	return [2]int{handshakes: min(sendBuffer/2, maxHandshakeBytes), traffic: min(sendBuffer/4*3, maxTrafficBytes)}
+}
+
 // native is the backend for a UDP socket of Linux. Its system calls never wait, so they go
 // past the Go scheduler, which would otherwise wake its monitor thread for each hello.
 type native struct {
@@ -56,7 +60,7 @@ func (n *native) configure(descriptor uintptr) {
 		set(unix.SOL_SOCKET, unix.SO_SNDBUF, bufferBytes)
 	}
 	granted, _ := unix.GetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUF)
-	n.limits[handshakes], n.limits[traffic] = min(granted/2, maxHandshakeBytes), min(granted/4*3, maxTrafficBytes)
+	n.limits = limitsOf(granted)
 	// Datagrams are never fragmented, and no ICMP message changes what may be sent.
 	set(unix.IPPROTO_IP, unix.IP_MTU_DISCOVER, unix.IP_PMTUDISC_PROBE)
 	if n.ipv4 {

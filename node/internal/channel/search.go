@@ -72,7 +72,8 @@ func (s *Search) Next(periodic, used bool) Round {
 		s.sinceGrow++
 		check = used || s.misses > 0 || s.sinceCheck >= idleCheck
 		if len(larger) == 0 && s.sinceGrow >= s.growAfter && s.size < socket.MaxDatagram {
-			larger = []int{s.size + 1}
+			// If that passes, what failed before says nothing.
+			larger, s.tried = []int{s.size + 1}, nil
 			s.sinceGrow, s.growAfter = 0, min(2*s.growAfter, maxGrow)
 		}
 	}
@@ -114,13 +115,14 @@ func (s *Search) change(size int, failed []int) {
 			next = append(next, size+1+i*gap/min(gap, steps))
 		}
 		s.tried = append(slices.Clone(next), failed[at])
-	} else {
+	} else if size < socket.MaxDatagram {
+		next = []int{size + 1}
 		for _, mtu := range commonMTUs {
-			if mtu-s.headers > size {
+			if mtu-s.headers > size+1 {
 				next = append(next, mtu-s.headers)
 			}
 		}
-		s.tried = next
+		s.tried = append(slices.Clone(next), socket.MaxDatagram+1)
 	}
 	s.size, s.due, s.floor, s.misses = size, next, s.round+1, 0
 	s.sinceGrow, s.growAfter = 0, 2

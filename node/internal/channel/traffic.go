@@ -41,27 +41,31 @@ func (c *Channel) ServeTraffic(done <-chan struct{}, deliver func([][]byte)) {
 			return
 		default:
 		}
-		next := c.queue.pop()
-		if next == nil {
-			select {
-			case <-c.queue.ready:
-			case <-done:
-			}
+		if next := c.queue.pop(); next != nil {
+			payloads = c.openChunk(next, payloads[:0], deliver)
 			continue
 		}
-		for _, run := range next.runs {
-			for datagram := range run.All() {
-				if payload, ok := c.open(Traffic, datagram); ok {
-					payloads = append(payloads, payload[:len(payload):len(payload)])
-				}
+		select {
+		case <-c.queue.ready:
+		case <-done:
+		}
+	}
+}
+
+// openChunk delivers a chunk's payloads, which it gathers in a slice that it returns for reuse.
+func (c *Channel) openChunk(next *chunk, payloads [][]byte, deliver func([][]byte)) [][]byte {
+	defer next.release()
+	for _, run := range next.runs {
+		for datagram := range run.All() {
+			if payload, ok := c.open(Traffic, datagram); ok {
+				payloads = append(payloads, payload[:len(payload):len(payload)])
 			}
 		}
-		if len(payloads) > 0 {
-			deliver(payloads)
-		}
-		payloads = payloads[:0]
-		next.release()
 	}
+	if len(payloads) > 0 {
+		deliver(payloads)
+	}
+	return payloads
 }
 
 // RefuseTraffic is for a channel on which ServeTraffic will not be called.

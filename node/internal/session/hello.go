@@ -126,7 +126,6 @@ func (s *Session) noteHello(h *sessionpb.Hello, from *socket.Source) (roundDue b
 		// Answer at once, so that the session does not wait an interval to start.
 		l.due = now
 		l.beat.Reset(0)
-		l.watchdog.Reset(l.detect)
 	}
 	if h.GetEcho() > 0 && !l.twoWay {
 		l.twoWay = true

@@ -89,7 +89,6 @@ func (s *Session) beat() {
 	if ping {
 		s.datagrams.ping()
 	}
-	// Looking now puts the watchdog off, so that it wakes the process only when hellos are missed.
 	s.watch()
 }
 
@@ -123,7 +122,10 @@ func (s *Session) verdict() (sessionpb.CloseCode, string) {
 	case now.Sub(l.drained) > max(minStuck, stuckFactor*l.detect):
 		return sessionpb.CloseCode_CLOSE_CODE_STUCK, "hellos pass but control packets are not being read"
 	}
-	l.watchdog.Reset(next)
+	// Each beat looks too, so the watchdog wakes the process only when hellos are missed.
+	if now.Add(next).Before(l.due) || !l.due.After(now) {
+		l.watchdog.Reset(next)
+	}
 	return 0, ""
 }
 

@@ -7,6 +7,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
+	"strings"
 	"time"
 
 	"google.golang.org/protobuf/encoding/protojson"
@@ -69,6 +72,13 @@ func Status(w io.Writer, s *adminpb.StatusResponse) error {
 	}
 	if t := s.GetTunnel(); t != nil {
 		rows = append(rows, tunnelRows(t)...)
+	}
+	if dropped := s.GetDroppedDatagrams(); len(dropped) > 0 {
+		var counts []string
+		for _, reason := range slices.Sorted(maps.Keys(dropped)) {
+			counts = append(counts, fmt.Sprintf("%d %s", dropped[reason], reason))
+		}
+		rows = append(rows, []string{"Datagrams", "dropped: " + strings.Join(counts, ", ")})
 	}
 	if k := s.GetKernel(); k != nil {
 		rows = append(rows, []string{"Kernel", Kernel(k)})
