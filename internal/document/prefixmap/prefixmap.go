@@ -21,8 +21,32 @@ const (
 // Map is a set of prefixes with their origins. The zero value is empty. Once it
 // is built it is safe for concurrent use.
 type Map struct {
-	table   bart.Table[span]
+	table   table // nil while the map is empty
 	origins []region.ASN
+}
+
+// table is a *bart.Table[span]. Were that type named in Map, every package that
+// uses a Map would compile all of its methods again, which takes seconds each.
+type table interface {
+	Modify(netip.Prefix, func(span, bool) (span, bool))
+	Get(netip.Prefix) (span, bool)
+	LookupPrefixLPM(netip.Prefix) (netip.Prefix, span, bool)
+	Subnets(netip.Prefix) iter.Seq2[netip.Prefix, span]
+	AllSorted() iter.Seq2[netip.Prefix, span]
+	Size() int
+}
+
+var emptyTable = newTable()
+
+//go:noinline
+func newTable() table { return new(bart.Table[span]) }
+
+// spans returns the table to read from.
+func (m *Map) spans() table {
+	if m.table == nil {
+		return emptyTable
+	}
+	return m.table
 }
 
 // span is a part of Map.origins.
@@ -32,6 +56,9 @@ func (m *Map) at(s span) []region.ASN { return m.origins[s.start:s.end:s.end] }
 
 // Add gives a prefix, which has no host bits set, one or more further origins.
 func (m *Map) Add(prefix netip.Prefix, origins ...region.ASN) {
+	if m.table == nil {
+		m.table = newTable()
+	}
 	m.table.Modify(prefix, func(old span, _ bool) (span, bool) {
 		start := len(m.origins)
 		if int(old.end) == start {
@@ -47,7 +74,7 @@ func (m *Map) Add(prefix netip.Prefix, origins ...region.ASN) {
 }
 
 // Len returns the number of prefixes.
-func (m *Map) Len() int { return m.table.Size() }
+func (m *Map) Len() int { return m.spans().Size() }
 
 // Lookup returns the longest prefix that holds an address, and its origins,
 // ascending. The caller must not change them.
@@ -58,14 +85,14 @@ func (m *Map) Lookup(addr netip.Addr) (netip.Prefix, []region.ASN, bool) {
 
 // LookupPrefix is Lookup for the longest prefix that holds all of another.
 func (m *Map) LookupPrefix(inner netip.Prefix) (netip.Prefix, []region.ASN, bool) {
-	prefix, s, ok := m.table.LookupPrefixLPM(inner)
+	prefix, s, ok := m.spans().LookupPrefixLPM(inner)
 	return prefix, m.at(s), ok
 }
 
 // All yields each prefix with its origins, ascending and IPv4 first.
 func (m *Map) All() iter.Seq2[netip.Prefix, []region.ASN] {
 	return func(yield func(netip.Prefix, []region.ASN) bool) {
-		for prefix, s := range m.table.AllSorted() {
+		for prefix, s := range m.spans().AllSorted() {
 			if !yield(prefix, m.at(s)) {
 				return
 			}
@@ -76,7 +103,7 @@ func (m *Map) All() iter.Seq2[netip.Prefix, []region.ASN] {
 // Within yields, like All, the prefixes that lie within one and are longer.
 func (m *Map) Within(outer netip.Prefix) iter.Seq2[netip.Prefix, []region.ASN] {
 	return func(yield func(netip.Prefix, []region.ASN) bool) {
-		for prefix, s := range m.table.Subnets(outer) {
+		for prefix, s := range m.spans().Subnets(outer) {
 			if prefix != outer && !yield(prefix, m.at(s)) {
 				return
 			}
