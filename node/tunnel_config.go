@@ -63,9 +63,6 @@ func (t *Tunnel) Check() error {
 	if min(t.LinkStoreMiB, t.NodeStoreMiB) < 0 || max(t.LinkStoreMiB, t.NodeStoreMiB) > maxStoreMiB {
 		return fmt.Errorf("link_store_mib and node_store_mib must be from 1 to %d", maxStoreMiB)
 	}
-	if t.MTU != 0 && (t.MTU < device.MinMTU || t.MTU > dataplane.MaxMTU) {
-		return fmt.Errorf("mtu is %d, and must be from %d to %d", t.MTU, device.MinMTU, dataplane.MaxMTU)
-	}
 	_, err := t.device()
 	return err
 }

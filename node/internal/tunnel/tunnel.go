@@ -6,6 +6,7 @@ package tunnel
 import (
 	"context"
 	"errors"
+	"math"
 	"os"
 	"sync"
 	"sync/atomic"
@@ -101,7 +102,7 @@ func (h *host) Deliver(packets [][]byte) (refused int) {
 		h.batch = h.batch[:0]
 		for i, packet := range packets[:count] {
 			if i == len(h.buffers) {
-				h.buffers = append(h.buffers, make([]byte, device.Headroom, device.Headroom+device.MaxMTU))
+				h.buffers = append(h.buffers, make([]byte, device.Headroom, device.Headroom+math.MaxUint16))
 			}
 			h.batch = append(h.batch, append(h.buffers[i], packet...))
 		}

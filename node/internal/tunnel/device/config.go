@@ -18,6 +18,7 @@ import (
 	"net/netip"
 	"strings"
 
+	"github.com/dtia-routing/dtia/internal/route/dataplane"
 	"github.com/dtia-routing/dtia/node/internal/fib"
 	"github.com/dtia-routing/dtia/pathset"
 )
@@ -29,7 +30,7 @@ const (
 	BatchSize = 128
 
 	// IPv6 allows no less, and a TUN device takes no more.
-	minMTU, maxMTU         = 1280, 65535
+	minMTU, maxMTU         = 1280, dataplane.MaxMTU
 	maxExtra               = 10_000
 	tables, rulePriorities = 3, 4
 )
