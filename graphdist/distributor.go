@@ -96,6 +96,7 @@ func (d *Distributor) openStore() error {
 		if r.store, err = graphsync.OpenStore(d.config.StateDir, name, d.config.Keep, d.log); err != nil {
 			return err
 		}
+		r.store.EnforceRevocations(r.identity)
 		if warning := r.identity.Warning(); warning != "" {
 			d.log.Warn(warning)
 		}

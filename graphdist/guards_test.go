@@ -113,15 +113,14 @@ func TestADeadDistributorIsNoticedWithinSevenSeconds(t *testing.T) {
 		b := newTestbed(t, "test")
 		d, f := b.distributor(t.TempDir()), b.follower(2)
 		socket := b.sockets[d.Addr().String()]
-		subscribed := func() bool { current, _ := f.Status(); return current != "" }
 		f.follow(d)
 		for idle := range 8 {
 			socket.Silence(false)
-			eventually(t, "the subscription", subscribed)
+			eventually(t, "the subscription", f.subscribed)
 			time.Sleep(10*time.Second + time.Duration(idle)*300*time.Millisecond)
 			socket.Silence(true)
 			died := time.Now()
-			eventually(t, "the node to notice", func() bool { return !subscribed() })
+			eventually(t, "the node to notice", func() bool { return !f.subscribed() })
 			if took := time.Since(died); took > 7100*time.Millisecond {
 				t.Errorf("it took %v", took)
 			}

@@ -182,13 +182,15 @@ func TestExpiredCertificateIsNamed(t *testing.T) {
 		b := newTestbed(t, "test")
 		d, f := b.distributor(t.TempDir()), b.follower(2)
 		b.publish(star(3), d)
-		time.Sleep(2 * time.Hour)
+		must(b.keys.IssueAll([]string{"2"}, 20*time.Second))
+		check(b.keys.Export("as2", f.keys))
 		f.follow(d)
+		eventually(t, "the subscription", f.subscribed)
 		eventually(t, "the node to name its certificate", f.says("as2.crt expired on"))
 		must(b.keys.IssueAll([]string{"2"}, time.Hour))
 		check(b.keys.Export("as2", f.keys))
 		f.follow(d)
-		eventually(t, "the node to catch up", f.holds(1))
+		eventually(t, "a new subscription", f.subscribed)
 	})
 }
 

@@ -15,6 +15,7 @@ import (
 func (d *Distributor) serve(conn *quic.Conn) {
 	peer := pki.PeerOf(conn.ConnectionState().TLS)
 	r := d.regions[peer.Region]
+	graphsync.Guard(r.identity, conn)
 	graphsync.Serve(d.ctx, conn, func(s *graphsync.Stream, req *distpb.Request) error {
 		switch body := req.GetBody().(type) {
 		case *distpb.Request_Fetch:

@@ -135,6 +135,7 @@ func (b *testbed) follower(as region.ASN) *follower {
 			f.refusal = err.Error()
 		},
 	}
+	f.Store.EnforceRevocations(id)
 	b.t.Cleanup(func() {
 		f.stop()
 		check(f.Transport.Close())

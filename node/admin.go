@@ -1,7 +1,6 @@
 package node
 
 import (
-	"crypto/tls"
 	"fmt"
 	"net"
 	"net/http"
@@ -62,7 +61,7 @@ func (n *Node) serveAdmin() error {
 		refused := quicnet.Throttle(func(err error) { n.log.Warn("refused an admin client", "error", err) })
 		config := n.identity.TLS(pki.Policy{ALPN: "h2", Accept: operator, Refused: refused})
 		config.NextProtos = append(config.NextProtos, "http/1.1")
-		n.onClose(adminnet.Serve(tls.NewListener(listener, config), mux))
+		n.onClose(adminnet.Serve(n.identity.Listener(listener, config), mux))
 	}
 	return nil
 }

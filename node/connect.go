@@ -119,6 +119,9 @@ const shutdownReason = "shutting down"
 func (c *connector) runSession(peer directory.Presence, conn *quic.Conn, dialer bool) {
 	defer context.AfterFunc(c.ctx,
 		func() { session.Refuse(conn, sessionpb.CloseCode_CLOSE_CODE_SHUTDOWN, shutdownReason) })()
+	c.identity.Guard(conn.Context(), conn.ConnectionState().TLS, func(reason error) {
+		session.Refuse(conn, sessionpb.CloseCode_CLOSE_CODE_CERTIFICATE, reason.Error())
+	})
 	var live *session.Session
 	config := session.Config{
 		BootID:     c.bootID,
@@ -130,6 +133,7 @@ func (c *connector) runSession(peer directory.Presence, conn *quic.Conn, dialer 
 		Wait:       c.waitOutPause,
 		Established: func(s *session.Session) {
 			live = s
+			c.problems.Clear(health.Certificate, rejectedSubject)
 			c.post(func(lp *loop) { lp.established(peer, s) })
 		},
 		Frame: func(s *session.Session, f *flood.Frame) { c.post(func(lp *loop) { lp.receive(peer.AS, s, f) }) },
@@ -141,10 +145,15 @@ func (c *connector) runSession(peer directory.Presence, conn *quic.Conn, dialer 
 		Probe:   func(p *probepb.Probe) { c.forwarder.arrived(p, peer) },
 	}
 	if c.isForeign(peer) {
-		// Graph sequences belong to one region, and are not compared across a border.
+		// Versions belong to one region, and are not compared across a border.
 		config.Graph, config.Behind = func() region.Version { return region.Version{} }, func(region.Version) {}
 		config.Reach = func(s *session.Session, r *sessionpb.Reach) {
 			c.post(func(lp *loop) { lp.receiveReach(lp.borders[peer], s, r) })
+		}
+	} else {
+		config.Revocations = c.documents.Revocations
+		config.NewerRevocations = func(sequence uint64) {
+			c.documents.RequestRevocations(docsync.Source{Peer: peer.AS, Address: conn.RemoteAddr().String()}, sequence)
 		}
 	}
 	replay := c.carryIP(peer, &config)
@@ -153,6 +162,7 @@ func (c *connector) runSession(peer directory.Presence, conn *quic.Conn, dialer 
 	c.workers.Go(replay)
 	c.post(func(lp *loop) { lp.ended(peer, live, end) })
 	c.checkGraphAfter(end, peer, conn)
+	c.noteRejection(end, peer)
 }
 
 // checkGraphAfter fetches from a node that disagrees about being a neighbour: one of the two has an old graph.

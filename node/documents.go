@@ -18,7 +18,10 @@ func (n *Node) startDocumentSync() error {
 	n.documents = docsync.Start(n.ctx, docsync.Config{
 		Caller: n.caller(),
 		Store:  n.store, Log: n.log, Problems: n.problems,
-		Changed: func() { n.post((*loop).installDocuments) },
+		Changed: func() {
+			n.checkCertificate()
+			n.post((*loop).installDocuments)
+		},
 		// These fail only when the node stops, and then there is nobody to ask.
 		Neighbors: func() []docsync.Source {
 			sources, _ := ask(n.ctx, n, (*loop).documentSources)

@@ -130,6 +130,7 @@ func (n *Node) openState() error {
 	if n.store, err = graphsync.OpenStore(n.config.StateDir, identity.Region, 2, n.log); err != nil {
 		return err
 	}
+	n.store.EnforceRevocations(identity)
 	drain, err := loadDrain(n.config.StateDir)
 	if err != nil {
 		return err

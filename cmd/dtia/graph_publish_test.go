@@ -88,3 +88,29 @@ func TestPKICommands(t *testing.T) {
 		t.Errorf("a certificate for a century ends on %v (%v)", id.Expiry(), err)
 	}
 }
+
+func TestRevokingAcrossABorder(t *testing.T) {
+	t.Chdir(t.TempDir())
+	dtia(t, "graph", "split", tempFile(t, "world.txt", "# dtia:tier1 1\n1|10|p2c\n1|20|p2c\n10|20|p2p\n"), "-o", "split",
+		"--regions", tempFile(t, "regions.csv", "1,west\n10,west\n20,east\n"), "--endpoints",
+		tempFile(t, "nodes.csv", "1@west,127.0.0.1:1\n1@east,127.0.0.1:2\n10,127.0.0.1:3\n20,127.0.0.1:4\n")).want(t, 0)
+	d, err := graphdist.Start(graphdist.Config{
+		Keys: []string{"split/keys/west", "split/keys/east"}, StateDir: "state", Listen: "127.0.0.1:0",
+		Logger: slog.New(slog.DiscardHandler),
+	})
+	fatalIf(t, err)
+	defer d.Close()
+	in := func(name string, args ...string) outcome {
+		return dtia(t, append(args, "--keys", "split/keys/"+name, "--distributor", d.Addr().String())...)
+	}
+	const list = "split/keys/west/revocations.signed"
+	in("west", "directory", "publish", "split/west.directory").want(t, 0)
+	in("west", "pki", "revoke", "ten").want(t, 2, "or write distributor or operator")
+	in("west", "pki", "revoke", "10").want(t, 0, "AS10 has border links", "Published version 1", "pki issue as10")
+	in("east", "pki", "revoke", "--import", list).want(t, 2, "no directory")
+	in("east", "directory", "publish", "split/east.directory").want(t, 0)
+	in("east", "pki", "revoke", "--import", "split/east.txt").want(t, 2, "east.txt", "not a signed revocations")
+	in("east", "pki", "revoke", "--import", list).want(t, 0, "to AS10 in region west", "list of region east")
+	in("east", "pki", "revoke").want(t, 0, "Published version 2")
+	in("east", "graph", "history", "--kind", "revocations", "--json").want(t, 0, `"sequence": 2`)
+}

@@ -18,7 +18,7 @@ func pkiCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:     "pki",
 		GroupID: groupDeploy,
-		Short:   "Make and rotate a region's keys and certificates",
+		Short:   "Make, rotate and revoke a region's keys and certificates",
 		Example: "  dtia pki init --region ripe\n  dtia pki issue 3333 1103",
 	}
 }

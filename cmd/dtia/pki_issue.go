@@ -18,7 +18,8 @@ func pkiIssueCommand() *cobra.Command {
 		Use:   "issue AS|distributor|operator...",
 		Short: "Make or renew certificates",
 		Long: `Make a certificate for each node named, or for the distributors or the operator.
-A holder that has a key keeps it, so this also renews. No certificate outlasts the CA.`,
+A holder that has a key keeps it, so this also renews. One that was revoked gets
+a new key. No certificate outlasts the CA.`,
 		Example: "  dtia pki issue 3333 1103 --export hosts\n  dtia pki issue distributor --valid-for 90d",
 		Args:    cobra.MinimumNArgs(1),
 	}

@@ -201,21 +201,15 @@ func (a *Authority) Ensure(role Role, as region.ASN) error {
 	return err
 }
 
-// IssueAll issues a certificate for each name: an AS, "distributor" or "operator".
+// IssueAll issues a certificate for each name; see Holders.
 // It writes none unless all the names are good.
 func (d Dir) IssueAll(names []string, lifetime time.Duration) (paths []string, err error) {
 	if lifetime <= 0 {
 		return nil, errors.New("a certificate must be valid for some time")
 	}
-	peers := make([]Peer, len(names))
-	for i, name := range names {
-		peers[i].Role = Role(strings.ToLower(name))
-		if peers[i].Role != Distributor && peers[i].Role != Operator {
-			peers[i].Role = Node
-			if peers[i].AS, err = region.ParseASN(name); err != nil {
-				return nil, fmt.Errorf("%w; or write %s or %s", err, Distributor, Operator)
-			}
-		}
+	peers, err := d.Holders(names)
+	if err != nil {
+		return nil, err
 	}
 	a, err := d.Authority()
 	if err != nil {
@@ -229,4 +223,23 @@ func (d Dir) IssueAll(names []string, lifetime time.Duration) (paths []string, e
 		paths = append(paths, path)
 	}
 	return paths, nil
+}
+
+// Holders returns whom some names stand for in the folder's region. Each is an AS, "distributor" or "operator".
+func (d Dir) Holders(names []string) ([]Peer, error) {
+	regionName, err := d.Region()
+	if err != nil {
+		return nil, err
+	}
+	peers := make([]Peer, len(names))
+	for i, name := range names {
+		peers[i] = Peer{Region: regionName, Role: Role(strings.ToLower(name))}
+		if peers[i].Role != Distributor && peers[i].Role != Operator {
+			peers[i].Role = Node
+			if peers[i].AS, err = region.ParseASN(name); err != nil {
+				return nil, fmt.Errorf("%w; or write %s or %s", err, Distributor, Operator)
+			}
+		}
+	}
+	return peers, nil
 }

@@ -21,6 +21,8 @@ const (
 	CAFile          = "ca.crt"
 	SigningKeysFile = "signing.pub"
 	GossipKeyFile   = "gossip.key"
+	// RevocationsFile is the last revocation list that was signed in the folder.
+	RevocationsFile = "revocations.signed"
 	caKeyFile       = "ca.key"
 	signingKeyFile  = "signing.key"
 	retiredKeysFile = "retired.pub"

@@ -1,6 +1,7 @@
 package pki
 
 import (
+	"cmp"
 	"crypto/ed25519"
 	"crypto/sha256"
 	"crypto/tls"
@@ -9,6 +10,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -22,6 +24,10 @@ var ErrExposedKey = errors.New("any user can read this key; run chmod 600 on it"
 type Identity struct {
 	Peer
 	material atomic.Pointer[material]
+
+	mu          sync.Mutex
+	revocations Revocations
+	guards      map[*guard]bool
 }
 
 type material struct {
@@ -101,7 +107,7 @@ const expiryNotice = 30 * 24 * time.Hour
 func (id *Identity) Check() error { return id.checkOwn(id.material.Load()) }
 
 func (id *Identity) checkOwn(m *material) error {
-	if err := verify(m.cert.Leaf, m.cas); err != nil {
+	if err := cmp.Or(verify(m.cert.Leaf, m.cas), id.lapsed(m.cert.Leaf)); err != nil {
 		return fmt.Errorf("%s %w; renew it with 'dtia pki issue', copy it here with the current %s, and send SIGHUP",
 			m.dir.Path(id.FileName()+".crt"), err, CAFile)
 	}
@@ -116,7 +122,7 @@ func (id *Identity) Warning() string {
 		return err.Error()
 	}
 	if time.Until(id.Expiry()) < expiryNotice {
-		return fmt.Sprintf("%s expires on %s; renew it with 'dtia pki issue'",
+		return fmt.Sprintf("%s expires on %s, and its connections end then; renew it with 'dtia pki issue'",
 			id.certPath(), id.Expiry().Format(time.DateOnly))
 	}
 	return ""

@@ -47,6 +47,12 @@ func (p Peer) FileName() string {
 	return string(p.Role)
 }
 
+// Valid reports whether a certificate can name the peer.
+func (p Peer) Valid() bool {
+	known := p.Role == Node || p.Role == Distributor || p.Role == Operator
+	return known && (p.Role == Node) == (p.AS != 0) && region.CheckName(p.Region) == nil
+}
+
 const scheme = "dtia"
 
 func (p Peer) uri() *url.URL {
@@ -68,8 +74,7 @@ func peerOf(cert *x509.Certificate) (Peer, error) {
 			// A bad number leaves 0, which the comparison below refuses.
 			p.AS, _ = region.ParseASN(parts[3])
 		}
-		known := p.Role == Node && p.AS != 0 || p.Role == Distributor || p.Role == Operator
-		if known && region.CheckName(p.Region) == nil && p.uri().String() == u.String() {
+		if p.Valid() && p.uri().String() == u.String() {
 			return p, nil
 		}
 	}

@@ -51,8 +51,8 @@ func (d Dir) Rotate(secret Secret, phase Phase) (string, error) {
 	case phase == Switch && secret == CA:
 		return fmt.Sprintf(distribute+" Then run the phase finish.", "its new certificate"), d.switchCA(next)
 	case phase == Switch:
-		return "Publish the graph, and any prefix map or directory, again so that the new key signs them. " +
-				"Then run the phase finish.",
+		return "Publish the graph, and any prefix map, directory or revocation list, again so that the new key " +
+				"signs them. Then run the phase finish.",
 			os.Rename(d.Path(next), d.Path(current))
 	case phase == Finish && d.has(next):
 		return "", errors.New("the new key is not in use yet; run the phase switch first")

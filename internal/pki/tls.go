@@ -1,6 +1,7 @@
 package pki
 
 import (
+	"cmp"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
@@ -83,7 +84,7 @@ func (id *Identity) check(chain []*x509.Certificate, policy Policy) error {
 			return fmt.Errorf("the certificate is for %v, and this is region %s", peer, id.Region)
 		}
 	}
-	if err := verify(chain[0], cas); err != nil {
+	if err := cmp.Or(verify(chain[0], cas), id.lapsed(chain[0])); err != nil {
 		return fmt.Errorf("the certificate of %v %w", peer, err)
 	}
 	if policy.Accept != nil {

@@ -1,5 +1,5 @@
-// How signed documents travel: graphs, prefix maps and directories. The client
-// opens a QUIC stream (ALPN dtia-graph/1) and sends a Request; the server sends
+// How signed documents travel: graphs, prefix maps, directories and revocation lists.
+// The client opens a QUIC stream (ALPN dtia-graph/1) and sends a Request; the server sends
 // Responses. Each message stands behind its length as a varint, and so do a
 // document's bytes, which follow the message that announces them.
 
@@ -190,7 +190,7 @@ func (Conflict) EnumDescriptor() ([]byte, []int) {
 
 type Version struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// graph, prefixes or directory.
+	// graph, prefixes, directory or revocations.
 	Kind          string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
 	Sequence      uint64 `protobuf:"varint,2,opt,name=sequence,proto3" json:"sequence,omitempty"`
 	Hash          []byte `protobuf:"bytes,3,opt,name=hash,proto3" json:"hash,omitempty"`

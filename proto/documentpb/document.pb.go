@@ -326,6 +326,141 @@ func (x *Region) GetEndpoints() string {
 	return ""
 }
 
+// Revocations lists the certificates that a region no longer accepts.
+type Revocations struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Header *Header                `protobuf:"bytes,1,opt,name=header,proto3" json:"header,omitempty"`
+	// One for each holder, ascending by region, role and AS.
+	Revocations   []*Revocation `protobuf:"bytes,2,rep,name=revocations,proto3" json:"revocations,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Revocations) Reset() {
+	*x = Revocations{}
+	mi := &file_documentpb_document_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Revocations) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Revocations) ProtoMessage() {}
+
+func (x *Revocations) ProtoReflect() protoreflect.Message {
+	mi := &file_documentpb_document_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Revocations.ProtoReflect.Descriptor instead.
+func (*Revocations) Descriptor() ([]byte, []int) {
+	return file_documentpb_document_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Revocations) GetHeader() *Header {
+	if x != nil {
+		return x.Header
+	}
+	return nil
+}
+
+func (x *Revocations) GetRevocations() []*Revocation {
+	if x != nil {
+		return x.Revocations
+	}
+	return nil
+}
+
+type Revocation struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The holder's region. Another than the header's concerns border sessions.
+	Region string `protobuf:"bytes,1,opt,name=region,proto3" json:"region,omitempty"`
+	// node, distributor or operator.
+	Role string `protobuf:"bytes,2,opt,name=role,proto3" json:"role,omitempty"`
+	// For a node.
+	Asn uint32 `protobuf:"varint,3,opt,name=asn,proto3" json:"asn,omitempty"`
+	// In seconds since 1970. Each certificate of the holder whose NotBefore is at most this is revoked.
+	NotBefore int64 `protobuf:"varint,4,opt,name=not_before,json=notBefore,proto3" json:"not_before,omitempty"`
+	// Ed25519 public keys. Each certificate of the holder for one of these is revoked too, whenever it was issued.
+	Keys          [][]byte `protobuf:"bytes,5,rep,name=keys,proto3" json:"keys,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Revocation) Reset() {
+	*x = Revocation{}
+	mi := &file_documentpb_document_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Revocation) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Revocation) ProtoMessage() {}
+
+func (x *Revocation) ProtoReflect() protoreflect.Message {
+	mi := &file_documentpb_document_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Revocation.ProtoReflect.Descriptor instead.
+func (*Revocation) Descriptor() ([]byte, []int) {
+	return file_documentpb_document_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Revocation) GetRegion() string {
+	if x != nil {
+		return x.Region
+	}
+	return ""
+}
+
+func (x *Revocation) GetRole() string {
+	if x != nil {
+		return x.Role
+	}
+	return ""
+}
+
+func (x *Revocation) GetAsn() uint32 {
+	if x != nil {
+		return x.Asn
+	}
+	return 0
+}
+
+func (x *Revocation) GetNotBefore() int64 {
+	if x != nil {
+		return x.NotBefore
+	}
+	return 0
+}
+
+func (x *Revocation) GetKeys() [][]byte {
+	if x != nil {
+		return x.Keys
+	}
+	return nil
+}
+
 var File_documentpb_document_proto protoreflect.FileDescriptor
 
 const file_documentpb_document_proto_rawDesc = "" +
@@ -352,7 +487,18 @@ const file_documentpb_document_proto_rawDesc = "" +
 	"\amembers\x18\x04 \x03(\rR\amembers\x12\x1c\n" +
 	"\tpresences\x18\x05 \x03(\rR\tpresences\x12#\n" +
 	"\rendpoint_ases\x18\x06 \x03(\rR\fendpointAses\x12\x1c\n" +
-	"\tendpoints\x18\a \x01(\tR\tendpointsB/Z-github.com/dtia-routing/dtia/proto/documentpbb\x06proto3"
+	"\tendpoints\x18\a \x01(\tR\tendpoints\"\x7f\n" +
+	"\vRevocations\x120\n" +
+	"\x06header\x18\x01 \x01(\v2\x18.dtia.document.v1.HeaderR\x06header\x12>\n" +
+	"\vrevocations\x18\x02 \x03(\v2\x1c.dtia.document.v1.RevocationR\vrevocations\"}\n" +
+	"\n" +
+	"Revocation\x12\x16\n" +
+	"\x06region\x18\x01 \x01(\tR\x06region\x12\x12\n" +
+	"\x04role\x18\x02 \x01(\tR\x04role\x12\x10\n" +
+	"\x03asn\x18\x03 \x01(\rR\x03asn\x12\x1d\n" +
+	"\n" +
+	"not_before\x18\x04 \x01(\x03R\tnotBefore\x12\x12\n" +
+	"\x04keys\x18\x05 \x03(\fR\x04keysB/Z-github.com/dtia-routing/dtia/proto/documentpbb\x06proto3"
 
 var (
 	file_documentpb_document_proto_rawDescOnce sync.Once
@@ -366,22 +512,26 @@ func file_documentpb_document_proto_rawDescGZIP() []byte {
 	return file_documentpb_document_proto_rawDescData
 }
 
-var file_documentpb_document_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
+var file_documentpb_document_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_documentpb_document_proto_goTypes = []any{
-	(*Header)(nil),    // 0: dtia.document.v1.Header
-	(*PrefixMap)(nil), // 1: dtia.document.v1.PrefixMap
-	(*Directory)(nil), // 2: dtia.document.v1.Directory
-	(*Region)(nil),    // 3: dtia.document.v1.Region
+	(*Header)(nil),      // 0: dtia.document.v1.Header
+	(*PrefixMap)(nil),   // 1: dtia.document.v1.PrefixMap
+	(*Directory)(nil),   // 2: dtia.document.v1.Directory
+	(*Region)(nil),      // 3: dtia.document.v1.Region
+	(*Revocations)(nil), // 4: dtia.document.v1.Revocations
+	(*Revocation)(nil),  // 5: dtia.document.v1.Revocation
 }
 var file_documentpb_document_proto_depIdxs = []int32{
 	0, // 0: dtia.document.v1.PrefixMap.header:type_name -> dtia.document.v1.Header
 	0, // 1: dtia.document.v1.Directory.header:type_name -> dtia.document.v1.Header
 	3, // 2: dtia.document.v1.Directory.regions:type_name -> dtia.document.v1.Region
-	3, // [3:3] is the sub-list for method output_type
-	3, // [3:3] is the sub-list for method input_type
-	3, // [3:3] is the sub-list for extension type_name
-	3, // [3:3] is the sub-list for extension extendee
-	0, // [0:3] is the sub-list for field type_name
+	0, // 3: dtia.document.v1.Revocations.header:type_name -> dtia.document.v1.Header
+	5, // 4: dtia.document.v1.Revocations.revocations:type_name -> dtia.document.v1.Revocation
+	5, // [5:5] is the sub-list for method output_type
+	5, // [5:5] is the sub-list for method input_type
+	5, // [5:5] is the sub-list for extension type_name
+	5, // [5:5] is the sub-list for extension extendee
+	0, // [0:5] is the sub-list for field type_name
 }
 
 func init() { file_documentpb_document_proto_init() }
@@ -395,7 +545,7 @@ func file_documentpb_document_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_documentpb_document_proto_rawDesc), len(file_documentpb_document_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   4,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

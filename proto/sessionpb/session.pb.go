@@ -97,21 +97,24 @@ const (
 	CloseCode_CLOSE_CODE_STUCK CloseCode = 8
 	// Another node with the receiver's key has a session with the sender.
 	CloseCode_CLOSE_CODE_DUPLICATE CloseCode = 9
+	// The receiver's certificate has expired or been revoked.
+	CloseCode_CLOSE_CODE_CERTIFICATE CloseCode = 10
 )
 
 // Enum value maps for CloseCode.
 var (
 	CloseCode_name = map[int32]string{
-		0: "CLOSE_CODE_UNSPECIFIED",
-		1: "CLOSE_CODE_SHUTDOWN",
-		2: "CLOSE_CODE_HELLO_TIMEOUT",
-		3: "CLOSE_CODE_PROTOCOL",
-		4: "CLOSE_CODE_NOT_NEIGHBOR",
-		5: "CLOSE_CODE_HELD_DOWN",
-		6: "CLOSE_CODE_DRAINED",
-		7: "CLOSE_CODE_REPLACED",
-		8: "CLOSE_CODE_STUCK",
-		9: "CLOSE_CODE_DUPLICATE",
+		0:  "CLOSE_CODE_UNSPECIFIED",
+		1:  "CLOSE_CODE_SHUTDOWN",
+		2:  "CLOSE_CODE_HELLO_TIMEOUT",
+		3:  "CLOSE_CODE_PROTOCOL",
+		4:  "CLOSE_CODE_NOT_NEIGHBOR",
+		5:  "CLOSE_CODE_HELD_DOWN",
+		6:  "CLOSE_CODE_DRAINED",
+		7:  "CLOSE_CODE_REPLACED",
+		8:  "CLOSE_CODE_STUCK",
+		9:  "CLOSE_CODE_DUPLICATE",
+		10: "CLOSE_CODE_CERTIFICATE",
 	}
 	CloseCode_value = map[string]int32{
 		"CLOSE_CODE_UNSPECIFIED":   0,
@@ -124,6 +127,7 @@ var (
 		"CLOSE_CODE_REPLACED":      7,
 		"CLOSE_CODE_STUCK":         8,
 		"CLOSE_CODE_DUPLICATE":     9,
+		"CLOSE_CODE_CERTIFICATE":   10,
 	}
 )
 
@@ -288,9 +292,11 @@ type Hello struct {
 	RoundEcho    uint64 `protobuf:"varint,15,opt,name=round_echo,json=roundEcho,proto3" json:"round_echo,omitempty"`
 	RoundLargest uint32 `protobuf:"varint,16,opt,name=round_largest,json=roundLargest,proto3" json:"round_largest,omitempty"`
 	// The receiver's hellos come from a new address. It is to send a ping, so that QUIC follows.
-	Moved         bool `protobuf:"varint,17,opt,name=moved,proto3" json:"moved,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Moved bool `protobuf:"varint,17,opt,name=moved,proto3" json:"moved,omitempty"`
+	// The number of the sender's revocation list, with or without a link channel. It is 0 on a border link.
+	RevocationsSequence uint64 `protobuf:"varint,24,opt,name=revocations_sequence,json=revocationsSequence,proto3" json:"revocations_sequence,omitempty"`
+	unknownFields       protoimpl.UnknownFields
+	sizeCache           protoimpl.SizeCache
 }
 
 func (x *Hello) Reset() {
@@ -440,6 +446,13 @@ func (x *Hello) GetMoved() bool {
 		return x.Moved
 	}
 	return false
+}
+
+func (x *Hello) GetRevocationsSequence() uint64 {
+	if x != nil {
+		return x.RevocationsSequence
+	}
+	return 0
 }
 
 // Frame holds the control packets of one event, to be applied together.
@@ -812,7 +825,7 @@ const file_sessionpb_session_proto_rawDesc = "" +
 	"\x05hello\x18\x01 \x01(\v2\x16.dtia.session.v1.HelloH\x00R\x05hello\x12,\n" +
 	"\x05probe\x18\x02 \x01(\v2\x14.dtia.probe.v1.ProbeH\x00R\x05probe\x12\x14\n" +
 	"\x04ping\x18\x03 \x01(\fH\x00R\x04pingB\x06\n" +
-	"\x04body\"\x92\x04\n" +
+	"\x04body\"\xc5\x04\n" +
 	"\x05Hello\x12)\n" +
 	"\x10protocol_version\x18\x01 \x01(\rR\x0fprotocolVersion\x12\x17\n" +
 	"\aboot_id\x18\x02 \x01(\x06R\x06bootId\x12\x18\n" +
@@ -837,7 +850,8 @@ const file_sessionpb_session_proto_rawDesc = "" +
 	"\n" +
 	"round_echo\x18\x0f \x01(\x04R\troundEcho\x12#\n" +
 	"\rround_largest\x18\x10 \x01(\rR\froundLargest\x12\x14\n" +
-	"\x05moved\x18\x11 \x01(\bR\x05moved\"\x87\x03\n" +
+	"\x05moved\x18\x11 \x01(\bR\x05moved\x121\n" +
+	"\x14revocations_sequence\x18\x18 \x01(\x04R\x13revocationsSequence\"\x87\x03\n" +
 	"\x05Frame\x12%\n" +
 	"\x0egraph_sequence\x18\x01 \x01(\x04R\rgraphSequence\x128\n" +
 	"\tdirection\x18\x02 \x01(\x0e2\x1a.dtia.session.v1.DirectionR\tdirection\x12\x14\n" +
@@ -870,7 +884,7 @@ const file_sessionpb_session_proto_rawDesc = "" +
 	"\fDIRECTION_UP\x10\x00\x12\x14\n" +
 	"\x10DIRECTION_ACROSS\x10\x01\x12\x12\n" +
 	"\x0eDIRECTION_DOWN\x10\x02\x12\x14\n" +
-	"\x10DIRECTION_PEERED\x10\x03*\x8f\x02\n" +
+	"\x10DIRECTION_PEERED\x10\x03*\xab\x02\n" +
 	"\tCloseCode\x12\x1a\n" +
 	"\x16CLOSE_CODE_UNSPECIFIED\x10\x00\x12\x17\n" +
 	"\x13CLOSE_CODE_SHUTDOWN\x10\x01\x12\x1c\n" +
@@ -881,7 +895,9 @@ const file_sessionpb_session_proto_rawDesc = "" +
 	"\x12CLOSE_CODE_DRAINED\x10\x06\x12\x17\n" +
 	"\x13CLOSE_CODE_REPLACED\x10\a\x12\x14\n" +
 	"\x10CLOSE_CODE_STUCK\x10\b\x12\x18\n" +
-	"\x14CLOSE_CODE_DUPLICATE\x10\tB.Z,github.com/dtia-routing/dtia/proto/sessionpbb\x06proto3"
+	"\x14CLOSE_CODE_DUPLICATE\x10\t\x12\x1a\n" +
+	"\x16CLOSE_CODE_CERTIFICATE\x10\n" +
+	"B.Z,github.com/dtia-routing/dtia/proto/sessionpbb\x06proto3"
 
 var (
 	file_sessionpb_session_proto_rawDescOnce sync.Once

@@ -50,6 +50,7 @@ func (c Caller) Open(ctx context.Context, server Server, req *distpb.Request, bo
 	if err != nil {
 		return nil, err
 	}
+	Guard(c.Identity, conn)
 	s, err := newStream(ctx, conn, conn.OpenStreamSync)
 	if err != nil {
 		return nil, err
@@ -83,4 +84,11 @@ func describe(server Server, err error) error {
 		return fmt.Errorf("%v: %w", server, err)
 	}
 	return fmt.Errorf("%v: %s", server, quicnet.Explain(err))
+}
+
+// Guard ends a connection, with the reason, when the peer's certificate expires or is revoked.
+func Guard(id *pki.Identity, conn *quic.Conn) {
+	id.Guard(conn.Context(), conn.ConnectionState().TLS, func(reason error) {
+		_ = conn.CloseWithError(0, reason.Error()) // This fails only if the connection is closed already.
+	})
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/document/envelope"
 	"github.com/dtia-routing/dtia/internal/document/prefixmap"
+	"github.com/dtia-routing/dtia/internal/document/revocation"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/text/textfile"
 	"github.com/dtia-routing/dtia/proto/distpb"
@@ -21,24 +22,26 @@ type Kind = envelope.Kind
 
 // The kinds of document. Each is numbered on its own.
 const (
-	Graph     Kind = "graph"
-	Prefixes       = prefixmap.Kind
-	Directory      = directory.Kind
+	Graph       Kind = "graph"
+	Prefixes         = prefixmap.Kind
+	Directory        = directory.Kind
+	Revocations      = revocation.Kind
 )
 
 // Kinds lists them all.
-var Kinds = []Kind{Graph, Prefixes, Directory}
+var Kinds = []Kind{Graph, Prefixes, Directory, Revocations}
 
-// Document is a verified document. Of its last three fields, that of its Kind is set.
+// Document is a verified document. Of its last four fields, that of its Kind is set.
 type Document struct {
 	Kind    Kind
 	Region  string
 	Version region.Version
 	Bytes   []byte
 
-	Graph     *region.Signed
-	Prefixes  *prefixmap.Map
-	Directory *directory.Directory
+	Graph       *region.Signed
+	Prefixes    *prefixmap.Map
+	Directory   *directory.Directory
+	Revocations pki.Revocations
 }
 
 // VersionOf returns a document's version, or the zero Version for nil.
@@ -93,6 +96,12 @@ func decode(kind Kind, data []byte, keys []ed25519.PublicKey) (*Document, error)
 			return nil, err
 		}
 		return &Document{Kind: kind, Region: s.Region, Version: s.Version, Bytes: data, Directory: s.Content}, nil
+	case Revocations:
+		s, err := revocation.Verify(data, keys...)
+		if err != nil {
+			return nil, err
+		}
+		return &Document{Kind: kind, Region: s.Region, Version: s.Version, Bytes: data, Revocations: s.Content}, nil
 	}
 	return nil, fmt.Errorf("%.40q is no kind of document", kind)
 }

@@ -90,6 +90,9 @@ func (s *Store) add(d *Document, settled bool) error {
 	if newest && d.Kind == Graph && old != nil {
 		delta = d.Graph.DeltaFrom(old.Graph)
 	}
+	if newest && d.Kind == Revocations && s.identity != nil {
+		s.identity.SetRevocations(d.Revocations)
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	entry := Entry{Version: d.Version, Bytes: int64(len(d.Bytes)), Stored: time.Now(), settled: settled}

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -22,6 +23,8 @@ type Store struct {
 
 	// writing is held across each change to the files. mu is never held across I/O.
 	writing sync.Mutex
+	// identity, if set, is told of each revocation list. writing guards it.
+	identity *pki.Identity
 
 	mu      sync.Mutex
 	latest  map[Kind]*Document
@@ -106,6 +109,16 @@ func (s *Store) editHistory(kind Kind, edit func(History) History) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.history[kind] = edit(s.history[kind])
+}
+
+// EnforceRevocations makes an identity apply the store's latest revocation list, now and from now on.
+func (s *Store) EnforceRevocations(id *pki.Identity) {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	s.identity = id
+	if d := s.Latest(Revocations); d != nil {
+		id.SetRevocations(d.Revocations)
+	}
 }
 
 // Latest returns the newest document of a kind, or nil.

@@ -50,8 +50,7 @@ func (p *Publisher) conflicts(
 	for _, n := range numbers[:min(len(numbers), maxConflicts)] {
 		c := Conflict{Kind: n.kind, Sequence: n.sequence}
 		for v, address := range holders[n] {
-			one := Publisher{keys: p.keys, caller: p.caller, distributors: []string{address}}
-			if _, err := one.fetch(ctx, n.kind, v.Sequence, v.Hash[:]); err != nil {
+			if _, err := p.only(address).fetch(ctx, n.kind, v.Sequence, v.Hash[:]); err != nil {
 				warnings = append(warnings, fmt.Sprintf("a claim to version %v could not be verified: %v", v, err))
 			} else {
 				c.Hashes = append(c.Hashes, fmt.Sprintf("%x", v.Hash))

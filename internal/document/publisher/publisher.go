@@ -48,6 +48,9 @@ func New(keys string, distributors []string, conn net.PacketConn) (*Publisher, e
 		}
 	}
 	identity, err := pki.Dir(keys).Identity(pki.Operator, 0)
+	if err == nil {
+		err = applyOwnRevocations(pki.Dir(keys), identity)
+	}
 	if err == nil && conn == nil {
 		conn, err = net.ListenPacket("udp", ":0")
 	}
@@ -95,6 +98,11 @@ func (p *Publisher) withCertificateWarning(err error) error {
 		return errors.Join(err, errors.New(warning))
 	}
 	return err
+}
+
+// only returns a publisher on the same socket that asks one distributor.
+func (p *Publisher) only(address string) *Publisher {
+	return &Publisher{keys: p.keys, caller: p.caller, distributors: []string{address}}
 }
 
 // prefer puts a distributor first, and lists it once.

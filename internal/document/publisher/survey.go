@@ -61,7 +61,11 @@ func (p *Publisher) survey(ctx context.Context, kind graphsync.Kind) (*survey, e
 			if err != nil && asking.Err() != nil {
 				err = fmt.Errorf("distributor %s: no answer", address)
 			}
-			if s.failures[i] = err; err != nil {
+			if kind == graphsync.Revocations && errors.As(err, new(*graphsync.Refusal)) {
+				err = fmt.Errorf("%w; its release is too old for revocation lists", err)
+			}
+			if err != nil {
+				s.failures[i] = err
 				return
 			}
 			_, latest := graphsync.FromProto(res.GetVersion())

@@ -49,6 +49,7 @@ type Syncer struct {
 	ctx      context.Context
 	workers  sync.WaitGroup
 	requests chan Source
+	asking   sync.Map // the ASes that are being asked for their revocation list
 	foreign  sync.Map // from another region's name to its *region.Signed graph
 
 	mu           sync.Mutex
@@ -137,6 +138,7 @@ func (s *Syncer) watchStore(changed <-chan struct{}) {
 
 // Serve answers a fetch by any holder of a region certificate.
 func (s *Syncer) Serve(peer pki.Peer, conn *quic.Conn) {
+	graphsync.Guard(s.config.Caller.Identity, conn)
 	graphsync.Serve(s.ctx, conn, func(stream *graphsync.Stream, req *distpb.Request) error {
 		fetch := req.GetFetch()
 		if fetch == nil || fetch.GetRegion() != "" {

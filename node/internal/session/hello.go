@@ -38,6 +38,9 @@ func (s *Session) sendHello(periodic bool) {
 	o.graph = s.config.Graph()
 	round, onChannel := s.fillHello(&o.hello, periodic)
 	o.hello.GraphSequence, o.hello.GraphHash = o.graph.Sequence, o.graph.Hash[:]
+	if s.config.Revocations != nil {
+		o.hello.RevocationsSequence = s.config.Revocations()
+	}
 	if !onChannel {
 		s.datagrams.send(&sessionpb.Datagram{Body: &sessionpb.Datagram_Hello{Hello: &o.hello}})
 		return
@@ -80,6 +83,9 @@ func (s *Session) onHello(h *sessionpb.Hello, from *socket.Source) error {
 		return fmt.Errorf("hello timers of %v x %d are out of bounds", interval, h.GetMultiplier())
 	}
 	s.noteGraph(h.GetGraphSequence(), h.GetGraphHash())
+	if theirs := h.GetRevocationsSequence(); s.config.Revocations != nil && theirs > s.config.Revocations() {
+		s.config.NewerRevocations(theirs)
+	}
 	roundDue, err := s.noteHello(h, from)
 	if roundDue {
 		s.sendHello(false)

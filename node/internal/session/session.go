@@ -38,6 +38,10 @@ type Config struct {
 	Tunnel bool
 	// Graph returns the version that this node holds.
 	Graph func() region.Version
+	// Revocations, if set, returns the number of this node's revocation list. NewerRevocations is then called, again
+	// and again, while the neighbour's is higher. Neither may block.
+	Revocations      func() uint64
+	NewerRevocations func(sequence uint64)
 	// Wait is called before each timer acts. It blocks while the node is paused.
 	Wait func()
 
