@@ -3,7 +3,9 @@ package node
 import (
 	"cmp"
 	"context"
+	"runtime/debug"
 	"slices"
+	"sync"
 	"time"
 
 	"google.golang.org/protobuf/types/known/timestamppb"
@@ -39,6 +41,13 @@ func (a admin) Failures(ctx context.Context, _ *adminpb.FailuresRequest) (*admin
 	return &adminpb.FailuresResponse{Failures: failures}, unavailable(err)
 }
 
+var programVersion = sync.OnceValue(func() string {
+	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
+		return build.Main.Version
+	}
+	return "(devel)"
+})
+
 // status returns all but the count of reachable ASes.
 func (lp *loop) status() *adminpb.StatusResponse {
 	s := &adminpb.StatusResponse{
@@ -55,6 +64,7 @@ func (lp *loop) status() *adminpb.StatusResponse {
 		Tunnel:            lp.tunnelStatus(),
 		CertificateExpiry: timestamppb.New(lp.identity.Expiry()),
 	}
+	s.Version, s.KeysDigest = programVersion(), lp.identity.Digest()
 	addProblems(s, lp.problems)
 	if table := lp.Table(); table != nil {
 		self, _ := table.Graph().Index(lp.config.ASN)

@@ -287,8 +287,12 @@ type StatusResponse struct {
 	Tunnel *TunnelStatus `protobuf:"bytes,19,opt,name=tunnel,proto3" json:"tunnel,omitempty"`
 	// Datagrams that the node's socket or its link channels have dropped, by reason. A count of 0 is left out.
 	DroppedDatagrams map[string]uint64 `protobuf:"bytes,30,rep,name=dropped_datagrams,json=droppedDatagrams,proto3" json:"dropped_datagrams,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
-	unknownFields    protoimpl.UnknownFields
-	sizeCache        protoimpl.SizeCache
+	// That of the program, as 'dtia version' prints it.
+	Version string `protobuf:"bytes,31,opt,name=version,proto3" json:"version,omitempty"`
+	// Changes whenever the node takes up another certificate, CA or signing key.
+	KeysDigest    string `protobuf:"bytes,32,opt,name=keys_digest,json=keysDigest,proto3" json:"keys_digest,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *StatusResponse) Reset() {
@@ -459,6 +463,20 @@ func (x *StatusResponse) GetDroppedDatagrams() map[string]uint64 {
 		return x.DroppedDatagrams
 	}
 	return nil
+}
+
+func (x *StatusResponse) GetVersion() string {
+	if x != nil {
+		return x.Version
+	}
+	return ""
+}
+
+func (x *StatusResponse) GetKeysDigest() string {
+	if x != nil {
+		return x.KeysDigest
+	}
+	return ""
 }
 
 // KernelStatus is the state of what a node installs in Linux.
@@ -3055,7 +3073,7 @@ var File_adminpb_admin_proto protoreflect.FileDescriptor
 const file_adminpb_admin_proto_rawDesc = "" +
 	"\n" +
 	"\x13adminpb/admin.proto\x12\rdtia.admin.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\x0f\n" +
-	"\rStatusRequest\"\x80\a\n" +
+	"\rStatusRequest\"\xbb\a\n" +
 	"\x0eStatusResponse\x12\x10\n" +
 	"\x03asn\x18\x01 \x01(\rR\x03asn\x12\x16\n" +
 	"\x06region\x18\x02 \x01(\tR\x06region\x12\x16\n" +
@@ -3077,7 +3095,10 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\bproblems\x18\x11 \x03(\v2\x16.dtia.admin.v1.ProblemR\bproblems\x123\n" +
 	"\x06kernel\x18\x12 \x01(\v2\x1b.dtia.admin.v1.KernelStatusR\x06kernel\x123\n" +
 	"\x06tunnel\x18\x13 \x01(\v2\x1b.dtia.admin.v1.TunnelStatusR\x06tunnel\x12`\n" +
-	"\x11dropped_datagrams\x18\x1e \x03(\v23.dtia.admin.v1.StatusResponse.DroppedDatagramsEntryR\x10droppedDatagrams\x1aC\n" +
+	"\x11dropped_datagrams\x18\x1e \x03(\v23.dtia.admin.v1.StatusResponse.DroppedDatagramsEntryR\x10droppedDatagrams\x12\x18\n" +
+	"\aversion\x18\x1f \x01(\tR\aversion\x12\x1f\n" +
+	"\vkeys_digest\x18  \x01(\tR\n" +
+	"keysDigest\x1aC\n" +
 	"\x15DroppedDatagramsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\x8d\x01\n" +

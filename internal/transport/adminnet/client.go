@@ -22,6 +22,8 @@ type Target struct {
 	AS     region.ASN
 	// Region chooses among the nodes of the AS. It defaults to the AS's home.
 	Region string
+	// Transport, if set, leads to a node in place of Socket.
+	Transport http.RoundTripper
 }
 
 // Find returns the running node of an AS, or else the running lab. With AS 0
@@ -60,6 +62,9 @@ func (t Target) Lab() adminpbconnect.LabServiceClient {
 }
 
 func (t Target) client() connect.HTTPClient {
+	if t.Transport != nil {
+		return selecting{transport: t.Transport}
+	}
 	transport := &http.Transport{
 		DisableKeepAlives: true,
 		DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) {

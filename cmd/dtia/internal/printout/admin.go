@@ -70,6 +70,9 @@ func Status(w io.Writer, s *adminpb.StatusResponse) error {
 		{"Packets", fmt.Sprintf("%d sent, %d received", s.GetPacketsSent(), s.GetPacketsReceived())},
 		{"Certificate", "valid until " + s.GetCertificateExpiry().AsTime().Format(time.DateOnly)},
 	}
+	if s.GetVersion() != "" {
+		rows = append(rows, []string{"Version", s.GetVersion()})
+	}
 	if t := s.GetTunnel(); t != nil {
 		rows = append(rows, tunnelRows(t)...)
 	}
