@@ -2,10 +2,12 @@ package fib
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 
 	"golang.org/x/sys/unix"
 
@@ -28,6 +30,15 @@ type Rule struct {
 	Table, Goto uint32
 	// NoDefault passes over the table's default route.
 	NoDefault bool
+}
+
+// deletes reports whether a request to delete r matches another rule of its family and priority.
+// What r leaves out matches anything.
+func (r Rule) deletes(o Rule) bool {
+	return o == Rule{
+		r.Family, r.Priority, cmp.Or(r.In, o.In), cmp.Or(r.From, o.From), cmp.Or(r.To, o.To), cmp.Or(r.Mark, o.Mark),
+		cmp.Or(r.UDPSource, o.UDPSource), cmp.Or(r.Table, o.Table), cmp.Or(r.Goto, o.Goto), r.NoDefault || o.NoDefault,
+	}
 }
 
 // SetRules replaces the rules. Those of one priority apply in the order given.
@@ -53,12 +64,22 @@ func (t *Table) writeRules() error {
 		at := slot{r.Family, r.Priority}
 		wanted[at] = append(wanted[at], r)
 	}
+	// A deletion takes the first rule that it matches. Where that would be one to keep, all of the slot are made anew.
+	renewed := map[slot]bool{}
 	var stale []Rule
-	for _, r := range held {
-		if at := (slot{r.Family, r.Priority}); kept[at] < len(wanted[at]) && wanted[at][kept[at]] == r {
-			kept[at]++
-		} else {
+	for settled := false; !settled; {
+		settled, stale = true, nil
+		clear(kept)
+		for _, r := range held {
+			at := slot{r.Family, r.Priority}
+			if !renewed[at] && kept[at] < len(wanted[at]) && wanted[at][kept[at]] == r {
+				kept[at]++
+				continue
+			}
 			stale = append(stale, r)
+			if slices.ContainsFunc(wanted[at][:kept[at]], r.deletes) {
+				renewed[at], settled = true, false
+			}
 		}
 	}
 	for _, r := range t.rules {
@@ -68,7 +89,6 @@ func (t *Table) writeRules() error {
 			t.send("adding a rule", t.ruleMessage(unix.RTM_NEWRULE, unix.NLM_F_CREATE, r))
 		}
 	}
-	// Of two equal rules, the kernel deletes the first.
 	for _, r := range stale {
 		t.send("deleting a rule", t.ruleMessage(unix.RTM_DELRULE, 0, r), unix.ENOENT)
 	}

@@ -109,7 +109,7 @@ func (h *host) abandon() {
 
 func (h *host) until(what string, ok func() bool) {
 	h.Helper()
-	for deadline := time.Now().Add(3 * time.Minute); !ok(); time.Sleep(time.Millisecond) {
+	for deadline := time.Now().Add(3 * time.Minute); !ok(); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			h.Fatalf("gave up waiting for %s: %+v, %+v", what, h.Status(), h.problems.List())
 		}

@@ -107,7 +107,7 @@ func (h *host) open(config Config) {
 
 func (h *host) until(what string, ok func() bool) {
 	h.Helper()
-	for deadline := time.Now().Add(patience); !ok(); time.Sleep(2 * time.Millisecond) {
+	for deadline := time.Now().Add(patience); !ok(); time.Sleep(25 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			h.Fatalf("gave up waiting for %s: %+v, %+v\n%s", what, h.Status(), h.problems.List(), h.everything())
 		}
