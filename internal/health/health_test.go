@@ -35,9 +35,9 @@ func TestProblemsStandUntilClearedAndAreLoggedOnce(t *testing.T) {
 		ps.Clear("link", "b")
 		want(5, "full")
 		ps.Raise(Problem{Kind: "disk", Text: "slow", For: time.Minute})
-		time.Sleep(time.Minute - 1)
+		time.Sleep(time.Minute - time.Second)
 		want(6, "slow")
-		time.Sleep(1)
+		time.Sleep(time.Second)
 		want(6)
 		polled := "stale"
 		ps.Poll(func() Problem { return Problem{Kind: "feed", Text: polled} })

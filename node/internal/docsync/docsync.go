@@ -116,7 +116,7 @@ func (s *Syncer) noteRefused(err error) {
 		}
 		problem = health.Problem{
 			Kind: health.Storage, Subject: subjectReceived,
-			Text: fmt.Sprintf("a new document could not be stored in the state folder, and is fetched again: %v", cause),
+			Text: fmt.Sprintf("a new document could not be stored on disk, and is fetched again: %v", cause),
 		}
 	}
 	s.config.Problems.Raise(problem)
