@@ -17,7 +17,8 @@ const (
 	steps = 8
 	// maxMisses is how many rounds in a row must lose the present size before it is given up.
 	maxMisses = 3
-	// In hellos: how often the size is checked on a link that does not use it, and at least how often the next is tried.
+	// In hellos: how often the size is checked on a link that does not use it,
+	// and at least how often the next is tried.
 	idleCheck = 8
 	maxGrow   = 64
 )

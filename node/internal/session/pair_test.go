@@ -103,7 +103,8 @@ func inMemory(t testing.TB) (dialer, listener *end) { return newEnds(t, new(faul
 // boot gives an end what a new process has.
 func (e *end) boot(t testing.TB) {
 	e.socket = socket.New(e.faults)
-	transport := &quic.Transport{Conn: e.socket, StatelessResetKey: new(quic.StatelessResetKey(e.identity.ResetKey("")))}
+	key := quic.StatelessResetKey(e.identity.ResetKey(""))
+	transport := &quic.Transport{Conn: e.socket, StatelessResetKey: &key}
 	t.Cleanup(func() { transport.Close() })
 	e.transport = transport
 }
