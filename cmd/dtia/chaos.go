@@ -22,12 +22,14 @@ func chaosCommand() *cobra.Command {
 		Short:   "Throw random faults at a region, and check every table after each burst",
 		Long: `Chaos overlaps failures, repairs, flaps, crashes and graph versions, and after
 each burst checks the tables against a naive computation. Without GRAPH it makes
-a new small random graph every 25 bursts.
+a new small random graph every 25 bursts. With --traffic IP packets are in flight
+all the while, and each must arrive once, by a valid path, if one has worked.
 
 At the first violation it shrinks the run, writes a scenario that repeats it,
 and exits with status 1.`,
 		Example: `  dtia chaos region.txt --seed 7 --bursts 10000
   dtia chaos --live --bursts 200 --parallel 4
+  dtia chaos --traffic --split 3
   dtia chaos --rule paper`,
 		Args: cobra.MaximumNArgs(1),
 	}
@@ -38,6 +40,8 @@ and exits with status 1.`,
 	asJSON := cli.JSONFlag(cmd)
 	bursts := cmd.Flags().Int("bursts", 1000, "the number of bursts, each of 1 to 6 events")
 	live := cmd.Flags().Bool("live", false, "run real nodes over QUIC, in place of the simulator")
+	traffic := cmd.Flags().Bool("traffic", false, "keep IP packets in flight, and check what becomes of each")
+	split := cmd.Flags().Uint8("split", 1, "split each graph at random into this many regions")
 	parallel := cmd.Flags().
 		Uint8("parallel", 0, "how many copies of the network run at once (default: one on each core, or 1 with --live)")
 	cmd.MarkFlagsMutuallyExclusive("live", "rule")
@@ -47,6 +51,7 @@ and exits with status 1.`,
 		err := outfile.Check(*out, args...)
 		c := chaos.Config{
 			Seed: *seed, Bursts: *bursts, Workers: int(*parallel), Sample: int(*sample), ShrinkTime: *shrink,
+			Traffic: *traffic, Regions: int(*split),
 		}
 		options := lab.Options{Hello: *setup.hello}
 		switch {

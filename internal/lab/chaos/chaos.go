@@ -3,6 +3,7 @@
 package chaos
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/dtia-routing/dtia/internal/lab/scenario"
+	"github.com/dtia-routing/dtia/internal/lab/traffic"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -21,8 +23,16 @@ import (
 // state to pile up, and short enough to shrink quickly.
 const runBursts = 25
 
-// Factory starts a fresh Target on a graph, and returns it with the function that stops it.
-type Factory func(ctx context.Context, g *region.Graph, seed uint64) (t scenario.Target, stop func(), err error)
+// Factory starts a fresh Target, and returns it with the function that stops it.
+type Factory func(context.Context, Setup) (t scenario.Target, stop func(), err error)
+
+// Setup is what a Target starts on.
+type Setup struct {
+	Graph *region.Graph
+	// Plan is nil if there is one region.
+	Plan *scenario.Plan
+	Seed uint64
+}
 
 // Config describes a campaign.
 type Config struct {
@@ -33,6 +43,10 @@ type Config struct {
 	Bursts int
 	// DetectTime is about how long the Target takes to notice a failure. Waits, flaps and pauses follow it.
 	DetectTime time.Duration
+	// Traffic keeps IP packets in flight, and checks the promise for each after every burst.
+	Traffic bool
+	// Regions, if above 1, splits each graph at random into that many. No new version is published then.
+	Regions int
 	// Workers is the number of Targets that run at once. With 0 it is 1.
 	Workers int
 	// Sample is as in scenario.Options.
@@ -52,13 +66,17 @@ type Result struct {
 	// Events counts the steps done, by their first words.
 	Events map[scenario.Op]int `json:"events"`
 	// Sampled says that the graph was too large to check every node after each burst.
-	Sampled   bool       `json:"sampled"`
-	Violation *Violation `json:"violation"`
+	Sampled bool `json:"sampled"`
+	// Traffic is nil if there was none.
+	Traffic   *traffic.Tally `json:"traffic,omitempty"`
+	Violation *Violation     `json:"violation"`
 }
 
 // Violation is a broken promise, with a scenario that ends in it.
 type Violation struct {
 	Script *scenario.Script `json:"-"`
+	// Homes is nil if there is one region.
+	Homes map[region.ASN]string `json:"-"`
 	// Seed is the one to give the Target.
 	Seed  uint64         `json:"seed"`
 	Check scenario.Check `json:"check"`
@@ -131,8 +149,16 @@ func Run(ctx context.Context, c Config) (*Result, error) {
 
 func (r *Result) add(o *Result) {
 	r.Bursts, r.Sampled, r.Violation = r.Bursts+o.Bursts, r.Sampled || o.Sampled, o.Violation
+	r.addTraffic(o.Traffic)
 	for op, n := range o.Events {
 		r.Events[op] += n
+	}
+}
+
+func (r *Result) addTraffic(t *traffic.Tally) {
+	if t != nil {
+		r.Traffic = cmp.Or(r.Traffic, new(traffic.Tally))
+		r.Traffic.Add(*t)
 	}
 }
 
@@ -143,11 +169,19 @@ func (c Config) run(ctx context.Context, number uint64, bursts int) (*Result, er
 	rng := c.rng(number)
 	seed, g := uint64(rng.Uint32()), c.Graph
 	if g == nil {
-		g = randomGraph(rng)
+		g = randomGraph(rng, c.Regions <= 1)
 	}
-	script := generate(rng, g, bursts, c.DetectTime)
+	setup, err := c.setup(g, seed)
+	if err != nil {
+		return nil, err
+	}
+	script := c.generate(rng, setup, bursts)
 	r := &Result{Events: map[scenario.Op]int{}}
 	done, failure, err := c.play(ctx, script, seed, func(check scenario.Check) {
+		r.addTraffic(check.Traffic)
+		if check.Traffic != nil {
+			return
+		}
 		r.Bursts++
 		r.Sampled = r.Sampled || check.Sampled
 		if c.OnBurst != nil {
@@ -159,12 +193,13 @@ func (c Config) run(ctx context.Context, number uint64, bursts int) (*Result, er
 	}
 	script.Steps = script.Steps[:done]
 	for _, s := range script.Steps {
-		if !s.Op.Expectation() {
+		if !s.Op.Expectation() && s.Op != scenario.Traffic {
 			r.Events[s.Op]++
 		}
 	}
 	if failure != nil {
 		r.Violation = &Violation{Script: script, Seed: seed, Check: *failure, Steps: done, OriginalSteps: done}
+		r.Violation.Homes = c.homes(g, seed)
 	}
 	return r, nil
 }
@@ -178,7 +213,11 @@ func (c Config) play(
 	for i := range s.Steps {
 		s.Steps[i].Line = i + 1
 	}
-	t, stop, err := c.Start(ctx, s.Graph, seed)
+	setup, err := c.setup(s.Graph, seed)
+	if err != nil {
+		return 0, nil, err
+	}
+	t, stop, err := c.Start(ctx, setup)
 	if err != nil {
 		return 0, nil, err
 	}

@@ -36,6 +36,23 @@ func TestFloodingKeepsItsPromises(t *testing.T) {
 	}
 }
 
+func TestTrafficArrivesAsPromised(t *testing.T) {
+	for _, regions := range []int{1, 3} {
+		c := Config{Seed: 1, Bursts: 150, Traffic: true, Regions: regions, ShrinkTime: 10 * time.Second}
+		c.OnSimulator(sim.Exact)
+		r, err := Run(t.Context(), c)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if v := r.Violation; v != nil {
+			t.Fatalf("%v\nrepeat with: dtia chaos --traffic --split %d --bursts 150", v.Check, regions)
+		}
+		if n := r.Traffic; r.Bursts != 150 || n.Replayed < 100 || n.Returned < 50 || n.Delivered < n.Sent/4 {
+			t.Errorf("%d regions, %d bursts: %v", regions, r.Bursts, n)
+		}
+	}
+}
+
 func TestPaperRuleIsCaughtAndShrunk(t *testing.T) {
 	start := Simulated(sim.Paper)
 	r := campaign(t, start, 1000, 4)
@@ -75,8 +92,8 @@ func (s sticky) Drain(ctx context.Context, a, neighbor region.ASN, drained bool)
 
 func TestAnyTargetIsCheckedAndStopped(t *testing.T) {
 	running := 0
-	v := campaign(t, func(ctx context.Context, g *region.Graph, seed uint64) (scenario.Target, func(), error) {
-		target, _, err := Simulated(sim.Exact)(ctx, g, seed)
+	v := campaign(t, func(ctx context.Context, s Setup) (scenario.Target, func(), error) {
+		target, _, err := Simulated(sim.Exact)(ctx, s)
 		running++
 		return sticky{target}, func() { running-- }, err
 	}, 1000, 1).Violation
@@ -88,7 +105,7 @@ func TestAnyTargetIsCheckedAndStopped(t *testing.T) {
 func TestATargetThatFailsIsAnError(t *testing.T) {
 	broken := errors.New("no socket")
 	_, err := Run(t.Context(),
-		Config{Bursts: 1, Start: func(context.Context, *region.Graph, uint64) (scenario.Target, func(), error) {
+		Config{Bursts: 1, Start: func(context.Context, Setup) (scenario.Target, func(), error) {
 			return nil, nil, broken
 		}})
 	if !errors.Is(err, broken) {
@@ -99,11 +116,11 @@ func TestATargetThatFailsIsAnError(t *testing.T) {
 func TestGeneratedScenariosAreValidAndReadBack(t *testing.T) {
 	for seed := range uint64(200) {
 		rng := rand.New(rand.NewPCG(seed, 0))
-		g := randomGraph(rng)
+		g := randomGraph(rng, true)
 		if seed < 20 {
 			g, _ = region.New(region.Header{}, nil, 7)
 		}
-		script := generate(rng, g, runBursts, time.Second)
+		script := Config{DetectTime: time.Second, Traffic: seed%2 == 0}.generate(rng, Setup{Graph: g}, runBursts)
 		if err := script.Validate(); err != nil {
 			t.Fatalf("seed %d: %v", seed, err)
 		}

@@ -13,10 +13,10 @@ import (
 
 const maxRandomASes = 16
 
-// randomGraph returns a small graph. One in five has passive ASes.
-func randomGraph(rng *rand.Rand) *region.Graph {
+// randomGraph returns a small graph. With passive, one in five has passive ASes.
+func randomGraph(rng *rand.Rand, passive bool) *region.Graph {
 	g := topogen.Random(rng, 4+rng.IntN(maxRandomASes-3))
-	if rng.IntN(5) == 0 {
+	if passive && rng.IntN(5) == 0 {
 		if some, err := scenario.WithPassive(g, []region.ASN{pick(rng, g.ASNs()), pick(rng, g.ASNs())}); err == nil {
 			return some
 		}
@@ -33,6 +33,7 @@ type generator struct {
 	detect time.Duration
 	first  *region.Graph
 	g      *region.Graph
+	plan   *scenario.Plan // nil if there is one region
 
 	steps []scenario.Step
 	// repairs holds the steps that undo the faults in force.
@@ -43,8 +44,12 @@ type generator struct {
 	focus region.ASN
 }
 
-func generate(rng *rand.Rand, g *region.Graph, bursts int, detect time.Duration) *scenario.Script {
-	gen := &generator{rng: rng, detect: detect, first: g, g: g, versions: 1}
+func (c Config) generate(rng *rand.Rand, setup Setup, bursts int) *scenario.Script {
+	g := setup.Graph
+	gen := &generator{rng: rng, detect: c.DetectTime, first: g, g: g, plan: setup.Plan, versions: 1}
+	if c.Traffic {
+		gen.add(scenario.Step{Op: scenario.Traffic})
+	}
 	for range bursts {
 		for events := 1 + rng.IntN(6); events > 0; events-- {
 			gen.event()
@@ -53,6 +58,9 @@ func generate(rng *rand.Rand, g *region.Graph, bursts int, detect time.Duration)
 			}
 		}
 		gen.add(scenario.Step{Op: scenario.ExpectExact})
+		if c.Traffic {
+			gen.add(scenario.Step{Op: scenario.ExpectCarried})
+		}
 	}
 	return &scenario.Script{File: "chaos", Graph: g, Steps: gen.steps}
 }
@@ -62,7 +70,7 @@ func (gen *generator) add(s scenario.Step) { gen.steps = append(gen.steps, s) }
 // fault adds a step now, and keeps the one that undoes it for later.
 func (gen *generator) fault(s scenario.Step, undo scenario.Op) {
 	gen.add(s)
-	gen.repairs = append(gen.repairs, scenario.Step{Op: undo, A: s.A, B: s.B})
+	gen.repairs = append(gen.repairs, scenario.Step{Op: undo, A: s.A, B: s.B, RegionA: s.RegionA, RegionB: s.RegionB})
 }
 
 // time returns a time that ends before a failure is noticed, about when it is
@@ -115,6 +123,8 @@ func (gen *generator) event() {
 		side := []region.ASN{a, pick(rng, gen.g.ASNs()), max(a, b)}
 		slices.Sort(side)
 		gen.fault(scenario.Step{Op: scenario.Partition, ASes: slices.Compact(side)}, scenario.Heal)
+	case gen.plan != nil:
+		gen.failBorder(a)
 	case gen.distributorDown:
 		gen.repair(slices.IndexFunc(gen.repairs, func(s scenario.Step) bool { return s.Op == scenario.DistributorUp }))
 	case dice < 88:

@@ -42,6 +42,12 @@ func (v *Violation) Save(path, command string) error {
 			}
 		}
 	}
+	if v.Homes != nil {
+		if err := outfile.Write(path+".regions.csv", nil, v.writeHomes); err != nil {
+			return err
+		}
+		command += " --regions " + shellWord(path+".regions.csv")
+	}
 	command = fmt.Sprintf("%s --seed %d %s %s", command, v.Seed, shellWord(graphFile(1)), shellWord(path))
 	err := outfile.Write(path, nil, func(w io.Writer) error {
 		_, err := fmt.Fprintf(w, "%s\n%s", prefix("# ", fmt.Sprintf("%v\nRepeat with: %s", v.Check, command)), v.Script)
@@ -50,6 +56,15 @@ func (v *Violation) Save(path, command string) error {
 	if err == nil {
 		v.File, v.Command = path, command
 	}
+	return err
+}
+
+func (v *Violation) writeHomes(w io.Writer) error {
+	text := "asn,region\n"
+	for _, a := range slices.Sorted(maps.Keys(v.Homes)) {
+		text += fmt.Sprintf("%d,%s\n", a, v.Homes[a])
+	}
+	_, err := io.WriteString(w, text)
 	return err
 }
 
@@ -84,6 +99,9 @@ func (r *Result) Print(w io.Writer) {
 		}
 		fmt.Fprintf(w, "PASS: no violation in %d bursts of seed %d\nSteps: %s\n",
 			r.Bursts, r.Seed, strings.Join(counts, ", "))
+		if r.Traffic != nil {
+			fmt.Fprintf(w, "Packets: %v\n", r.Traffic)
+		}
 		if r.Sampled {
 			fmt.Fprint(w, "After each burst a sample of the nodes was checked, not all.\n")
 		}

@@ -10,14 +10,13 @@ import (
 	"github.com/dtia-routing/dtia/internal/lab"
 	"github.com/dtia-routing/dtia/internal/lab/scenario"
 	"github.com/dtia-routing/dtia/internal/lab/sim"
-	"github.com/dtia-routing/dtia/region"
 )
 
 // Simulated returns the Factory of simulators that flood by the given rule.
 func Simulated(rule sim.Rule) Factory {
-	return func(_ context.Context, g *region.Graph, seed uint64) (scenario.Target, func(), error) {
-		s, err := sim.New(g, sim.Options{Seed: seed, Rule: rule})
-		return s, func() {}, err
+	return func(_ context.Context, s Setup) (scenario.Target, func(), error) {
+		t, err := sim.NewTarget(s.Graph, s.Plan, sim.Options{Seed: s.Seed, Rule: rule})
+		return t, func() {}, err
 	}
 }
 
@@ -36,11 +35,21 @@ func (c *Config) OnLiveNodes(options lab.Options) (string, error) {
 		typical = topogen.Random(c.rng(0), maxRandomASes)
 	}
 	timers, err := lab.Timers(typical, options.Hello)
+	options.Tunnel = c.Traffic
 	options.Hello = time.Duration(timers.HelloInterval)
 	c.DetectTime = options.Hello * time.Duration(timers.HelloMultiplier)
-	c.Start = func(ctx context.Context, g *region.Graph, _ uint64) (scenario.Target, func(), error) {
-		l, err := lab.Start(ctx, g, options)
-		return l, func() { _ = l.Close() }, err // The verdict does not depend on the clean-up.
+	c.Start = func(ctx context.Context, s Setup) (scenario.Target, func(), error) {
+		// The verdict does not depend on the clean-up.
+		if s.Plan != nil {
+			l, err := lab.StartRegions(ctx, s.Plan, options)
+			return l, func() { _ = l.Close() }, err
+		}
+		l, err := lab.Start(ctx, s.Graph, options)
+		return l, func() { _ = l.Close() }, err
 	}
-	return "dtia lab test --hello " + options.Hello.String(), err
+	command := "dtia lab test --hello " + options.Hello.String()
+	if c.Traffic {
+		command += " --tunnel"
+	}
+	return command, err
 }
