@@ -96,7 +96,7 @@ func (a admin) Drain(ctx context.Context, req *adminpb.DrainRequest) (*adminpb.D
 	warning := n.persist(drainFile, "what is drained could not be stored, so a restart would undo the last change",
 		func() error { return next.save(n.config.StateDir) })
 	if peer == 0 && next.Node {
-		defer n.leaveTunnel(ctx)()
+		n.leaveTunnel()
 	}
 	n.drain.Store(&next)
 	applied := make(chan struct{})

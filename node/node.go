@@ -90,7 +90,7 @@ func Start(config Config) (*Node, error) {
 	n.reloaded.Store(&config)
 	ctx, cancel := context.WithCancel(context.Background())
 	n.ctx, n.close = ctx, sync.OnceValue(func() error {
-		defer n.leaveTunnel(ctx)()
+		n.leaveTunnel()
 		n.configMu.Lock()
 		cancel()
 		n.configMu.Unlock()

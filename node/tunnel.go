@@ -1,7 +1,6 @@
 package node
 
 import (
-	"context"
 	"fmt"
 	"io"
 	"net"
@@ -92,6 +91,10 @@ func (n *Node) carryIP(peer directory.Presence, config *session.Config) (ended f
 	if t == nil {
 		return func() {}
 	}
+	name := peer.AS.String()
+	if n.isForeign(peer) {
+		name = peer.String()
+	}
 	var link *tunnel.Link
 	var own *session.Session
 	established := config.Established
@@ -104,9 +107,9 @@ func (n *Node) carryIP(peer directory.Presence, config *session.Config) (ended f
 			own = s
 			t.without.Store(peer, s)
 			n.problems.Raise(health.Problem{
-				Kind: problemNoTunnel, Subject: peer.String(),
+				Kind: problemNoTunnel, Subject: name,
 				Text: fmt.Sprintf("%v has no tunnel, so for IP the link to it counts as failed; "+
-					"give it a [tunnel] section, and a release that has one", peer),
+					"give it a [tunnel] section, and a release that has one", name),
 			})
 		}
 		established(s)
@@ -115,17 +118,16 @@ func (n *Node) carryIP(peer directory.Presence, config *session.Config) (ended f
 		if link != nil {
 			link.Close()
 		} else if t.without.CompareAndDelete(peer, own) {
-			n.problems.Clear(problemNoTunnel, peer.String())
+			n.problems.Clear(problemNoTunnel, name)
 		}
 	}
 }
 
-// leaveTunnel prepares for all sessions to end with no packet lost, and returns what to call once they have.
-func (n *Node) leaveTunnel(ctx context.Context) (left func()) {
-	if n.tunnel == nil {
-		return func() {}
+// leaveTunnel prepares for all sessions to end with no packet lost, which they then must.
+func (n *Node) leaveTunnel() {
+	if n.tunnel != nil {
+		n.tunnel.Leave(n.ctx)
 	}
-	return n.tunnel.Leave(ctx)
 }
 
 // reloadTunnel takes up valid settings.

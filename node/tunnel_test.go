@@ -74,6 +74,9 @@ func (r tunnels) wantNoLoss(event func()) {
 	time.Sleep(time.Second)
 	if loss := f.Report().Loss; loss.Sent < 1700 || loss.Lost+loss.Duplicated > 0 {
 		r.t.Errorf("%+v", loss)
+		for a, n := range r.nodes {
+			r.t.Log(a, n.tunnelStatus())
+		}
 	}
 }
 
@@ -104,14 +107,16 @@ func TestANodeLeavesWithNoPacketLost(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				r := startTunnels(t, 0)
-				// What AS2 sends on is overtaken by its goodbye.
 				r.setLink(2, 5, faultnet.Conditions{Delay: 40 * time.Millisecond})
 				r.wantNoLoss(func() {
-					time.AfterFunc(20*time.Millisecond, func() { r.setLink(2, 5, faultnet.Conditions{}) })
 					if err := leave(t, r.nodes[2]); err != nil {
 						t.Error(err)
 					}
 				})
+				// AS4 has kept all that it sent during the round trip for which AS2 waited.
+				if replayed := r.status(4).GetTunnel().GetPackets()["replayed"]; replayed < 80 {
+					t.Errorf("AS4 has replayed %d packets", replayed)
+				}
 			})
 		})
 	}

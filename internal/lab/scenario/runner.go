@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/lab/flow"
+	"github.com/dtia-routing/dtia/internal/lab/traffic"
 	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -42,14 +43,17 @@ type Runner struct {
 	flows []*flow.Flow // one for each of the world's
 	// window is nil unless packets of the step "traffic" have been sent since the last "expect carried".
 	window *window
+	// failedBefore holds the links that have failed in earlier windows.
+	failedBefore map[traffic.Link]bool
 }
 
 // NewRunner waits for a Target that has just started on g to settle.
 func NewRunner(ctx context.Context, t Target, g *region.Graph, options Options) (*Runner, error) {
 	r := &Runner{
 		target: t, world: NewWorld(g), options: options,
-		rng:  rand.New(rand.NewPCG(options.Seed, 0)),
-		told: map[direction]faultnet.Conditions{},
+		rng:          rand.New(rand.NewPCG(options.Seed, 0)),
+		failedBefore: map[traffic.Link]bool{},
+		told:         map[direction]faultnet.Conditions{},
 	}
 	err := r.settle(ctx)
 	if err == nil {

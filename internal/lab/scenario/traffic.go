@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"time"
 
@@ -30,10 +31,11 @@ func networkOf(t Target) traffic.Network {
 // window is the time from a moment of rest to the next "expect carried".
 type window struct {
 	traffic.History
-	network traffic.Network
-	oldest  uint64 // of the versions that nodes held at its start
-	running []region.ASN
-	cut     map[traffic.Link]bool // the links that do not work now
+	network  traffic.Network
+	oldest   uint64 // of the versions that nodes held at its start
+	running  []region.ASN
+	rejoined bool                  // a lateral link has come up
+	cut      map[traffic.Link]bool // the links that do not work now
 }
 
 // eventInTraffic does an event, with packets in flight if traffic is on.
@@ -99,6 +101,12 @@ func (r *Runner) observe(s Step) {
 			}
 		}
 		for arc := range g.Arcs() {
+			if l := (traffic.Link{Link: arc.Link()}); arc.Rel.Lateral() && world.Works(l.Link) &&
+				(w.Failed[l] || len(w.Graphs) > 1) {
+				// A cluster that joins up again uses the records from before its split, until new
+				// ones come. So the news of any earlier repair may be in flight once more.
+				w.rejoined = true
+			}
 			note(directory.Presence{AS: arc.From}, directory.Presence{AS: arc.To}, world.Works(arc.Link()))
 		}
 	}
@@ -173,6 +181,10 @@ func (r *Runner) expectCarried(ctx context.Context) (Check, error) {
 		if err := r.target.Wait(ctx, dataplane.MemoryTime+r.world.totalDelay()); err != nil {
 			return c, err
 		}
+	}
+	maps.Copy(r.failedBefore, w.Failed)
+	if w.rejoined {
+		maps.Copy(w.Failed, r.failedBefore)
 	}
 	tally, broken := w.Judge(w.network.Recorder().Take())
 	c.OK, c.Wrong, c.Details = len(broken) == 0, len(broken), slices.Clip(broken[:min(len(broken), faultsShown)])

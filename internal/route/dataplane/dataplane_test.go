@@ -184,8 +184,7 @@ func TestHoldingAcksLetsANodeLeaveWithNoLoss(t *testing.T) {
 	r := newRig(t, twoWays)
 	r.wires["DA"].cut = true
 	r.send('S', 'D')
-	passed, release := r.nodes['A'].HoldAcks()
-	defer release()
+	passed := r.nodes['A'].HoldAcks()
 	if passed() {
 		t.Error("a packet has passed that is not acknowledged")
 	}

@@ -46,6 +46,7 @@ type Link struct {
 	handled, acked replay.Number
 	unackedBytes   int
 	ackDue         bool
+	holding        bool // see HoldAcks
 	ack            [1][]byte
 }
 
@@ -77,7 +78,7 @@ func (l *Link) Receive(now time.Time, payloads [][]byte) {
 	defer l.mu.Unlock()
 	l.sender.Acknowledge(l.receiver.Acknowledged())
 	l.noteSize()
-	if l.plane.holding.Load() == 0 {
+	if !l.holding {
 		l.handled = l.receiver.Latest()
 	}
 	l.unackedBytes += size

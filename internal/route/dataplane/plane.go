@@ -84,7 +84,6 @@ type Plane struct {
 	linksMu sync.Mutex // held to replace links
 	links   atomic.Pointer[map[forward.Presence]*Link]
 	kept    atomic.Int64 // the size of all stores
-	holding atomic.Int32 // see HoldAcks
 
 	numbersMu sync.Mutex
 	numbers   map[region.ASN]uint64 // the last one used, by destination
@@ -153,18 +152,23 @@ func (p *Plane) trim() {
 }
 
 // HoldAcks prepares for all links to close at once, which would leave what the
-// stores hold with no way on. Until release is called the node acknowledges
-// nothing new, so its neighbours keep those packets too. Passed reports whether
-// all packets from before have reached the next node.
-func (p *Plane) HoldAcks() (passed func() bool, release func()) {
-	p.holding.Add(1)
+// stores hold with no way on. The present links acknowledge nothing new from
+// now on, so the neighbours keep those packets too. Passed reports whether all
+// packets from before have reached the next node.
+func (p *Plane) HoldAcks() (passed func() bool) {
 	marks := map[*Link]replay.Number{}
+	for _, l := range *p.links.Load() {
+		l.mu.Lock()
+		l.holding = true
+		l.mu.Unlock()
+	}
+	// A packet that may still be acknowledged is in a store by now.
 	for _, l := range *p.links.Load() {
 		l.mu.Lock()
 		marks[l] = l.sender.Latest()
 		l.mu.Unlock()
 	}
-	passed = func() bool {
+	return func() bool {
 		maps.DeleteFunc(marks, func(l *Link, mark replay.Number) bool {
 			l.mu.Lock()
 			defer l.mu.Unlock()
@@ -172,5 +176,4 @@ func (p *Plane) HoldAcks() (passed func() bool, release func()) {
 		})
 		return len(marks) == 0
 	}
-	return passed, func() { p.holding.Add(-1) }
 }

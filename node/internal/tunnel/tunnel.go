@@ -70,9 +70,9 @@ func (t *Tunnel) Serve(queue Queue, state pathset.State) {
 // maxLeaving bounds the wait of Leave.
 const maxLeaving = 250 * time.Millisecond
 
-// Leave prepares for all sessions to end with no loss, and returns what to call once they have.
-func (t *Tunnel) Leave(ctx context.Context) (left func()) {
-	passed, release := t.HoldAcks()
+// Leave prepares for all sessions to end with no loss, which they then must.
+func (t *Tunnel) Leave(ctx context.Context) {
+	passed := t.HoldAcks()
 	ctx, cancel := context.WithTimeout(ctx, maxLeaving)
 	defer cancel()
 	for !passed() && ctx.Err() == nil {
@@ -81,7 +81,6 @@ func (t *Tunnel) Leave(ctx context.Context) (left func()) {
 		case <-ctx.Done():
 		}
 	}
-	return release
 }
 
 // host implements dataplane.Host.
