@@ -18,8 +18,9 @@ func demoCommand() *cobra.Command {
 		Use:     "demo",
 		GroupID: groupTry,
 		Short:   "Watch a dozen real nodes take failures and a new graph",
-		Long: `Run a short tour on real nodes in this process. It needs no root, network or files,
-and ends by itself. With --web the nodes stay up, and you fail the links in a browser.`,
+		Long: `Run a short tour on real nodes in this process, in which a link fails silently under
+IP traffic. It needs no root, network or files, and ends by itself.
+With --web the nodes stay up, and you fail the links in a browser.`,
 		Example: "  dtia demo\n  dtia demo --web\n  dtia demo --graph > demo.txt",
 		Args:    cobra.NoArgs,
 	}

@@ -46,7 +46,8 @@ func newLabSetup(cmd *cobra.Command) labSetup {
 	s, flags := newRegionSetup(cmd), cmd.Flags()
 	s.plan = regionsFlag(cmd)
 	s.prefixes = flags.StringArray("prefixes", nil, "publish the prefix map in this `file` (repeatable)")
-	s.netns = flags.Bool("netns", false, "run each node as a process in a network namespace, with real IP traffic (Linux)")
+	s.netns = flags.Bool("netns", false, "run each node in a network namespace, with real IP traffic (Linux)")
+	s.tunnel = flags.Bool("tunnel", false, "carry IP through the nodes: between namespaces, or else in memory")
 	return s
 }
 

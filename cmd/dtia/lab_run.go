@@ -17,8 +17,9 @@ func labTestCommand() *cobra.Command {
 		Long: `Start a distributor and a node for each AS, with QUIC on loopback and keys made on
 the fly, and run a scenario. Faults are injected below QUIC, so the nodes must
 notice them. The exit status is 1 if an expectation fails. docs/scenarios.md lists the steps.`,
-		Example: "  dtia lab test examples/conformance/restart.graph examples/conformance/restart.scenario",
-		Args:    cobra.ExactArgs(2),
+		Example: "  dtia lab test examples/conformance/restart.graph examples/conformance/restart.scenario\n" +
+			"  dtia lab test --tunnel demo.txt examples/flows/silent.scenario --svg flows.svg",
+		Args: cobra.ExactArgs(2),
 	}
 	setup, run := newLabSetup(cmd), newScenarioRun(cmd)
 	run.svg = cmd.Flags().String("svg", "", "plot each flow's arrivals and losses in this `file`")

@@ -17,7 +17,7 @@ import (
 
 func TestDemo(t *testing.T) {
 	dtia(t, "demo").want(t, 0, "AS105  provider  AS20", "Told ", "AS101  lost 2 30 40 104 105 106",
-		"Version 2 is published", "To try next")
+		" 0 lost, 0 duplicated", "Version 2 is published", "To try next")
 }
 
 func TestLabTest(t *testing.T) {

@@ -22,7 +22,7 @@ func labUpCommand() *cobra.Command {
 		Long: `Start a distributor and a node for each AS, and run until Ctrl-C or 'dtia lab down'.
 Fail links on its map in a browser, or from another terminal, where you can also
 ask any node by its AS number.`,
-		Example: "  dtia lab up region.txt\n  dtia lab up --detach --netns region.txt\n" +
+		Example: "  dtia lab up region.txt\n  dtia lab up --detach --netns --tunnel region.txt\n" +
 			"  dtia lab up 20260401.as-rel2.txt.bz2 --active 3333,1103,1299",
 		Args: cobra.ExactArgs(1),
 	}

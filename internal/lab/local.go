@@ -105,6 +105,9 @@ func (l *local) SetLink(_ context.Context, from, to directory.Presence, c faultn
 func (l *local) Start(_ context.Context, p directory.Presence, config node.Config) (Node, error) {
 	n := &localNode{place: l.places[p], config: config, onEvent: config.OnEvent}
 	n.config.Conn, n.config.OnEvent = n.place.conn, n.note
+	if host := l.hosts[p.AS]; host != nil {
+		n.config.Tunnel = &node.Tunnel{Device: host.Device(p == host.home)}
+	}
 	err := n.place.revive()
 	if err == nil {
 		n.node, err = node.Start(n.config)

@@ -53,7 +53,7 @@ func (n *localNode) Count(context.Context) (Count, error) {
 	return Count{int(n.sent.Load()), int(n.received.Load())}, nil
 }
 
-func (n *localNode) Ready(context.Context) (bool, error) { return true, nil }
+func (n *localNode) CatchUp(context.Context) error { return nil }
 
 func (n *localNode) SetTimers(timers node.Timers) error {
 	n.config.Timers = timers

@@ -71,6 +71,9 @@ func (r *part) startNode(ctx context.Context, a region.ASN, timers node.Timers) 
 		ASN: a, Keys: string(r.lab.keys(r.name)), StateDir: r.stateDir(a), Distributors: r.lab.distributors(),
 		Timers: timers, Logger: r.lab.options.Logger, OnEvent: r.lab.options.OnEvent,
 	}
+	if r.lab.options.Tunnel {
+		config.Tunnel = new(node.Tunnel)
+	}
 	n, err := r.lab.platform.Start(ctx, r.here(a), config)
 	if err != nil {
 		return fmt.Errorf("starting %v: %w", a, err)

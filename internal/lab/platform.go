@@ -49,8 +49,8 @@ type Node interface {
 	Table(context.Context) (scenario.Table, error)
 	// Count also works after Kill.
 	Count(context.Context) (Count, error)
-	// Ready is called once the lab is at rest, and reports whether the node's host has its routes.
-	Ready(context.Context) (bool, error)
+	// CatchUp is called once the lab is at rest, for faults that the node could not take when they were set.
+	CatchUp(context.Context) error
 	SetTimers(node.Timers) error
 	// Pause freezes the node for a time, and returns at once.
 	Pause(context.Context, time.Duration) error

@@ -25,30 +25,31 @@ func (c *core) settle(ctx context.Context, want expectation) error {
 		return err
 	}
 	for p, n := range nodes {
-		if err := c.poll(ctx, func() (string, error) {
-			// Without the distributor, a node that lost its disk may have no way to the prefix map.
-			switch ready, err := n.Ready(ctx); {
-			case err != nil || !want.world.DistributorUp():
-				return "", err
-			case !ready:
-				return fmt.Sprintf("%v has installed no routes", p), nil
-			}
-			return c.lacksPrefixes(ctx, p)
-		}); err != nil {
+		err := n.CatchUp(ctx)
+		// Without the distributor, a node that lost its disk may have no way to the prefix map.
+		if err == nil && c.prefixes.Len() > 0 && want.world.DistributorUp() {
+			err = c.poll(ctx, func() (string, error) { return c.lacksRoutes(ctx, p) })
+		}
+		if err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (c *core) lacksPrefixes(ctx context.Context, p directory.Presence) (string, error) {
+func (c *core) lacksRoutes(ctx context.Context, p directory.Presence) (string, error) {
 	admin, err := c.Admin(p)
-	if err != nil || c.prefixes.Len() == 0 {
+	if err != nil {
 		return "", err
 	}
-	status, err := admin.Status(ctx, &adminpb.StatusRequest{})
-	if int(status.GetPrefixes()) != c.prefixes.Len() {
-		return fmt.Sprintf("%v lacks the latest prefix map", p), err
+	switch status, err := admin.Status(ctx, &adminpb.StatusRequest{}); {
+	case err != nil:
+		return "", err
+	case int(status.GetPrefixes()) != c.prefixes.Len():
+		return fmt.Sprintf("%v lacks the latest prefix map", p), nil
+	case status.GetKernel() != nil && !status.GetKernel().GetInSync(),
+		status.GetTunnel() != nil && !status.GetTunnel().GetInSync():
+		return fmt.Sprintf("%v has not installed its routes: %q", p, status.GetWarnings()), nil
 	}
 	return "", nil
 }

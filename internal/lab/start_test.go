@@ -21,8 +21,8 @@ func TestAKilledLabsFolderIsRemovedByTheNext(t *testing.T) {
 	t.Setenv("TMPDIR", t.TempDir())
 	running, killed := must(newTempDir()), must(newTempDir())
 	// A lab that has only just made its folder, or one of an earlier release, has no lock file.
-	unmarked := must(os.MkdirTemp("", tempPrefix))
-	if err := errors.Join(os.WriteFile(filepath.Join(killed.path, "key"), nil, 0o600), killed.lock.Close()); err != nil {
+	unmarked, key := filepath.Join(os.TempDir(), tempPrefix+"1"), filepath.Join(killed.path, "key")
+	if err := errors.Join(os.Mkdir(unmarked, 0o700), os.WriteFile(key, nil, 0o600), killed.lock.Close()); err != nil {
 		t.Fatal(err)
 	}
 	next := must(newTempDir())
@@ -76,8 +76,7 @@ func TestAStartThatCannotEndShowsProgressAndGivesUp(t *testing.T) {
 func TestALabStopsWhileItStartsEvenIfItsNodesHang(t *testing.T) {
 	g, platform := newStuck()
 	defer close(platform.release)
-	// The path of a socket must be short.
-	dir := must(os.MkdirTemp("", "lab"))
+	dir := must(os.MkdirTemp("", "lab")) //nolint:usetesting // The path of a socket must be short.
 	defer os.RemoveAll(dir)
 	target := adminnet.Target{Socket: filepath.Join(dir, "s")}
 	server, ended := Server{Listener: must(adminnet.Listen(target.Socket))}, make(chan error)

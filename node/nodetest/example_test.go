@@ -61,3 +61,20 @@ func ExampleLab_RunContext() {
 	// expect reach 3 1: expected a route, found no route
 	// context canceled
 }
+
+func Example_flow() {
+	g, err := region.Read(strings.NewReader("1|2|p2c\n1|3|p2c\n2|3|p2p\n"), "example")
+	if err != nil {
+		panic(err)
+	}
+	lab, err := nodetest.Start(g, nodetest.Options{Tunnel: true, Hello: 200 * time.Millisecond})
+	if err != nil {
+		panic(err)
+	}
+	defer lab.Close()
+
+	// The datagrams that went into the dead link are sent again, by way of AS1.
+	_, err = lab.Run("flow 2 3; wait 50ms; down 2 3; expect lost <= 0")
+	fmt.Println(err)
+	// Output: <nil>
+}

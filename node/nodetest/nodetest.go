@@ -23,6 +23,9 @@ import (
 type Options struct {
 	// InMemory replaces UDP on loopback with a network that testing/synctest can run.
 	InMemory bool
+	// Tunnel gives each AS a host in memory and has the nodes carry IP between them, for the steps "flow" and
+	// "expect ip".
+	Tunnel bool
 	// Hello is the interval between hellos. With 0 it suits the lab's size.
 	Hello time.Duration
 	// Logger gets the nodes' logs. By default they are dropped.
@@ -52,7 +55,7 @@ func Start(g *region.Graph, options Options) (*Lab, error) {
 
 // StartContext is Start, but gives up when ctx ends. The lab that it returns outlives ctx.
 func StartContext(ctx context.Context, g *region.Graph, options Options) (*Lab, error) {
-	o := lab.Options{Hello: options.Hello, Logger: options.Logger, OnEvent: options.OnEvent}
+	o := lab.Options{Tunnel: options.Tunnel, Hello: options.Hello, Logger: options.Logger, OnEvent: options.OnEvent}
 	if options.InMemory {
 		o.Listen = new(faultnet.Memory).Listen
 	}

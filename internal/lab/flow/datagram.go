@@ -6,7 +6,6 @@ package flow
 import (
 	"bytes"
 	"context"
-	"encoding/binary"
 	"math"
 	"net"
 	"net/netip"
@@ -43,8 +42,8 @@ const (
 
 func (d Datagram) put(payload []byte) {
 	n := copy(payload, magic)
-	binary.BigEndian.PutUint64(payload[n:], uint64(d.Number))
-	binary.BigEndian.PutUint64(payload[n+8:], uint64(d.Sent))
+	be.PutUint64(payload[n:], uint64(d.Number))
+	be.PutUint64(payload[n+8:], uint64(d.Sent))
 }
 
 // Parse reads a UDP payload, and reports whether it is a flow's.
@@ -53,7 +52,7 @@ func Parse(payload []byte) (Datagram, bool) {
 	if !ok || len(payload) < MinSize {
 		return Datagram{}, false
 	}
-	number, sent := binary.BigEndian.Uint64(rest), binary.BigEndian.Uint64(rest[8:])
+	number, sent := be.Uint64(rest), be.Uint64(rest[8:])
 	return Datagram{int(number), time.Duration(sent)}, number < math.MaxInt && sent < math.MaxInt64
 }
 

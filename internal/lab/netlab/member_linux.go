@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"connectrpc.com/connect"
-	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
 	"github.com/dtia-routing/dtia/internal/document/directory"
@@ -50,9 +49,10 @@ func (m *member) Admin() (adminpbconnect.NodeServiceHandler, error) {
 }
 
 func (m *member) Table(ctx context.Context) (scenario.Table, error) {
+	target := adminnet.Target{Socket: m.config.AdminSocket}
 	hops := map[bool]map[region.ASN][]region.ASN{false: {}, true: {}}
 	for backup, table := range hops {
-		res, err := adminnet.Target{Socket: m.config.AdminSocket}.Routes(ctx, &adminpb.RoutesRequest{NoBackup: !backup}, 0)
+		res, err := target.Routes(ctx, &adminpb.RoutesRequest{NoBackup: !backup}, 0)
 		if err != nil {
 			return nil, err
 		}
@@ -74,17 +74,14 @@ func (m *member) Count(ctx context.Context) (lab.Count, error) {
 	return m.count, nil
 }
 
-// Ready also sets the delays that the node missed, because it was not running or lacked the link.
-func (m *member) Ready(ctx context.Context) (bool, error) {
+// CatchUp sets the delays that the node missed, because it was not running or lacked the link.
+func (m *member) CatchUp(ctx context.Context) error {
 	for to := range m.host.links {
 		if err := m.setDelay(ctx, to); err != nil {
-			return false, err
+			return err
 		}
 	}
-	// The route to the node's own IPv6 prefix comes after all others.
-	routes, _ := m.host.Netlink.RouteListFiltered(unix.AF_INET6,
-		&netlink.Route{Table: kernelTable, Type: unix.RTN_THROW}, netlink.RT_FILTER_TABLE|netlink.RT_FILTER_TYPE)
-	return len(routes) > 0 || len(m.host.Ports) == 0, nil
+	return nil
 }
 
 func (m *member) setDelay(ctx context.Context, to directory.Presence) error {

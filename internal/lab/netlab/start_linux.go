@@ -25,8 +25,7 @@ import (
 )
 
 const (
-	kernelTable = 4179
-	startLimit  = time.Minute
+	startLimit = time.Minute
 	// minGrace allows for processes taking longer to start than goroutines.
 	minGrace = node.Duration(5 * time.Second)
 )
@@ -77,8 +76,8 @@ func (p *Platform) run(m *member) (err error) {
 func (m *member) writeConfig() (changed bool, err error) {
 	c := m.config
 	c.Timers.Grace = max(c.Timers.Grace, minGrace)
-	if !m.tunnel() {
-		c.Kernel = &node.Kernel{Table: kernelTable}
+	if c.Tunnel == nil {
+		c.Kernel = new(node.Kernel)
 		for _, b := range slices.Sorted(maps.Keys(m.host.Ports)) {
 			far := m.platform.network.hosts[directory.Presence{AS: b, Region: m.at.Region}]
 			c.Kernel.Neighbors = append(c.Kernel.Neighbors,
@@ -92,8 +91,6 @@ func (m *member) writeConfig() (changed bool, err error) {
 	m.written = text
 	return true, renameio.WriteFile(m.configPath, text, 0o600, renameio.WithTempDir(m.platform.dir))
 }
-
-func (m *member) tunnel() bool { return false }
 
 // reload has the node take up its config, if that has changed.
 func (m *member) reload() error {

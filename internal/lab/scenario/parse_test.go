@@ -159,8 +159,8 @@ func TestSemicolonsPartSteps(t *testing.T) {
 	if got := (&Script{Steps: steps}).String(); err != nil || got != "down 1 2\ncrash 3\nheal\n" {
 		t.Errorf("got %q, %v", got, err)
 	}
-	if _, err := ParseSteps(`heal; publish "a;b"; heal`, "dir"); err == nil ||
-		!strings.Contains(err.Error(), "dir/a;b") {
+	_, err = ParseSteps(`heal; publish "a;b"; heal`, "dir")
+	if err == nil || !strings.Contains(err.Error(), "dir/a;b") {
 		t.Errorf("a quoted name gave %v", err)
 	}
 }

@@ -82,8 +82,8 @@ type Step struct {
 }
 
 func (s Step) border() (a, b directory.Presence, ok bool) {
-	return directory.Presence{AS: s.A, Region: s.RegionA}, directory.Presence{AS: s.B,
-		Region: s.RegionB}, s.RegionA != ""
+	a, b = directory.Presence{AS: s.A, Region: s.RegionA}, directory.Presence{AS: s.B, Region: s.RegionB}
+	return a, b, s.RegionA != ""
 }
 
 // String returns the step as a line that ParseStep reads.

@@ -12,6 +12,7 @@ import (
 
 	"github.com/dtia-routing/dtia/cmd/dtia/internal/printout"
 	"github.com/dtia-routing/dtia/internal/lab"
+	"github.com/dtia-routing/dtia/internal/lab/flow"
 	"github.com/dtia-routing/dtia/internal/lab/scenario"
 	"github.com/dtia-routing/dtia/internal/route/routeview"
 	"github.com/dtia-routing/dtia/pathset"
@@ -49,6 +50,8 @@ type Act struct {
 	Told     []uint32 `json:"told"`
 	SettleMs float64  `json:"settle_ms"`
 	Changes  []Change `json:"changes"`
+	// Flow is what became of the traffic that ran meanwhile, if any did.
+	Flow *flow.Report `json:"flow,omitempty"`
 }
 
 // Change is how one node's table differs after an act.
@@ -68,7 +71,7 @@ func Run(ctx context.Context, w io.Writer) (acts []Act, err error) {
 	if err := errors.Join(errFirst, errSecond); err != nil {
 		return nil, err
 	}
-	live, err := lab.Start(ctx, g, lab.Options{})
+	live, err := lab.Start(ctx, g, lab.Options{Tunnel: true})
 	if err != nil {
 		return nil, err
 	}
@@ -85,17 +88,25 @@ func Run(ctx context.Context, w io.Writer) (acts []Act, err error) {
 		return nil, err
 	}
 	link := func(op scenario.Op, a, b region.ASN) scenario.Step { return scenario.Step{Op: op, A: a, B: b} }
+	// The first act's link fails under this flow.
+	fmt.Fprintln(w, "\nA host in AS101 starts sending 500 IP packets a second to one in AS102, by way of AS10.")
+	if _, err := console.Do(ctx, scenario.Step{Op: scenario.Flow, A: 101, B: 102, N: 500}); err != nil {
+		return nil, err
+	}
 	for _, part := range []struct {
 		title string
 		steps []scenario.Step
 	}{
-		{"Link 10-102 goes silent. AS102 has another provider, so few need to know.",
-			[]scenario.Step{link(scenario.Down, 10, 102)}},
+		{
+			"Link 10-102 goes silent. AS102 has another provider, so few need to know.",
+			[]scenario.Step{link(scenario.Down, 10, 102)},
+		},
 		{"The tier-1 peering 1-2 goes silent too. That splits the region.", []scenario.Step{link(scenario.Down, 1, 2)}},
 		{"Both links are repaired.", []scenario.Step{link(scenario.Up, 10, 102), link(scenario.Up, 1, 2)}},
-		{"Version 2 is published: AS10 is now a customer of AS2 as well.", []scenario.Step{{
-			Op: scenario.Publish, Graph: second,
-		}}},
+		{
+			"Version 2 is published: AS10 is now a customer of AS2 as well.",
+			[]scenario.Step{{Op: scenario.Publish, Graph: second}},
+		},
 	} {
 		fmt.Fprintf(w, "\n%d. %s\n", len(acts)+1, part.title)
 		act, err := perform(ctx, live, console, part.title, part.steps)
@@ -142,6 +153,13 @@ func perform(
 	act := Act{
 		Title: title, Packets: res.GetPackets(), Told: res.GetTold(), SettleMs: res.GetSettleMs(), Changes: []Change{},
 	}
+	flows, err := console.EndFlows(ctx)
+	if err != nil {
+		return Act{}, err
+	}
+	if len(flows) > 0 {
+		act.Flow = &flows[0].Report
+	}
 	after := tables(live)
 	for _, a := range after[guide].Graph().ASNs() {
 		c := Change{AS: a}
@@ -174,6 +192,11 @@ func (a Act) print(w io.Writer, ases int) {
 			}
 		}
 		fmt.Fprintf(w, "   %-6v %s\n", c.AS, strings.Join(parts, "; "))
+	}
+	if f := a.Flow; f != nil {
+		fmt.Fprintf(w, "   The flow: %d packets sent, %d lost, %d duplicated. It paused for %.0f ms, until\n"+
+			"   AS10 had noticed and sent again what had gone into the dead link.\n",
+			f.Sent, f.Lost, f.Duplicated, f.LongestGapMs)
 	}
 }
 

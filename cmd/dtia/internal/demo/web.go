@@ -42,5 +42,6 @@ func Serve(ctx context.Context, w io.Writer, address string, listener net.Listen
 		}
 		return err
 	}
-	return lab.Server{Listener: listener, MapAddress: address, Up: invite}.Run(ctx, g, nil, lab.Options{Hello: webHello})
+	server := lab.Server{Listener: listener, MapAddress: address, Up: invite}
+	return server.Run(ctx, g, nil, lab.Options{Hello: webHello, Tunnel: true})
 }
