@@ -16,7 +16,6 @@ func (n *Node) tunnelStatus() *adminpb.TunnelStatus {
 		Mtu: uint32(config.MTU), KeptBytes: uint64(n.tunnel.Kept()),
 		Packets: map[string]uint64{}, Dropped: map[string]uint64{},
 	}
-	s.InSync = n.tunnel.device == nil || n.tunnel.device.Status().InSync
 	if n.tunnel.device != nil {
 		s.Device = config.Name
 	}

@@ -47,8 +47,7 @@ func (c *core) lacksRoutes(ctx context.Context, p directory.Presence) (string, e
 		return "", err
 	case int(status.GetPrefixes()) != c.prefixes.Len():
 		return fmt.Sprintf("%v lacks the latest prefix map", p), nil
-	case status.GetKernel() != nil && !status.GetKernel().GetInSync(),
-		status.GetTunnel() != nil && !status.GetTunnel().GetInSync():
+	case status.GetKernel() != nil && !status.GetKernel().GetInSync():
 		return fmt.Sprintf("%v has not installed its routes: %q", p, status.GetWarnings()), nil
 	}
 	return "", nil

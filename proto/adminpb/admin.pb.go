@@ -570,9 +570,7 @@ type TunnelStatus struct {
 	// By reason, such as no_path or duplicate.
 	Dropped map[string]uint64 `protobuf:"bytes,4,rep,name=dropped,proto3" json:"dropped,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	// The memory that holds packets for replay now.
-	KeptBytes uint64 `protobuf:"varint,5,opt,name=kept_bytes,json=keptBytes,proto3" json:"kept_bytes,omitempty"`
-	// Set while the host holds the device and the routes of the latest prefix map, and always if it is in memory.
-	InSync        bool `protobuf:"varint,6,opt,name=in_sync,json=inSync,proto3" json:"in_sync,omitempty"`
+	KeptBytes     uint64 `protobuf:"varint,5,opt,name=kept_bytes,json=keptBytes,proto3" json:"kept_bytes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -640,13 +638,6 @@ func (x *TunnelStatus) GetKeptBytes() uint64 {
 		return x.KeptBytes
 	}
 	return 0
-}
-
-func (x *TunnelStatus) GetInSync() bool {
-	if x != nil {
-		return x.InSync
-	}
-	return false
 }
 
 // Problem is something that is wrong now.
@@ -3116,15 +3107,14 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\x06routes\x18\x02 \x01(\rR\x06routes\x12\x16\n" +
 	"\x06groups\x18\x03 \x01(\rR\x06groups\x12\x1a\n" +
 	"\brequests\x18\x04 \x01(\x04R\brequests\x12\x18\n" +
-	"\arepairs\x18\x05 \x01(\x04R\arepairs\"\xf0\x02\n" +
+	"\arepairs\x18\x05 \x01(\x04R\arepairs\"\xd7\x02\n" +
 	"\fTunnelStatus\x12\x16\n" +
 	"\x06device\x18\x01 \x01(\tR\x06device\x12\x10\n" +
 	"\x03mtu\x18\x02 \x01(\rR\x03mtu\x12B\n" +
 	"\apackets\x18\x03 \x03(\v2(.dtia.admin.v1.TunnelStatus.PacketsEntryR\apackets\x12B\n" +
 	"\adropped\x18\x04 \x03(\v2(.dtia.admin.v1.TunnelStatus.DroppedEntryR\adropped\x12\x1d\n" +
 	"\n" +
-	"kept_bytes\x18\x05 \x01(\x04R\tkeptBytes\x12\x17\n" +
-	"\ain_sync\x18\x06 \x01(\bR\x06inSync\x1a:\n" +
+	"kept_bytes\x18\x05 \x01(\x04R\tkeptBytes\x1a:\n" +
 	"\fPacketsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\x1a:\n" +
