@@ -101,7 +101,9 @@ func TestASettlementSpreadsAndIsStoredUntilAThirdSideComes(t *testing.T) {
 func TestEveryAcknowledgedVersionSurvivesRandomSplits(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		b, rng := newTestbed(t, "test"), rand.New(rand.NewPCG(1, 2))
-		ds := []*graphdist.Distributor{b.distributor(t.TempDir()), b.distributor(t.TempDir()), b.distributor(t.TempDir())}
+		ds := []*graphdist.Distributor{
+			b.distributor(t.TempDir()), b.distributor(t.TempDir()), b.distributor(t.TempDir()),
+		}
 		var acknowledged []region.Version
 		for n := range region.ASN(12) {
 			at := rng.IntN(3)

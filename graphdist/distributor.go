@@ -58,7 +58,9 @@ func Start(config Config) (*Distributor, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Distributor{config: config, log: config.Logger, problems: health.New(config.Logger), regions: map[string]*served{}}
+	d := &Distributor{
+		config: config, log: config.Logger, problems: health.New(config.Logger), regions: map[string]*served{},
+	}
 	ctx, cancel := context.WithCancel(context.Background())
 	d.ctx, d.close = ctx, sync.OnceValue(func() error {
 		cancel()
@@ -101,7 +103,9 @@ func (d *Distributor) openStore() error {
 			d.log.Warn(warning)
 		}
 		d.problems.Poll(func() health.Problem {
-			return health.Problem{Kind: health.Certificate, Subject: name, Text: r.identity.Warning(), Fault: r.identity.Check() != nil}
+			return health.Problem{
+				Kind: health.Certificate, Subject: name, Text: r.identity.Warning(), Fault: r.identity.Check() != nil,
+			}
 		})
 		d.problems.Poll(func() health.Problem {
 			return health.Problem{Kind: problemConflict, Subject: name, Text: r.store.Conflict()}

@@ -73,7 +73,8 @@ func (r *replica) locate(name string, p peer) {
 	for i, address := range addresses {
 		res := <-answers[i]
 		// A released distributor gives no name, so it is believed only where it says that it is.
-		if res != nil && (res.GetReplica() == name || res.GetReplica() == "" && slices.Contains(p.declared(), address)) {
+		released := res.GetReplica() == "" && slices.Contains(p.declared(), address)
+		if res != nil && (res.GetReplica() == name || released) {
 			r.editPeer(name, func(p *peer) { p.address, p.located = address, true })
 			r.d.problems.Clear(problemReach, addresses[0])
 			r.announceTo(r.peer(name))

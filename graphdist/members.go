@@ -111,7 +111,8 @@ func (r *replica) rejoin() {
 				joining.Go(func() {
 					if _, err := r.members.Join([]string{address}); err != nil {
 						r.d.log.Debug("a join failed", "error", err)
-						r.raise(problemJoin, address, "cannot join the replica at %s; is it up, with the same gossip.key?", address)
+						r.raise(problemJoin, address,
+							"cannot join the replica at %s; is it up, with the same gossip.key?", address)
 					}
 				})
 			}

@@ -206,7 +206,8 @@ func TestTwoGraphsUnderOneNumberAreOrderedByHash(t *testing.T) {
 			for _, d := range []*graphdist.Distributor{ds[first], ds[1-first]} {
 				check(f.Pull(t.Context(), graphsync.Server{Address: d.Addr().String()}, f.Store, graphsync.Graph))
 			}
-			if got := f.Store.Latest(graphsync.Graph).Version; got != slices.MaxFunc(conflicting, region.Version.Compare) {
+			got := f.Store.Latest(graphsync.Graph).Version
+			if got != slices.MaxFunc(conflicting, region.Version.Compare) {
 				t.Errorf("%v wins among %v", got, conflicting)
 			}
 			if !strings.Contains(f.Store.Conflict(), "CONFLICT") {

@@ -138,6 +138,7 @@ func (r *replica) ownName() string {
 // raise reports a failure with another replica, until it has not happened for a while.
 func (r *replica) raise(kind health.Kind, address, format string, args ...any) {
 	if r.d.ctx.Err() == nil {
-		r.d.problems.Raise(health.Problem{Kind: kind, Subject: address, Text: fmt.Sprintf(format, args...), For: faultLasts})
+		text := fmt.Sprintf(format, args...)
+		r.d.problems.Raise(health.Problem{Kind: kind, Subject: address, Text: text, For: faultLasts})
 	}
 }

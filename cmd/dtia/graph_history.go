@@ -20,7 +20,8 @@ func graphHistoryCommand() *cobra.Command {
 		Args:    cobra.NoArgs,
 	}
 	withPublisher, asJSON := publisherFlags(cmd), cli.JSONFlag(cmd)
-	kind := cmd.Flags().String("kind", string(graphsync.Graph), "the `kind` of document: graph, prefixes, directory or revocations")
+	kind := cmd.Flags().String("kind", string(graphsync.Graph),
+		"the `kind` of document: graph, prefixes, directory or revocations")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		return withPublisher(func(ctx context.Context, p *publisher.Publisher) error {
 			history, err := p.History(ctx, graphsync.Kind(*kind))

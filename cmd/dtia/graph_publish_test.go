@@ -91,7 +91,8 @@ func TestPKICommands(t *testing.T) {
 
 func TestRevokingAcrossABorder(t *testing.T) {
 	t.Chdir(t.TempDir())
-	dtia(t, "graph", "split", tempFile(t, "world.txt", "# dtia:tier1 1\n1|10|p2c\n1|20|p2c\n10|20|p2p\n"), "-o", "split",
+	world := tempFile(t, "world.txt", "# dtia:tier1 1\n1|10|p2c\n1|20|p2c\n10|20|p2p\n")
+	dtia(t, "graph", "split", world, "-o", "split",
 		"--regions", tempFile(t, "regions.csv", "1,west\n10,west\n20,east\n"), "--endpoints",
 		tempFile(t, "nodes.csv", "1@west,127.0.0.1:1\n1@east,127.0.0.1:2\n10,127.0.0.1:3\n20,127.0.0.1:4\n")).want(t, 0)
 	d, err := graphdist.Start(graphdist.Config{

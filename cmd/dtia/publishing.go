@@ -37,7 +37,8 @@ func publisherFlags(cmd *cobra.Command) func(work func(context.Context, *publish
 
 // majorityFlag adds --majority, which publisherFlags reads.
 func majorityFlag(cmd *cobra.Command) {
-	cmd.Flags().Bool("majority", false, "refuse unless more than half of the named distributors answer, and upload to each")
+	cmd.Flags().Bool("majority", false,
+		"refuse unless more than half of the named distributors answer, and upload to each")
 }
 
 // hashFlag adds --hash.

@@ -12,7 +12,7 @@ import (
 
 const (
 	// revocationGrace is how long a revoked peer keeps its connection. In that time the list itself gets through:
-	// to the revoked node, from a revoked distributor, and as the answer to an operator who revokes its own certificate.
+	// to the revoked node, from a revoked distributor, and back to an operator who revokes its own certificate.
 	revocationGrace = time.Second
 	// recheckInterval bounds how late an expiry is noticed after the clock was set or the host slept.
 	recheckInterval = time.Minute

@@ -2,6 +2,7 @@ package pki
 
 import (
 	"crypto/x509"
+	"errors"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -42,4 +43,18 @@ func TestPeersAreRefusedWithTheReason(t *testing.T) {
 		time.Sleep(2 * time.Hour)
 		judge(id, id.Peer, "expired on 2000-01-01")
 	})
+}
+
+func TestARevocationNamesTheRegionToo(t *testing.T) {
+	east, west := nodeIn(t, "east"), nodeIn(t, "west")
+	border := Policy{Foreign: func(string) []*x509.Certificate { return west.material.Load().cas }}
+	for _, revoked := range []*Identity{east, west} {
+		east.SetRevocations(Revocations{revoked.Peer: {NotBefore: time.Now()}})
+		for _, peer := range []*Identity{east, west} {
+			err := east.check([]*x509.Certificate{peer.material.Load().cert.Leaf}, border)
+			if errors.Is(err, errRevoked) != (peer == revoked) {
+				t.Errorf("with %v revoked, %v gets %v", revoked.Peer, peer.Peer, err)
+			}
+		}
+	}
 }

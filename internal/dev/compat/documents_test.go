@@ -27,7 +27,8 @@ func TestMixedConflict(t *testing.T) {
 		s.startDistributor(b, "second")
 		knows := map[binary]string{a: "first", b: "second"}[current]
 		s.eventually(func() error {
-			if out, err := s.try(current, "graph rollout"+s.at(knows)); err == nil || !strings.Contains(out, "conflict") {
+			out, err := s.try(current, "graph rollout"+s.at(knows))
+			if err == nil || !strings.Contains(out, "conflict") {
 				return errors.New("no conflict is reported: " + out)
 			}
 			return nil

@@ -133,7 +133,8 @@ func (p *Publisher) fetch(
 		return nil, err
 	}
 	doc, err := graphsync.Verify(kind, data, p.Region(), keys)
-	if err == nil && sequence != 0 && (doc.Version.Sequence != sequence || !bytes.HasPrefix(doc.Version.Hash[:], hash)) {
+	if err == nil && sequence != 0 &&
+		(doc.Version.Sequence != sequence || !bytes.HasPrefix(doc.Version.Hash[:], hash)) {
 		err = fmt.Errorf("it is version %v, which was not asked for", doc.Version)
 	}
 	if err != nil {

@@ -155,8 +155,8 @@ func (p *Publisher) acrossBorders(ctx context.Context, list pki.Revocations, imp
 	var warnings []string
 	for _, holder := range revocation.List(list).Holders() {
 		if home := d.Directory.Region(holder.Region); home != nil && home.Endpoints[holder.AS] != "" {
-			warnings = append(warnings, fmt.Sprintf("%v has border links, which only the regions at their far ends can "+
-				"refuse; their operators must run 'dtia pki revoke --import' on a copy of %s",
+			warnings = append(warnings, fmt.Sprintf("%v has border links, which only the regions at their far ends "+
+				"can refuse; their operators must run 'dtia pki revoke --import' on a copy of %s",
 				holder.AS, p.keys.Path(pki.RevocationsFile)))
 		}
 	}

@@ -100,7 +100,7 @@ func (p *Publisher) askAll(ctx context.Context) (answers map[string]*distpb.Resp
 					faults = append(faults, res.GetReason())
 				}
 				for _, fault := range faults {
-					warnings = append(warnings, quicnet.Printable(fmt.Sprintf("distributor %s says: %s", address, fault)))
+					warnings = append(warnings, quicnet.Printable("distributor "+address+" says: "+fault))
 				}
 				ask(res.GetReplicas())
 			})

@@ -104,7 +104,8 @@ func (p *Publisher) beginPublication(
 			ErrNoMajority, len(s.answers), len(p.distributors), errors.Join(s.failures...))
 	}
 	for _, err := range s.failures {
-		warnings = append(warnings, fmt.Sprintf("could not reach %v; if it has newer versions, this one conflicts", err))
+		warnings = append(warnings,
+			fmt.Sprintf("could not reach %v; if it has newer versions, this one conflicts", err))
 	}
 	if versions := s.answers[0].history.Conflicting(); len(versions) > 0 {
 		warnings = append(warnings, "this version settles a conflict, and overrules every side of it: "+
@@ -131,9 +132,10 @@ func (p *Publisher) uploadToAll(ctx context.Context, s *survey, data []byte, bas
 	var calls sync.WaitGroup
 	for i, a := range s.answers {
 		calls.Go(func() {
+			server := graphsync.Server{Address: a.address}
 			// One that lagged may have caught up since the survey.
 			for _, base := range slices.Compact([]region.Version{a.latest, base}) {
-				_, _, errs[i] = p.caller.Call(ctx, graphsync.Server{Address: a.address}, publishRequest(s.kind, base), data)
+				_, _, errs[i] = p.caller.Call(ctx, server, publishRequest(s.kind, base), data)
 				if !isStale(errs[i]) {
 					return
 				}

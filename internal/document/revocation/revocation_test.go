@@ -32,7 +32,8 @@ func TestTheFirstFormatStillOpens(t *testing.T) {
 		t.Fatal(err)
 	}
 	s, err := revocation.Verify(data, public)
-	if err != nil || s.Region != "east" || s.Version.Sequence != 3 || !reflect.DeepEqual(s.Content, pki.Revocations(sample)) {
+	if err != nil || s.Region != "east" || s.Version.Sequence != 3 ||
+		!reflect.DeepEqual(s.Content, pki.Revocations(sample)) {
 		t.Errorf("got %+v, %v", s, err)
 	}
 }
@@ -40,7 +41,8 @@ func TestTheFirstFormatStillOpens(t *testing.T) {
 func TestARegionSpeaksOnlyForItsOwnNodes(t *testing.T) {
 	other := ed25519.NewKeyFromSeed([]byte(strings.Repeat("w", ed25519.SeedSize))).Public().(ed25519.PublicKey)
 	regions := &directory.Directory{Regions: []*directory.Region{
-		{Name: "east", SigningKeys: []ed25519.PublicKey{public}}, {Name: "west", SigningKeys: []ed25519.PublicKey{other}},
+		{Name: "east", SigningKeys: []ed25519.PublicKey{public}},
+		{Name: "west", SigningKeys: []ed25519.PublicKey{other}},
 	}}
 	for name, want := range map[string]pki.Revocations{"east": {east7: sample[east7]}, "west": nil} {
 		path := filepath.Join(t.TempDir(), "list")
@@ -48,7 +50,8 @@ func TestARegionSpeaksOnlyForItsOwnNodes(t *testing.T) {
 		if err != nil || os.WriteFile(path, data, 0o600) != nil {
 			t.Fatal(err)
 		}
-		if got, err := revocation.ReadFile(path, regions); !reflect.DeepEqual(got, want) || (err == nil) != (want != nil) {
+		got, err := revocation.ReadFile(path, regions)
+		if !reflect.DeepEqual(got, want) || (err == nil) != (want != nil) {
 			t.Errorf("signed by east as %s: %v, %v", name, got, err)
 		}
 	}
