@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"net/netip"
 	"time"
 
 	"connectrpc.com/connect"
@@ -34,6 +35,7 @@ func (a admin) Lookup(_ context.Context, req *adminpb.LookupRequest) (*adminpb.L
 	if err != nil {
 		return nil, connect.NewError(connect.CodeInvalidArgument, err)
 	}
+	res.BgpRoutes = a.n.bgpRoutesFor(netip.MustParseAddr(res.GetAddress()))
 	return res, nil
 }
 
@@ -53,14 +55,21 @@ func (a admin) Probe(ctx context.Context, req *adminpb.ProbeRequest) (*adminpb.P
 		if match, err = a.Lookup(ctx, &adminpb.LookupRequest{Address: req.GetAddress()}); err != nil {
 			return nil, err
 		}
-		if len(match.GetOrigins()) == 0 {
+		// Only a node with a tunnel has packets that can leave by BGP.
+		if n.tunnel != nil && !request.Strict && len(request.Via) == 0 {
+			prefix, _ := netip.ParsePrefix(match.GetPrefix())
+			request.Address = hostPrefix(netip.MustParseAddr(match.GetAddress())).Addr()
+			request.MatchBits = max(prefix.Bits(), 0)
+		}
+		if len(match.GetOrigins()) > 0 {
+			request.To = new(forward.Cache).Nearest(table, routeview.ASNs(match.GetOrigins()), pathset.Up)
+		} else if !request.Address.IsValid() {
 			self := uint32(n.config.ASN)
 			return &adminpb.ProbeResponse{
 				From: self, At: self, Outcome: adminpb.ProbeOutcome_PROBE_OUTCOME_DROPPED, Reason: "no prefix of the " +
 					"map holds " + match.GetAddress(),
 			}, nil
 		}
-		request.To = new(forward.Cache).Nearest(table, routeview.ASNs(match.GetOrigins()), pathset.Up)
 	}
 	if err := request.Check(n.config.ASN); err != nil {
 		return nil, connect.NewError(connect.CodeInvalidArgument, err)

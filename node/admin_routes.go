@@ -34,6 +34,9 @@ func (a admin) query(arrival string, noBackup bool) (*pathset.Table, pathset.Que
 }
 
 func (a admin) Why(ctx context.Context, req *adminpb.WhyRequest) (*adminpb.WhyResponse, error) {
+	if req.GetTo() == 0 && req.GetAddress() != "" {
+		return a.whyAddress(ctx, req)
+	}
 	table, q, err := a.query(req.GetArrival(), req.GetNoBackup())
 	if err != nil {
 		return nil, err
@@ -47,6 +50,7 @@ func (a admin) Why(ctx context.Context, req *adminpb.WhyRequest) (*adminpb.WhyRe
 	}
 	res := routeview.Why(table, region.ASN(req.GetTo()), q, failures)
 	a.explainForeign(res.GetDestination())
+	res.Bgp = a.n.bgpRoutesOf(region.ASN(req.GetTo()))
 	return res, nil
 }
 
@@ -59,6 +63,9 @@ func (a admin) explainForeign(d *adminpb.Destination) {
 }
 
 func (a admin) Routes(_ context.Context, req *adminpb.RoutesRequest) (*adminpb.RoutesResponse, error) {
+	if req.GetBgp() != nil {
+		return a.bgpRoutes(req)
+	}
 	table, q, err := a.query(req.GetArrival(), req.GetNoBackup())
 	if err != nil {
 		return nil, err
@@ -67,6 +74,7 @@ func (a admin) Routes(_ context.Context, req *adminpb.RoutesRequest) (*adminpb.R
 	if req.GetTo() != 0 {
 		res.Destinations = []*adminpb.Destination{routeview.Detail(table, region.ASN(req.GetTo()), q)}
 		a.explainForeign(res.GetDestinations()[0])
+		res.Bgp = a.n.bgpRoutesOf(region.ASN(req.GetTo()))
 	} else {
 		limit := int(min(cmp.Or(req.GetLimit(), defaultRoutes), maxRoutes))
 		res.Destinations, res.More = routeview.List(table, q, region.ASN(req.GetAfter()), limit)

@@ -66,6 +66,7 @@ func (lp *loop) status() *adminpb.StatusResponse {
 	}
 	s.Version, s.KeysDigest = programVersion(), lp.identity.Digest()
 	addProblems(s, lp.problems)
+	s.Bgp = lp.bgpStatus()
 	if table := lp.Table(); table != nil {
 		self, _ := table.Graph().Index(lp.config.ASN)
 		s.Links = uint32(table.Graph().Degree(self))
@@ -73,6 +74,11 @@ func (lp *loop) status() *adminpb.StatusResponse {
 	}
 	for _, l := range lp.links {
 		if l.state != flood.Up {
+			s.LinksUp--
+		}
+	}
+	for peer := range lp.bgp.links {
+		if lp.links[peer] == nil && lp.Table() != nil && lp.machine.Link(peer) != flood.Up {
 			s.LinksUp--
 		}
 	}
@@ -108,6 +114,7 @@ func (lp *loop) neighbors() []*adminpb.Neighbor {
 		}
 		neighbors = append(neighbors, neighbor)
 	}
+	neighbors = lp.addBGPNeighbors(neighbors)
 	slices.SortFunc(neighbors, func(a, b *adminpb.Neighbor) int { return cmp.Compare(a.GetAsn(), b.GetAsn()) })
 	return append(neighbors, lp.borderInfo()...)
 }

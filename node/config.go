@@ -50,6 +50,8 @@ type Config struct {
 	Kernel *Kernel `toml:"kernel,omitempty"`
 	// Tunnel, if set, has the node carry IP itself. It rules out Kernel.
 	Tunnel *Tunnel `toml:"tunnel,omitempty"`
+	// BGP, if set, makes a node with a Tunnel a gateway.
+	BGP *BGP `toml:"bgp,omitempty"`
 	// Preferences ranks the node's routes by neighbour.
 	Preferences Preferences `toml:"preferences,omitempty"`
 
@@ -154,8 +156,13 @@ func (c Config) complete() (Config, error) {
 	if _, err := c.Preferences.parse(); err != nil {
 		return c, err
 	}
-	c.Timers, err = c.Timers.complete()
-	return c, err
+	if c.Timers, err = c.Timers.complete(); err != nil {
+		return c, err
+	}
+	if _, err := c.speakerConfig(); err != nil {
+		return c, fmt.Errorf("[bgp]: %w", err)
+	}
+	return c, nil
 }
 
 func (t Timers) complete() (Timers, error) {

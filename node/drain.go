@@ -88,7 +88,7 @@ func (a admin) Drain(ctx context.Context, req *adminpb.DrainRequest) (*adminpb.D
 	}
 	// A link that has left the graph can still be undrained.
 	if peer != 0 && !req.GetForce() && !slices.Contains(n.drain.Load().Neighbors, peer) {
-		if err := a.checkNeighbor(ctx, n.nodeOf(peer)); err != nil {
+		if err := a.checkNeighbor(ctx, n.nodeOf(peer)); err != nil && !n.speaksBGP(peer) {
 			return nil, err
 		}
 	}
@@ -132,6 +132,10 @@ func (lp *loop) isDrained(link region.Link) bool {
 	if !link.Has(lp.config.ASN) {
 		return false
 	}
-	l := lp.links[link.A+link.B-lp.config.ASN]
+	peer := link.A + link.B - lp.config.ASN
+	l := lp.links[peer]
+	if l == nil && lp.bgp.links[peer] != nil {
+		return lp.drain.Load().holds(peer)
+	}
 	return l != nil && l.state != flood.Up && (l.drainedByPeer || lp.drain.Load().holds(l.peer))
 }

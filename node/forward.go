@@ -82,6 +82,7 @@ func (f *forwarder) router() (forward.Router, bool) {
 		return f.liveLink(p) != nil
 	}}
 	r.Borders = f.borderView()
+	r.Exits = f.exits()
 	return r, r.Table != nil
 }
 

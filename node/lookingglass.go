@@ -53,6 +53,10 @@ func (lp *loop) picture() web.State {
 	for c := range lp.claims.all() {
 		s.Faults[c.link] = web.Down
 	}
+	s.BGP = map[region.ASN]bool{}
+	for peer := range lp.bgp.links {
+		s.BGP[peer] = true
+	}
 	for _, neighbor := range lp.neighbors() {
 		if neighbor.GetRegion() == "" && neighbor.GetState() == adminpb.LinkState_LINK_STATE_DRAINED {
 			s.Faults[region.NewLink(s.Self, region.ASN(neighbor.GetAsn()))] = web.Drained

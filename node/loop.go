@@ -30,6 +30,7 @@ type loop struct {
 	links       map[region.ASN]*link
 	borders     map[directory.Presence]*borderLink
 	exchange    *border.Machine
+	bgp         bgpState
 	claims      claims
 	counters    counters
 	preferences Preferences
@@ -109,10 +110,12 @@ func (lp *loop) flush() {
 		return
 	}
 	began := time.Now()
+	lp.floodBGPLinks()
 	for again := true; again; {
 		again = lp.send(lp.machine.Flush())
 	}
 	lp.updateTable()
+	lp.updateSpeaker()
 	lp.counters.computations++
 	lp.counters.computeTime += time.Since(began)
 }

@@ -65,6 +65,11 @@ func (lp *loop) notReady() string {
 			return fmt.Sprintf("the link to %v is starting", l.peer)
 		}
 	}
+	for peer, l := range lp.bgp.links {
+		if l.state == flood.Starting && lp.links[peer] == nil {
+			return fmt.Sprintf("the BGP session with %v is starting", peer)
+		}
+	}
 	return lp.graphWarning()
 }
 
@@ -81,6 +86,7 @@ func (n *Node) collect(sink monitor.Sink) {
 	monitor.Problems(sink, n.problems)
 	monitor.Drops(sink, n.socket)
 	n.collectKernel(sink)
+	n.collectBGP(sink)
 	n.collectTunnel(sink)
 	var c counters
 	var status *adminpb.StatusResponse

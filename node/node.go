@@ -44,6 +44,7 @@ type Node struct {
 	faults    *faultnet.Conn    // nil unless faults can be injected
 	kernel    *kernel.Forwarder // nil unless the config asks for it
 	tunnel    *runningTunnel    // nil unless the config asks for it
+	gateway   *runningGateway   // nil without a TUN device
 	forwarder *forwarder
 	started   time.Time
 
@@ -104,7 +105,7 @@ func Start(config Config) (*Node, error) {
 	for _, step := range []func() error{
 		n.openState, sessions.listen, n.startDocumentSync, n.serveLookingGlass,
 		func() error { return n.startKernel(sessions) },
-		func() error { return n.startTunnel(sessions) },
+		func() error { return n.startTunnel(sessions) }, n.startGateway,
 		func() error { return n.run(sessions) }, n.serveAdmin, n.serveMetrics,
 	} {
 		if err := step(); err != nil {
@@ -142,6 +143,7 @@ func (n *Node) openState() error {
 // run installs the stored documents and starts the goroutines. It keeps no reference to the loop.
 func (n *Node) run(sessions *connector) error {
 	lp := newLoop(n, sessions)
+	lp.followBGP()
 	lp.installDocuments()
 	lp.flush()
 	n.checkCertificate()

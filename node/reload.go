@@ -21,7 +21,7 @@ func (c Config) Check() error {
 		return err
 	}
 	return errors.Join(identity.Check(), c.Kernel.supported(), c.Tunnel.supported(),
-		c.checkPreferences(identity.Region, documents))
+		c.checkPreferences(identity.Region, documents), c.checkBGPRoles(identity.Region, documents))
 }
 
 // open reads the files that the config names.
@@ -53,8 +53,9 @@ func (n *Node) seed(documents []*graphsync.Document) error {
 }
 
 // Reload takes up a changed config: its keys, documents, distributors, preferences, kernel
-// neighbours and tunnel routes, and its timers for the sessions to come. It refuses a change
-// to any other key, and what Check refuses, except preferences that have not changed.
+// neighbours, tunnel routes and BGP settings, and its timers for the sessions to come. It refuses
+// a change to any other key, and what Check refuses, except preferences that have not changed
+// and BGP neighbours that the graph rules out, which may be waiting for the next graph.
 // After an error the old config is still in force.
 func (n *Node) Reload(config Config) error {
 	config, err := config.complete()
@@ -75,7 +76,7 @@ func (n *Node) Reload(config Config) error {
 			return fmt.Errorf("a change of %s needs a restart", key)
 		}
 	}
-	_, documents, err := config.open()
+	identity, documents, err := config.open()
 	if err != nil {
 		return err
 	}
@@ -87,9 +88,16 @@ func (n *Node) Reload(config Config) error {
 	if err := n.admitPreferences(config.Preferences, documents); err != nil {
 		return err
 	}
-	// This checks the certificate, and is the last step that can refuse the config.
-	if err := n.identity.Reload(pki.Dir(config.Keys)); err != nil {
+	// Sessions that configureBGP ends cannot be had back, so what can be checked comes first.
+	if err := identity.Check(); err != nil {
 		return err
+	}
+	if err := n.configureBGP(config); err != nil {
+		return err
+	}
+	// This is the last step that can refuse the config.
+	if err := n.identity.Reload(pki.Dir(config.Keys)); err != nil {
+		return errors.Join(err, n.configureBGP(*n.reloaded.Load()))
 	}
 	if err := n.reloadPreferences(config.Preferences); err != nil {
 		return err

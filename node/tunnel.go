@@ -72,7 +72,7 @@ func (lp *loop) updateTunnel() {
 	if lp.tunnel == nil {
 		return
 	}
-	view := dataplane.View{Table: lp.Table(), Prefixes: lp.prefixMap(), Borders: lp.borderView()}
+	view := dataplane.View{Table: lp.Table(), Prefixes: lp.prefixMap(), Borders: lp.borderView(), Exits: lp.exits()}
 	lp.tunnel.SetView(view)
 	if lp.tunnel.device != nil {
 		lp.tunnel.device.SetPrefixes(view.Prefixes)

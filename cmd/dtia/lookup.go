@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -20,7 +21,8 @@ func lookupCommand() *cobra.Command {
 		Use:     "lookup ADDRESS",
 		GroupID: groupInspect,
 		Short:   "Find the ASes that originate an IP address",
-		Long:    "Find the longest match in a node's prefix map, or in files. The exit status is 1 if there is none.",
+		Long: "Find the longest match in a node's prefix map, or in files. A gateway also shows the\n" +
+			"BGP routes that hold the address. The exit status is 1 if there is no match, and no route is accepted.",
 		Example: "  dtia lookup 192.0.2.7 --as 3333\n  dtia lookup 2001:db8::1 --prefixes routeviews-rv6.pfx2as.gz",
 		Args:    cobra.ExactArgs(1),
 	}
@@ -42,7 +44,9 @@ func lookupCommand() *cobra.Command {
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		res, err := find(args[0])
-		if err = show(cmd, *asJSON, res, err, printout.Lookup); err == nil && res.GetPrefix() == "" {
+		err = show(cmd, *asJSON, res, err, printout.Lookup)
+		accepted := func(r *adminpb.BGPRoute) bool { return r.GetReason() == "" }
+		if err == nil && res.GetPrefix() == "" && !slices.ContainsFunc(res.GetBgpRoutes(), accepted) {
 			return cli.ErrNo
 		}
 		return err

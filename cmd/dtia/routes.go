@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -21,7 +22,8 @@ func routesCommand() *cobra.Command {
 		Short:   "Show a node's first hops",
 		Long: `Show a running node's first hops to each destination that it reaches. With --to,
 show the best route by each first hop, or why there is none; the exit status is
-then 1 if the destination is unreachable.`,
+then 1 if the destination is unreachable. A gateway adds the BGP routes that the
+destination originates.`,
 		Example: "  dtia routes --as 3333\n  dtia routes --as 3333 --to 1930",
 		Args:    cobra.NoArgs,
 	}
@@ -40,7 +42,8 @@ then 1 if the destination is unreachable.`,
 			&adminpb.RoutesRequest{To: uint32(*to), Arrival: q.Arrival.String(), NoBackup: q.NoBackup}, int(*limit))
 		err = show(cmd, *asJSON, res, err, func(w io.Writer, res *adminpb.RoutesResponse) error {
 			if *to != 0 {
-				return printout.Routes(w, region.ASN(res.GetFrom()), res.GetDestinations()[0], int(*limit))
+				return errors.Join(printout.Routes(w, region.ASN(res.GetFrom()), res.GetDestinations()[0], int(*limit)),
+					printout.RoutesOfOrigin(w, uint32(*to), res.GetBgp()))
 			}
 			return printout.Destinations(w, res.GetDestinations(), res.GetMore())
 		})

@@ -19,7 +19,9 @@ func tracerouteCommand() *cobra.Command {
 		GroupID: groupInspect,
 		Short:   "Show each step of a probe",
 		Long: `Send a probe and show each node that it came to, the relationship of the link, any
-returns and the round-trip times. The exit status is 1 if it is not delivered.`,
+returns and the round-trip times. From a node with a tunnel, a probe for an address
+goes as an IP packet would, as far as the gateway where it leaves by BGP. The exit
+status is 1 if it is neither delivered nor leaves so.`,
 		Example: "  dtia traceroute --as 3333 1930\n  dtia traceroute --as 3333 1930 --via 1103,20965 --strict",
 		Args:    cobra.ExactArgs(1),
 	}
@@ -33,10 +35,16 @@ returns and the round-trip times. The exit status is 1 if it is not delivered.`,
 		req.TimeSteps = true
 		res, err := t.Node().Probe(cmd.Context(), req)
 		err = show(cmd, *asJSON, res, err, printout.Traceroute)
-		if err == nil && res.GetOutcome() != adminpb.ProbeOutcome_PROBE_OUTCOME_DELIVERED {
+		if err == nil && !gotThrough(res) {
 			return cli.ErrNo
 		}
 		return err
 	}
 	return cmd
+}
+
+// gotThrough reports whether a probe came as far as nodes can take it towards its destination.
+func gotThrough(res *adminpb.ProbeResponse) bool {
+	return res.GetOutcome() == adminpb.ProbeOutcome_PROBE_OUTCOME_DELIVERED ||
+		res.GetOutcome() == adminpb.ProbeOutcome_PROBE_OUTCOME_EXITED
 }

@@ -1,7 +1,10 @@
 package main
 
 import (
+	"errors"
+	"fmt"
 	"io"
+	"net/netip"
 
 	"github.com/spf13/cobra"
 
@@ -16,21 +19,28 @@ func init() { register("", whyCommand) }
 
 func whyCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:     "why AS",
+		Use:     "why AS|ADDRESS",
 		GroupID: groupInspect,
-		Short:   "Explain the hop that a node uses for an AS, or why it has none",
+		Short:   "Explain the hop that a node uses for an AS or an address, or why it has none",
 		Long: `Explain why a running node uses the first hop that it does for a destination, or
 why the destination is unreachable. For each first hop that a failure has cost its
 best route, it names the link, who reported it, and when. The exit status is 1 if
-the destination is unreachable.`,
-		Example: "  dtia why --as 3333 1930",
+the destination is unreachable.
+
+For an address it also says whose that is, and which BGP routes a gateway holds or
+has refused for it. It sends one probe, to find the exit that serves the address.`,
+		Example: "  dtia why --as 3333 1930\n  dtia why --as 3333 192.0.2.7",
 		Args:    cobra.ExactArgs(1),
 	}
 	target, query, limit, asJSON := targetFlags(cmd), queryFlags(cmd), limitFlag(cmd), cli.JSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		to, err := region.ParseASN(args[0])
-		if err != nil {
-			return err
+		req := new(adminpb.WhyRequest)
+		if _, err := netip.ParseAddr(args[0]); err == nil {
+			req.Address = args[0]
+		} else if to, err := region.ParseASN(args[0]); err == nil {
+			req.To = uint32(to)
+		} else {
+			return fmt.Errorf("%w; nor is it an IP address", err)
 		}
 		q, err := query()
 		if err != nil {
@@ -40,13 +50,22 @@ the destination is unreachable.`,
 		if err != nil {
 			return err
 		}
-		res, err := t.Node().Why(cmd.Context(), &adminpb.WhyRequest{
-			To: uint32(to), Arrival: q.Arrival.String(), NoBackup: q.NoBackup,
-		})
+		req.Arrival, req.NoBackup = q.Arrival.String(), q.NoBackup
+		res, err := t.Node().Why(cmd.Context(), req)
+		if err == nil && req.GetAddress() != "" && res.GetLookup() == nil {
+			return errors.New("the node's release explains only ASes; 'dtia lookup' finds the AS of an address")
+		}
 		err = show(cmd, *asJSON, res, err, func(w io.Writer, res *adminpb.WhyResponse) error {
-			return printout.Why(w, res, int(*limit))
+			if req.GetAddress() != "" {
+				return printout.WhyAddress(w, res, int(*limit))
+			}
+			return errors.Join(printout.Why(w, res, int(*limit)), printout.RoutesOfOrigin(w, req.GetTo(), res.GetBgp()))
 		})
-		if err == nil && len(res.GetDestination().GetFirstHops()) == 0 {
+		reached := len(res.GetDestination().GetFirstHops()) > 0
+		if res.GetProbe() != nil {
+			reached = gotThrough(res.GetProbe())
+		}
+		if err == nil && !reached {
 			return cli.ErrNo
 		}
 		return err

@@ -172,6 +172,8 @@ const (
 	ProbeOutcome_PROBE_OUTCOME_PASSIVE ProbeOutcome = 3
 	// No outcome came back in time.
 	ProbeOutcome_PROBE_OUTCOME_LOST ProbeOutcome = 4
+	// It was for an address, and came to a gateway that hands such packets to a BGP neighbour.
+	ProbeOutcome_PROBE_OUTCOME_EXITED ProbeOutcome = 5
 )
 
 // Enum value maps for ProbeOutcome.
@@ -182,6 +184,7 @@ var (
 		2: "PROBE_OUTCOME_DROPPED",
 		3: "PROBE_OUTCOME_PASSIVE",
 		4: "PROBE_OUTCOME_LOST",
+		5: "PROBE_OUTCOME_EXITED",
 	}
 	ProbeOutcome_value = map[string]int32{
 		"PROBE_OUTCOME_UNSPECIFIED": 0,
@@ -189,6 +192,7 @@ var (
 		"PROBE_OUTCOME_DROPPED":     2,
 		"PROBE_OUTCOME_PASSIVE":     3,
 		"PROBE_OUTCOME_LOST":        4,
+		"PROBE_OUTCOME_EXITED":      5,
 	}
 )
 
@@ -283,6 +287,8 @@ type StatusResponse struct {
 	Problems []*Problem `protobuf:"bytes,17,rep,name=problems,proto3" json:"problems,omitempty"`
 	// Absent unless the config has a [kernel] or a [tunnel] section.
 	Kernel *KernelStatus `protobuf:"bytes,18,opt,name=kernel,proto3" json:"kernel,omitempty"`
+	// Absent unless the node has a BGP neighbour.
+	Bgp *BGPStatus `protobuf:"bytes,40,opt,name=bgp,proto3" json:"bgp,omitempty"`
 	// Absent unless the config has a [tunnel] section.
 	Tunnel *TunnelStatus `protobuf:"bytes,19,opt,name=tunnel,proto3" json:"tunnel,omitempty"`
 	// Datagrams that the node's socket or its link channels have dropped, by reason. A count of 0 is left out.
@@ -447,6 +453,13 @@ func (x *StatusResponse) GetProblems() []*Problem {
 func (x *StatusResponse) GetKernel() *KernelStatus {
 	if x != nil {
 		return x.Kernel
+	}
+	return nil
+}
+
+func (x *StatusResponse) GetBgp() *BGPStatus {
+	if x != nil {
+		return x.Bgp
 	}
 	return nil
 }
@@ -896,7 +909,10 @@ type Neighbor struct {
 	// Set while a fault is injected at this end.
 	FaultInjected bool `protobuf:"varint,9,opt,name=fault_injected,json=faultInjected,proto3" json:"fault_injected,omitempty"`
 	// For a border link, the region at its far end.
-	Region        string `protobuf:"bytes,10,opt,name=region,proto3" json:"region,omitempty"`
+	Region string `protobuf:"bytes,10,opt,name=region,proto3" json:"region,omitempty"`
+	// The BGP sessions with the neighbour. The link is up while any is established.
+	// A neighbour that only the config has is listed too, with no relationship.
+	Bgp           []*BGPSession `protobuf:"bytes,20,rep,name=bgp,proto3" json:"bgp,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1001,6 +1017,260 @@ func (x *Neighbor) GetRegion() string {
 	return ""
 }
 
+func (x *Neighbor) GetBgp() []*BGPSession {
+	if x != nil {
+		return x.Bgp
+	}
+	return nil
+}
+
+type BGPSession struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The neighbour's address, and the interface that leads to it.
+	Address     string `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
+	Interface   string `protobuf:"bytes,2,opt,name=interface,proto3" json:"interface,omitempty"`
+	Established bool   `protobuf:"varint,3,opt,name=established,proto3" json:"established,omitempty"`
+	// One of idle, drained, held-down, connecting and established.
+	State string                 `protobuf:"bytes,4,opt,name=state,proto3" json:"state,omitempty"`
+	Since *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=since,proto3" json:"since,omitempty"`
+	// Why the session ended, or cannot start.
+	Reason string `protobuf:"bytes,6,opt,name=reason,proto3" json:"reason,omitempty"`
+	Flaps  uint32 `protobuf:"varint,7,opt,name=flaps,proto3" json:"flaps,omitempty"`
+	// These three are set while the session is established.
+	RouterId  string   `protobuf:"bytes,8,opt,name=router_id,json=routerId,proto3" json:"router_id,omitempty"`
+	HoldTimeS uint32   `protobuf:"varint,9,opt,name=hold_time_s,json=holdTimeS,proto3" json:"hold_time_s,omitempty"`
+	Families  []string `protobuf:"bytes,10,rep,name=families,proto3" json:"families,omitempty"`
+	// Numbers of routes.
+	Accepted    uint32 `protobuf:"varint,11,opt,name=accepted,proto3" json:"accepted,omitempty"`
+	Refused     uint32 `protobuf:"varint,12,opt,name=refused,proto3" json:"refused,omitempty"`
+	Announced   uint32 `protobuf:"varint,13,opt,name=announced,proto3" json:"announced,omitempty"`
+	MaxPrefixes uint32 `protobuf:"varint,14,opt,name=max_prefixes,json=maxPrefixes,proto3" json:"max_prefixes,omitempty"`
+	// UPDATE messages since the neighbour was configured. Those sent leave out End-of-RIB markers.
+	UpdatesSent      uint64 `protobuf:"varint,15,opt,name=updates_sent,json=updatesSent,proto3" json:"updates_sent,omitempty"`
+	UpdatesReceived  uint64 `protobuf:"varint,16,opt,name=updates_received,json=updatesReceived,proto3" json:"updates_received,omitempty"`
+	UpdatesMalformed uint64 `protobuf:"varint,17,opt,name=updates_malformed,json=updatesMalformed,proto3" json:"updates_malformed,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
+}
+
+func (x *BGPSession) Reset() {
+	*x = BGPSession{}
+	mi := &file_adminpb_admin_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BGPSession) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BGPSession) ProtoMessage() {}
+
+func (x *BGPSession) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BGPSession.ProtoReflect.Descriptor instead.
+func (*BGPSession) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *BGPSession) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
+func (x *BGPSession) GetInterface() string {
+	if x != nil {
+		return x.Interface
+	}
+	return ""
+}
+
+func (x *BGPSession) GetEstablished() bool {
+	if x != nil {
+		return x.Established
+	}
+	return false
+}
+
+func (x *BGPSession) GetState() string {
+	if x != nil {
+		return x.State
+	}
+	return ""
+}
+
+func (x *BGPSession) GetSince() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Since
+	}
+	return nil
+}
+
+func (x *BGPSession) GetReason() string {
+	if x != nil {
+		return x.Reason
+	}
+	return ""
+}
+
+func (x *BGPSession) GetFlaps() uint32 {
+	if x != nil {
+		return x.Flaps
+	}
+	return 0
+}
+
+func (x *BGPSession) GetRouterId() string {
+	if x != nil {
+		return x.RouterId
+	}
+	return ""
+}
+
+func (x *BGPSession) GetHoldTimeS() uint32 {
+	if x != nil {
+		return x.HoldTimeS
+	}
+	return 0
+}
+
+func (x *BGPSession) GetFamilies() []string {
+	if x != nil {
+		return x.Families
+	}
+	return nil
+}
+
+func (x *BGPSession) GetAccepted() uint32 {
+	if x != nil {
+		return x.Accepted
+	}
+	return 0
+}
+
+func (x *BGPSession) GetRefused() uint32 {
+	if x != nil {
+		return x.Refused
+	}
+	return 0
+}
+
+func (x *BGPSession) GetAnnounced() uint32 {
+	if x != nil {
+		return x.Announced
+	}
+	return 0
+}
+
+func (x *BGPSession) GetMaxPrefixes() uint32 {
+	if x != nil {
+		return x.MaxPrefixes
+	}
+	return 0
+}
+
+func (x *BGPSession) GetUpdatesSent() uint64 {
+	if x != nil {
+		return x.UpdatesSent
+	}
+	return 0
+}
+
+func (x *BGPSession) GetUpdatesReceived() uint64 {
+	if x != nil {
+		return x.UpdatesReceived
+	}
+	return 0
+}
+
+func (x *BGPSession) GetUpdatesMalformed() uint64 {
+	if x != nil {
+		return x.UpdatesMalformed
+	}
+	return 0
+}
+
+type BGPStatus struct {
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Sessions    uint32                 `protobuf:"varint,1,opt,name=sessions,proto3" json:"sessions,omitempty"`
+	Established uint32                 `protobuf:"varint,2,opt,name=established,proto3" json:"established,omitempty"`
+	// Routes received, over all sessions.
+	Accepted      uint64 `protobuf:"varint,3,opt,name=accepted,proto3" json:"accepted,omitempty"`
+	Refused       uint64 `protobuf:"varint,4,opt,name=refused,proto3" json:"refused,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BGPStatus) Reset() {
+	*x = BGPStatus{}
+	mi := &file_adminpb_admin_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BGPStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BGPStatus) ProtoMessage() {}
+
+func (x *BGPStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BGPStatus.ProtoReflect.Descriptor instead.
+func (*BGPStatus) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *BGPStatus) GetSessions() uint32 {
+	if x != nil {
+		return x.Sessions
+	}
+	return 0
+}
+
+func (x *BGPStatus) GetEstablished() uint32 {
+	if x != nil {
+		return x.Established
+	}
+	return 0
+}
+
+func (x *BGPStatus) GetAccepted() uint64 {
+	if x != nil {
+		return x.Accepted
+	}
+	return 0
+}
+
+func (x *BGPStatus) GetRefused() uint64 {
+	if x != nil {
+		return x.Refused
+	}
+	return 0
+}
+
 type Session struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The same at both ends.
@@ -1025,7 +1295,7 @@ type Session struct {
 
 func (x *Session) Reset() {
 	*x = Session{}
-	mi := &file_adminpb_admin_proto_msgTypes[9]
+	mi := &file_adminpb_admin_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1037,7 +1307,7 @@ func (x *Session) String() string {
 func (*Session) ProtoMessage() {}
 
 func (x *Session) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[9]
+	mi := &file_adminpb_admin_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1050,7 +1320,7 @@ func (x *Session) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Session.ProtoReflect.Descriptor instead.
 func (*Session) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{9}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Session) GetId() string {
@@ -1133,15 +1403,18 @@ type RoutesRequest struct {
 	// Leaves out paths with a p2pbkup arc.
 	NoBackup bool `protobuf:"varint,3,opt,name=no_backup,json=noBackup,proto3" json:"no_backup,omitempty"`
 	// The list starts after this AS and holds at most limit entries: 1,000 if 0, never more than 10,000.
-	After         uint32 `protobuf:"varint,4,opt,name=after,proto3" json:"after,omitempty"`
-	Limit         uint32 `protobuf:"varint,5,opt,name=limit,proto3" json:"limit,omitempty"`
+	After uint32 `protobuf:"varint,4,opt,name=after,proto3" json:"after,omitempty"`
+	Limit uint32 `protobuf:"varint,5,opt,name=limit,proto3" json:"limit,omitempty"`
+	// Asks a gateway for BGP routes instead. Only limit counts beside it, and an
+	// answer may pass that to end with all the routes of a prefix.
+	Bgp           *BGPQuery `protobuf:"bytes,6,opt,name=bgp,proto3" json:"bgp,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *RoutesRequest) Reset() {
 	*x = RoutesRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[10]
+	mi := &file_adminpb_admin_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1153,7 +1426,7 @@ func (x *RoutesRequest) String() string {
 func (*RoutesRequest) ProtoMessage() {}
 
 func (x *RoutesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[10]
+	mi := &file_adminpb_admin_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1166,7 +1439,7 @@ func (x *RoutesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RoutesRequest.ProtoReflect.Descriptor instead.
 func (*RoutesRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{10}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *RoutesRequest) GetTo() uint32 {
@@ -1204,19 +1477,275 @@ func (x *RoutesRequest) GetLimit() uint32 {
 	return 0
 }
 
+func (x *RoutesRequest) GetBgp() *BGPQuery {
+	if x != nil {
+		return x.Bgp
+	}
+	return nil
+}
+
+type BGPQuery struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Asks for the routes sent, and not those received.
+	Announced bool `protobuf:"varint,1,opt,name=announced,proto3" json:"announced,omitempty"`
+	// Each of these that is set narrows the list. A prefix or an address selects the routes that overlap it.
+	Prefix   string `protobuf:"bytes,2,opt,name=prefix,proto3" json:"prefix,omitempty"`
+	Origin   uint32 `protobuf:"varint,3,opt,name=origin,proto3" json:"origin,omitempty"`
+	Neighbor uint32 `protobuf:"varint,4,opt,name=neighbor,proto3" json:"neighbor,omitempty"`
+	Refused  bool   `protobuf:"varint,5,opt,name=refused,proto3" json:"refused,omitempty"`
+	// The list starts after this prefix.
+	After         string `protobuf:"bytes,6,opt,name=after,proto3" json:"after,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BGPQuery) Reset() {
+	*x = BGPQuery{}
+	mi := &file_adminpb_admin_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BGPQuery) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BGPQuery) ProtoMessage() {}
+
+func (x *BGPQuery) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BGPQuery.ProtoReflect.Descriptor instead.
+func (*BGPQuery) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *BGPQuery) GetAnnounced() bool {
+	if x != nil {
+		return x.Announced
+	}
+	return false
+}
+
+func (x *BGPQuery) GetPrefix() string {
+	if x != nil {
+		return x.Prefix
+	}
+	return ""
+}
+
+func (x *BGPQuery) GetOrigin() uint32 {
+	if x != nil {
+		return x.Origin
+	}
+	return 0
+}
+
+func (x *BGPQuery) GetNeighbor() uint32 {
+	if x != nil {
+		return x.Neighbor
+	}
+	return 0
+}
+
+func (x *BGPQuery) GetRefused() bool {
+	if x != nil {
+		return x.Refused
+	}
+	return false
+}
+
+func (x *BGPQuery) GetAfter() string {
+	if x != nil {
+		return x.After
+	}
+	return ""
+}
+
+type BGPRoutes struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Ascending by prefix.
+	Routes []*BGPRoute `protobuf:"bytes,1,rep,name=routes,proto3" json:"routes,omitempty"`
+	// The number of all that the query selects.
+	Total         uint64 `protobuf:"varint,2,opt,name=total,proto3" json:"total,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BGPRoutes) Reset() {
+	*x = BGPRoutes{}
+	mi := &file_adminpb_admin_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BGPRoutes) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BGPRoutes) ProtoMessage() {}
+
+func (x *BGPRoutes) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BGPRoutes.ProtoReflect.Descriptor instead.
+func (*BGPRoutes) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *BGPRoutes) GetRoutes() []*BGPRoute {
+	if x != nil {
+		return x.Routes
+	}
+	return nil
+}
+
+func (x *BGPRoutes) GetTotal() uint64 {
+	if x != nil {
+		return x.Total
+	}
+	return 0
+}
+
+type BGPRoute struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Prefix string                 `protobuf:"bytes,1,opt,name=prefix,proto3" json:"prefix,omitempty"`
+	// The session.
+	Neighbor uint32 `protobuf:"varint,2,opt,name=neighbor,proto3" json:"neighbor,omitempty"`
+	Address  string `protobuf:"bytes,3,opt,name=address,proto3" json:"address,omitempty"`
+	// The AS_PATH. The members of an AS_SET stand in it one by one.
+	Path []uint32 `protobuf:"varint,4,rep,packed,name=path,proto3" json:"path,omitempty"`
+	// 0 if the path ends in an AS_SET.
+	Origin uint32 `protobuf:"varint,5,opt,name=origin,proto3" json:"origin,omitempty"`
+	// The rest is set for routes received.
+	NextHop string `protobuf:"bytes,6,opt,name=next_hop,json=nextHop,proto3" json:"next_hop,omitempty"`
+	// One of accepted, wrong-first-as, loop, leak, unroutable, more-specific and wrong-origin.
+	Verdict string `protobuf:"bytes,7,opt,name=verdict,proto3" json:"verdict,omitempty"`
+	// Why the route is refused, in words.
+	Reason        string `protobuf:"bytes,8,opt,name=reason,proto3" json:"reason,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BGPRoute) Reset() {
+	*x = BGPRoute{}
+	mi := &file_adminpb_admin_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BGPRoute) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BGPRoute) ProtoMessage() {}
+
+func (x *BGPRoute) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_admin_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BGPRoute.ProtoReflect.Descriptor instead.
+func (*BGPRoute) Descriptor() ([]byte, []int) {
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *BGPRoute) GetPrefix() string {
+	if x != nil {
+		return x.Prefix
+	}
+	return ""
+}
+
+func (x *BGPRoute) GetNeighbor() uint32 {
+	if x != nil {
+		return x.Neighbor
+	}
+	return 0
+}
+
+func (x *BGPRoute) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
+func (x *BGPRoute) GetPath() []uint32 {
+	if x != nil {
+		return x.Path
+	}
+	return nil
+}
+
+func (x *BGPRoute) GetOrigin() uint32 {
+	if x != nil {
+		return x.Origin
+	}
+	return 0
+}
+
+func (x *BGPRoute) GetNextHop() string {
+	if x != nil {
+		return x.NextHop
+	}
+	return ""
+}
+
+func (x *BGPRoute) GetVerdict() string {
+	if x != nil {
+		return x.Verdict
+	}
+	return ""
+}
+
+func (x *BGPRoute) GetReason() string {
+	if x != nil {
+		return x.Reason
+	}
+	return ""
+}
+
 type RoutesResponse struct {
 	state        protoimpl.MessageState `protogen:"open.v1"`
 	From         uint32                 `protobuf:"varint,1,opt,name=from,proto3" json:"from,omitempty"`
 	Destinations []*Destination         `protobuf:"bytes,2,rep,name=destinations,proto3" json:"destinations,omitempty"`
 	// Set if the list goes on.
-	More          bool `protobuf:"varint,3,opt,name=more,proto3" json:"more,omitempty"`
+	More bool `protobuf:"varint,3,opt,name=more,proto3" json:"more,omitempty"`
+	// The answer to a BGPQuery or, at a gateway, the first routes received that the one destination originates.
+	Bgp           *BGPRoutes `protobuf:"bytes,4,opt,name=bgp,proto3" json:"bgp,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *RoutesResponse) Reset() {
 	*x = RoutesResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[11]
+	mi := &file_adminpb_admin_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1228,7 +1757,7 @@ func (x *RoutesResponse) String() string {
 func (*RoutesResponse) ProtoMessage() {}
 
 func (x *RoutesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[11]
+	mi := &file_adminpb_admin_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1241,7 +1770,7 @@ func (x *RoutesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RoutesResponse.ProtoReflect.Descriptor instead.
 func (*RoutesResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{11}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *RoutesResponse) GetFrom() uint32 {
@@ -1265,6 +1794,13 @@ func (x *RoutesResponse) GetMore() bool {
 	return false
 }
 
+func (x *RoutesResponse) GetBgp() *BGPRoutes {
+	if x != nil {
+		return x.Bgp
+	}
+	return nil
+}
+
 type Destination struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	Asn       uint32                 `protobuf:"varint,1,opt,name=asn,proto3" json:"asn,omitempty"`
@@ -1286,7 +1822,7 @@ type Destination struct {
 
 func (x *Destination) Reset() {
 	*x = Destination{}
-	mi := &file_adminpb_admin_proto_msgTypes[12]
+	mi := &file_adminpb_admin_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1298,7 +1834,7 @@ func (x *Destination) String() string {
 func (*Destination) ProtoMessage() {}
 
 func (x *Destination) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[12]
+	mi := &file_adminpb_admin_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1311,7 +1847,7 @@ func (x *Destination) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Destination.ProtoReflect.Descriptor instead.
 func (*Destination) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{12}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Destination) GetAsn() uint32 {
@@ -1385,7 +1921,7 @@ type Route struct {
 
 func (x *Route) Reset() {
 	*x = Route{}
-	mi := &file_adminpb_admin_proto_msgTypes[13]
+	mi := &file_adminpb_admin_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1397,7 +1933,7 @@ func (x *Route) String() string {
 func (*Route) ProtoMessage() {}
 
 func (x *Route) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[13]
+	mi := &file_adminpb_admin_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1410,7 +1946,7 @@ func (x *Route) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Route.ProtoReflect.Descriptor instead.
 func (*Route) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{13}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Route) GetFirstHop() uint32 {
@@ -1458,7 +1994,7 @@ type Link struct {
 
 func (x *Link) Reset() {
 	*x = Link{}
-	mi := &file_adminpb_admin_proto_msgTypes[14]
+	mi := &file_adminpb_admin_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1470,7 +2006,7 @@ func (x *Link) String() string {
 func (*Link) ProtoMessage() {}
 
 func (x *Link) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[14]
+	mi := &file_adminpb_admin_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1483,7 +2019,7 @@ func (x *Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Link.ProtoReflect.Descriptor instead.
 func (*Link) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{14}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Link) GetA() uint32 {
@@ -1508,7 +2044,7 @@ type FailuresRequest struct {
 
 func (x *FailuresRequest) Reset() {
 	*x = FailuresRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[15]
+	mi := &file_adminpb_admin_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1520,7 +2056,7 @@ func (x *FailuresRequest) String() string {
 func (*FailuresRequest) ProtoMessage() {}
 
 func (x *FailuresRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[15]
+	mi := &file_adminpb_admin_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1533,7 +2069,7 @@ func (x *FailuresRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FailuresRequest.ProtoReflect.Descriptor instead.
 func (*FailuresRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{15}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{20}
 }
 
 type FailuresResponse struct {
@@ -1545,7 +2081,7 @@ type FailuresResponse struct {
 
 func (x *FailuresResponse) Reset() {
 	*x = FailuresResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[16]
+	mi := &file_adminpb_admin_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1557,7 +2093,7 @@ func (x *FailuresResponse) String() string {
 func (*FailuresResponse) ProtoMessage() {}
 
 func (x *FailuresResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[16]
+	mi := &file_adminpb_admin_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1570,7 +2106,7 @@ func (x *FailuresResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FailuresResponse.ProtoReflect.Descriptor instead.
 func (*FailuresResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{16}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *FailuresResponse) GetFailures() []*Failure {
@@ -1597,7 +2133,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_adminpb_admin_proto_msgTypes[17]
+	mi := &file_adminpb_admin_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1609,7 +2145,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[17]
+	mi := &file_adminpb_admin_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1622,7 +2158,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{17}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Failure) GetLink() *Link {
@@ -1664,15 +2200,17 @@ type WhyRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	To    uint32                 `protobuf:"varint,1,opt,name=to,proto3" json:"to,omitempty"`
 	// As in RoutesRequest.
-	Arrival       string `protobuf:"bytes,2,opt,name=arrival,proto3" json:"arrival,omitempty"`
-	NoBackup      bool   `protobuf:"varint,3,opt,name=no_backup,json=noBackup,proto3" json:"no_backup,omitempty"`
+	Arrival  string `protobuf:"bytes,2,opt,name=arrival,proto3" json:"arrival,omitempty"`
+	NoBackup bool   `protobuf:"varint,3,opt,name=no_backup,json=noBackup,proto3" json:"no_backup,omitempty"`
+	// An IP address, in place of to.
+	Address       string `protobuf:"bytes,4,opt,name=address,proto3" json:"address,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *WhyRequest) Reset() {
 	*x = WhyRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[18]
+	mi := &file_adminpb_admin_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1684,7 +2222,7 @@ func (x *WhyRequest) String() string {
 func (*WhyRequest) ProtoMessage() {}
 
 func (x *WhyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[18]
+	mi := &file_adminpb_admin_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1697,7 +2235,7 @@ func (x *WhyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WhyRequest.ProtoReflect.Descriptor instead.
 func (*WhyRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{18}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *WhyRequest) GetTo() uint32 {
@@ -1721,6 +2259,13 @@ func (x *WhyRequest) GetNoBackup() bool {
 	return false
 }
 
+func (x *WhyRequest) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
 type WhyResponse struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
 	From        uint32                 `protobuf:"varint,1,opt,name=from,proto3" json:"from,omitempty"`
@@ -1730,14 +2275,20 @@ type WhyResponse struct {
 	// The first hops that would have a better route if nothing had failed, best first.
 	Setbacks []*Setback `protobuf:"bytes,4,rep,name=setbacks,proto3" json:"setbacks,omitempty"`
 	// Set if the route ends on another AS's link to a quiet stub, whose failure this node would not hear of.
-	QuietStub     bool `protobuf:"varint,5,opt,name=quiet_stub,json=quietStub,proto3" json:"quiet_stub,omitempty"`
+	QuietStub bool `protobuf:"varint,5,opt,name=quiet_stub,json=quietStub,proto3" json:"quiet_stub,omitempty"`
+	// At a gateway, the first routes received that the destination originates.
+	Bgp *BGPRoutes `protobuf:"bytes,6,opt,name=bgp,proto3" json:"bgp,omitempty"`
+	// For an address: its matches, and unless the request narrows the paths, the outcome
+	// of a probe for it. The destination is then absent if BGP decides, or no AS has the address.
+	Lookup        *LookupResponse `protobuf:"bytes,7,opt,name=lookup,proto3" json:"lookup,omitempty"`
+	Probe         *ProbeResponse  `protobuf:"bytes,8,opt,name=probe,proto3" json:"probe,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *WhyResponse) Reset() {
 	*x = WhyResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[19]
+	mi := &file_adminpb_admin_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1749,7 +2300,7 @@ func (x *WhyResponse) String() string {
 func (*WhyResponse) ProtoMessage() {}
 
 func (x *WhyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[19]
+	mi := &file_adminpb_admin_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1762,7 +2313,7 @@ func (x *WhyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WhyResponse.ProtoReflect.Descriptor instead.
 func (*WhyResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{19}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *WhyResponse) GetFrom() uint32 {
@@ -1800,6 +2351,27 @@ func (x *WhyResponse) GetQuietStub() bool {
 	return false
 }
 
+func (x *WhyResponse) GetBgp() *BGPRoutes {
+	if x != nil {
+		return x.Bgp
+	}
+	return nil
+}
+
+func (x *WhyResponse) GetLookup() *LookupResponse {
+	if x != nil {
+		return x.Lookup
+	}
+	return nil
+}
+
+func (x *WhyResponse) GetProbe() *ProbeResponse {
+	if x != nil {
+		return x.Probe
+	}
+	return nil
+}
+
 type Setback struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The hop's route with every link up.
@@ -1814,7 +2386,7 @@ type Setback struct {
 
 func (x *Setback) Reset() {
 	*x = Setback{}
-	mi := &file_adminpb_admin_proto_msgTypes[20]
+	mi := &file_adminpb_admin_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1826,7 +2398,7 @@ func (x *Setback) String() string {
 func (*Setback) ProtoMessage() {}
 
 func (x *Setback) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[20]
+	mi := &file_adminpb_admin_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1839,7 +2411,7 @@ func (x *Setback) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Setback.ProtoReflect.Descriptor instead.
 func (*Setback) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{20}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Setback) GetRoute() *Route {
@@ -1871,7 +2443,7 @@ type WatchRequest struct {
 
 func (x *WatchRequest) Reset() {
 	*x = WatchRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[21]
+	mi := &file_adminpb_admin_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1883,7 +2455,7 @@ func (x *WatchRequest) String() string {
 func (*WatchRequest) ProtoMessage() {}
 
 func (x *WatchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[21]
+	mi := &file_adminpb_admin_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1896,7 +2468,7 @@ func (x *WatchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchRequest.ProtoReflect.Descriptor instead.
 func (*WatchRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{21}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{26}
 }
 
 type WatchResponse struct {
@@ -1912,7 +2484,7 @@ type WatchResponse struct {
 
 func (x *WatchResponse) Reset() {
 	*x = WatchResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[22]
+	mi := &file_adminpb_admin_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1924,7 +2496,7 @@ func (x *WatchResponse) String() string {
 func (*WatchResponse) ProtoMessage() {}
 
 func (x *WatchResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[22]
+	mi := &file_adminpb_admin_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1937,7 +2509,7 @@ func (x *WatchResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchResponse.ProtoReflect.Descriptor instead.
 func (*WatchResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{22}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *WatchResponse) GetBody() isWatchResponse_Body {
@@ -1992,7 +2564,7 @@ type Snapshot struct {
 
 func (x *Snapshot) Reset() {
 	*x = Snapshot{}
-	mi := &file_adminpb_admin_proto_msgTypes[23]
+	mi := &file_adminpb_admin_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2004,7 +2576,7 @@ func (x *Snapshot) String() string {
 func (*Snapshot) ProtoMessage() {}
 
 func (x *Snapshot) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[23]
+	mi := &file_adminpb_admin_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2017,7 +2589,7 @@ func (x *Snapshot) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Snapshot.ProtoReflect.Descriptor instead.
 func (*Snapshot) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{23}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Snapshot) GetStatus() *StatusResponse {
@@ -2064,7 +2636,7 @@ type Event struct {
 
 func (x *Event) Reset() {
 	*x = Event{}
-	mi := &file_adminpb_admin_proto_msgTypes[24]
+	mi := &file_adminpb_admin_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2076,7 +2648,7 @@ func (x *Event) String() string {
 func (*Event) ProtoMessage() {}
 
 func (x *Event) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[24]
+	mi := &file_adminpb_admin_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2089,7 +2661,7 @@ func (x *Event) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Event.ProtoReflect.Descriptor instead.
 func (*Event) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{24}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Event) GetTime() *timestamppb.Timestamp {
@@ -2197,7 +2769,7 @@ type ProbeRequest struct {
 
 func (x *ProbeRequest) Reset() {
 	*x = ProbeRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[25]
+	mi := &file_adminpb_admin_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2209,7 +2781,7 @@ func (x *ProbeRequest) String() string {
 func (*ProbeRequest) ProtoMessage() {}
 
 func (x *ProbeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[25]
+	mi := &file_adminpb_admin_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2222,7 +2794,7 @@ func (x *ProbeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProbeRequest.ProtoReflect.Descriptor instead.
 func (*ProbeRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{25}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *ProbeRequest) GetTo() uint32 {
@@ -2298,14 +2870,16 @@ type ProbeResponse struct {
 	// Each node that it came to, returns included.
 	Steps []*ProbeStep `protobuf:"bytes,9,rep,name=steps,proto3" json:"steps,omitempty"`
 	// Set if the later steps did not fit in the datagram.
-	StepsCut      bool `protobuf:"varint,10,opt,name=steps_cut,json=stepsCut,proto3" json:"steps_cut,omitempty"`
+	StepsCut bool `protobuf:"varint,10,opt,name=steps_cut,json=stepsCut,proto3" json:"steps_cut,omitempty"`
+	// For a probe that exited: the neighbour, and the prefix and path of its route. A long path is cut.
+	Exit          *BGPRoute `protobuf:"bytes,11,opt,name=exit,proto3" json:"exit,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ProbeResponse) Reset() {
 	*x = ProbeResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[26]
+	mi := &file_adminpb_admin_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2317,7 +2891,7 @@ func (x *ProbeResponse) String() string {
 func (*ProbeResponse) ProtoMessage() {}
 
 func (x *ProbeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[26]
+	mi := &file_adminpb_admin_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2330,7 +2904,7 @@ func (x *ProbeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProbeResponse.ProtoReflect.Descriptor instead.
 func (*ProbeResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{26}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *ProbeResponse) GetFrom() uint32 {
@@ -2403,6 +2977,13 @@ func (x *ProbeResponse) GetStepsCut() bool {
 	return false
 }
 
+func (x *ProbeResponse) GetExit() *BGPRoute {
+	if x != nil {
+		return x.Exit
+	}
+	return nil
+}
+
 type ProbeStep struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	Asn    uint32                 `protobuf:"varint,1,opt,name=asn,proto3" json:"asn,omitempty"`
@@ -2421,7 +3002,7 @@ type ProbeStep struct {
 
 func (x *ProbeStep) Reset() {
 	*x = ProbeStep{}
-	mi := &file_adminpb_admin_proto_msgTypes[27]
+	mi := &file_adminpb_admin_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2433,7 +3014,7 @@ func (x *ProbeStep) String() string {
 func (*ProbeStep) ProtoMessage() {}
 
 func (x *ProbeStep) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[27]
+	mi := &file_adminpb_admin_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2446,7 +3027,7 @@ func (x *ProbeStep) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProbeStep.ProtoReflect.Descriptor instead.
 func (*ProbeStep) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{27}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *ProbeStep) GetAsn() uint32 {
@@ -2500,7 +3081,7 @@ type LookupRequest struct {
 
 func (x *LookupRequest) Reset() {
 	*x = LookupRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[28]
+	mi := &file_adminpb_admin_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2512,7 +3093,7 @@ func (x *LookupRequest) String() string {
 func (*LookupRequest) ProtoMessage() {}
 
 func (x *LookupRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[28]
+	mi := &file_adminpb_admin_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2525,7 +3106,7 @@ func (x *LookupRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LookupRequest.ProtoReflect.Descriptor instead.
 func (*LookupRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{28}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *LookupRequest) GetAddress() string {
@@ -2539,15 +3120,17 @@ type LookupResponse struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Address string                 `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
 	// The longest prefix that holds it, or empty.
-	Prefix        string   `protobuf:"bytes,2,opt,name=prefix,proto3" json:"prefix,omitempty"`
-	Origins       []uint32 `protobuf:"varint,3,rep,packed,name=origins,proto3" json:"origins,omitempty"`
+	Prefix  string   `protobuf:"bytes,2,opt,name=prefix,proto3" json:"prefix,omitempty"`
+	Origins []uint32 `protobuf:"varint,3,rep,packed,name=origins,proto3" json:"origins,omitempty"`
+	// At a gateway, for each session: the longer routes that were refused, and the longest that was accepted.
+	BgpRoutes     []*BGPRoute `protobuf:"bytes,4,rep,name=bgp_routes,json=bgpRoutes,proto3" json:"bgp_routes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *LookupResponse) Reset() {
 	*x = LookupResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[29]
+	mi := &file_adminpb_admin_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2559,7 +3142,7 @@ func (x *LookupResponse) String() string {
 func (*LookupResponse) ProtoMessage() {}
 
 func (x *LookupResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[29]
+	mi := &file_adminpb_admin_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2572,7 +3155,7 @@ func (x *LookupResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LookupResponse.ProtoReflect.Descriptor instead.
 func (*LookupResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{29}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *LookupResponse) GetAddress() string {
@@ -2596,6 +3179,13 @@ func (x *LookupResponse) GetOrigins() []uint32 {
 	return nil
 }
 
+func (x *LookupResponse) GetBgpRoutes() []*BGPRoute {
+	if x != nil {
+		return x.BgpRoutes
+	}
+	return nil
+}
+
 type SetLinkRequest struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Neighbor uint32                 `protobuf:"varint,1,opt,name=neighbor,proto3" json:"neighbor,omitempty"`
@@ -2610,7 +3200,7 @@ type SetLinkRequest struct {
 
 func (x *SetLinkRequest) Reset() {
 	*x = SetLinkRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[30]
+	mi := &file_adminpb_admin_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2622,7 +3212,7 @@ func (x *SetLinkRequest) String() string {
 func (*SetLinkRequest) ProtoMessage() {}
 
 func (x *SetLinkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[30]
+	mi := &file_adminpb_admin_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2635,7 +3225,7 @@ func (x *SetLinkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetLinkRequest.ProtoReflect.Descriptor instead.
 func (*SetLinkRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{30}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *SetLinkRequest) GetNeighbor() uint32 {
@@ -2683,7 +3273,7 @@ type Conditions struct {
 
 func (x *Conditions) Reset() {
 	*x = Conditions{}
-	mi := &file_adminpb_admin_proto_msgTypes[31]
+	mi := &file_adminpb_admin_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2695,7 +3285,7 @@ func (x *Conditions) String() string {
 func (*Conditions) ProtoMessage() {}
 
 func (x *Conditions) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[31]
+	mi := &file_adminpb_admin_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2708,7 +3298,7 @@ func (x *Conditions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Conditions.ProtoReflect.Descriptor instead.
 func (*Conditions) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{31}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *Conditions) GetCut() bool {
@@ -2754,7 +3344,7 @@ type SetLinkResponse struct {
 
 func (x *SetLinkResponse) Reset() {
 	*x = SetLinkResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[32]
+	mi := &file_adminpb_admin_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2766,7 +3356,7 @@ func (x *SetLinkResponse) String() string {
 func (*SetLinkResponse) ProtoMessage() {}
 
 func (x *SetLinkResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[32]
+	mi := &file_adminpb_admin_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2779,7 +3369,7 @@ func (x *SetLinkResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetLinkResponse.ProtoReflect.Descriptor instead.
 func (*SetLinkResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{32}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{37}
 }
 
 type InjectRequest struct {
@@ -2797,7 +3387,7 @@ type InjectRequest struct {
 
 func (x *InjectRequest) Reset() {
 	*x = InjectRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[33]
+	mi := &file_adminpb_admin_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2809,7 +3399,7 @@ func (x *InjectRequest) String() string {
 func (*InjectRequest) ProtoMessage() {}
 
 func (x *InjectRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[33]
+	mi := &file_adminpb_admin_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2822,7 +3412,7 @@ func (x *InjectRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InjectRequest.ProtoReflect.Descriptor instead.
 func (*InjectRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{33}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *InjectRequest) GetLinks() []*LinkFault {
@@ -2860,7 +3450,7 @@ type LinkFault struct {
 
 func (x *LinkFault) Reset() {
 	*x = LinkFault{}
-	mi := &file_adminpb_admin_proto_msgTypes[34]
+	mi := &file_adminpb_admin_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2872,7 +3462,7 @@ func (x *LinkFault) String() string {
 func (*LinkFault) ProtoMessage() {}
 
 func (x *LinkFault) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[34]
+	mi := &file_adminpb_admin_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2885,7 +3475,7 @@ func (x *LinkFault) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkFault.ProtoReflect.Descriptor instead.
 func (*LinkFault) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{34}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *LinkFault) GetNeighbor() uint32 {
@@ -2926,7 +3516,7 @@ type InjectResponse struct {
 
 func (x *InjectResponse) Reset() {
 	*x = InjectResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[35]
+	mi := &file_adminpb_admin_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2938,7 +3528,7 @@ func (x *InjectResponse) String() string {
 func (*InjectResponse) ProtoMessage() {}
 
 func (x *InjectResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[35]
+	mi := &file_adminpb_admin_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2951,7 +3541,7 @@ func (x *InjectResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InjectResponse.ProtoReflect.Descriptor instead.
 func (*InjectResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{35}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *InjectResponse) GetRenewed() bool {
@@ -2974,7 +3564,7 @@ type DrainRequest struct {
 
 func (x *DrainRequest) Reset() {
 	*x = DrainRequest{}
-	mi := &file_adminpb_admin_proto_msgTypes[36]
+	mi := &file_adminpb_admin_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2986,7 +3576,7 @@ func (x *DrainRequest) String() string {
 func (*DrainRequest) ProtoMessage() {}
 
 func (x *DrainRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[36]
+	mi := &file_adminpb_admin_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2999,7 +3589,7 @@ func (x *DrainRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainRequest.ProtoReflect.Descriptor instead.
 func (*DrainRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{36}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *DrainRequest) GetNeighbor() uint32 {
@@ -3033,7 +3623,7 @@ type DrainResponse struct {
 
 func (x *DrainResponse) Reset() {
 	*x = DrainResponse{}
-	mi := &file_adminpb_admin_proto_msgTypes[37]
+	mi := &file_adminpb_admin_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3045,7 +3635,7 @@ func (x *DrainResponse) String() string {
 func (*DrainResponse) ProtoMessage() {}
 
 func (x *DrainResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_admin_proto_msgTypes[37]
+	mi := &file_adminpb_admin_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3058,7 +3648,7 @@ func (x *DrainResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainResponse.ProtoReflect.Descriptor instead.
 func (*DrainResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_admin_proto_rawDescGZIP(), []int{37}
+	return file_adminpb_admin_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *DrainResponse) GetWarning() string {
@@ -3073,7 +3663,7 @@ var File_adminpb_admin_proto protoreflect.FileDescriptor
 const file_adminpb_admin_proto_rawDesc = "" +
 	"\n" +
 	"\x13adminpb/admin.proto\x12\rdtia.admin.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\x0f\n" +
-	"\rStatusRequest\"\xbb\a\n" +
+	"\rStatusRequest\"\xe7\a\n" +
 	"\x0eStatusResponse\x12\x10\n" +
 	"\x03asn\x18\x01 \x01(\rR\x03asn\x12\x16\n" +
 	"\x06region\x18\x02 \x01(\tR\x06region\x12\x16\n" +
@@ -3093,7 +3683,8 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\bwarnings\x18\x0f \x03(\tR\bwarnings\x12\x1a\n" +
 	"\bprefixes\x18\x10 \x01(\rR\bprefixes\x122\n" +
 	"\bproblems\x18\x11 \x03(\v2\x16.dtia.admin.v1.ProblemR\bproblems\x123\n" +
-	"\x06kernel\x18\x12 \x01(\v2\x1b.dtia.admin.v1.KernelStatusR\x06kernel\x123\n" +
+	"\x06kernel\x18\x12 \x01(\v2\x1b.dtia.admin.v1.KernelStatusR\x06kernel\x12*\n" +
+	"\x03bgp\x18( \x01(\v2\x18.dtia.admin.v1.BGPStatusR\x03bgp\x123\n" +
 	"\x06tunnel\x18\x13 \x01(\v2\x1b.dtia.admin.v1.TunnelStatusR\x06tunnel\x12`\n" +
 	"\x11dropped_datagrams\x18\x1e \x03(\v23.dtia.admin.v1.StatusResponse.DroppedDatagramsEntryR\x10droppedDatagrams\x12\x18\n" +
 	"\aversion\x18\x1f \x01(\tR\aversion\x12\x1f\n" +
@@ -3135,7 +3726,7 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\x11NeighborsResponse\x125\n" +
 	"\tneighbors\x18\x01 \x03(\v2\x17.dtia.admin.v1.NeighborR\tneighbors\x12.\n" +
 	"\x05graph\x18\x02 \x01(\v2\x18.dtia.admin.v1.GraphInfoR\x05graph\x12-\n" +
-	"\x12directory_sequence\x18\x03 \x01(\x04R\x11directorySequence\"\xdd\x02\n" +
+	"\x12directory_sequence\x18\x03 \x01(\x04R\x11directorySequence\"\x8a\x03\n" +
 	"\bNeighbor\x12\x10\n" +
 	"\x03asn\x18\x01 \x01(\rR\x03asn\x12\"\n" +
 	"\frelationship\x18\x02 \x01(\tR\frelationship\x12\x1a\n" +
@@ -3147,7 +3738,33 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\asession\x18\b \x01(\v2\x16.dtia.admin.v1.SessionR\asession\x12%\n" +
 	"\x0efault_injected\x18\t \x01(\bR\rfaultInjected\x12\x16\n" +
 	"\x06region\x18\n" +
-	" \x01(\tR\x06region\"\xd7\x02\n" +
+	" \x01(\tR\x06region\x12+\n" +
+	"\x03bgp\x18\x14 \x03(\v2\x19.dtia.admin.v1.BGPSessionR\x03bgp\"\xa7\x04\n" +
+	"\n" +
+	"BGPSession\x12\x18\n" +
+	"\aaddress\x18\x01 \x01(\tR\aaddress\x12\x1c\n" +
+	"\tinterface\x18\x02 \x01(\tR\tinterface\x12 \n" +
+	"\vestablished\x18\x03 \x01(\bR\vestablished\x12\x14\n" +
+	"\x05state\x18\x04 \x01(\tR\x05state\x120\n" +
+	"\x05since\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\x12\x16\n" +
+	"\x06reason\x18\x06 \x01(\tR\x06reason\x12\x14\n" +
+	"\x05flaps\x18\a \x01(\rR\x05flaps\x12\x1b\n" +
+	"\trouter_id\x18\b \x01(\tR\brouterId\x12\x1e\n" +
+	"\vhold_time_s\x18\t \x01(\rR\tholdTimeS\x12\x1a\n" +
+	"\bfamilies\x18\n" +
+	" \x03(\tR\bfamilies\x12\x1a\n" +
+	"\baccepted\x18\v \x01(\rR\baccepted\x12\x18\n" +
+	"\arefused\x18\f \x01(\rR\arefused\x12\x1c\n" +
+	"\tannounced\x18\r \x01(\rR\tannounced\x12!\n" +
+	"\fmax_prefixes\x18\x0e \x01(\rR\vmaxPrefixes\x12!\n" +
+	"\fupdates_sent\x18\x0f \x01(\x04R\vupdatesSent\x12)\n" +
+	"\x10updates_received\x18\x10 \x01(\x04R\x0fupdatesReceived\x12+\n" +
+	"\x11updates_malformed\x18\x11 \x01(\x04R\x10updatesMalformed\"\x7f\n" +
+	"\tBGPStatus\x12\x1a\n" +
+	"\bsessions\x18\x01 \x01(\rR\bsessions\x12 \n" +
+	"\vestablished\x18\x02 \x01(\rR\vestablished\x12\x1a\n" +
+	"\baccepted\x18\x03 \x01(\x04R\baccepted\x12\x18\n" +
+	"\arefused\x18\x04 \x01(\x04R\arefused\"\xd7\x02\n" +
 	"\aSession\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12*\n" +
 	"\x11hello_interval_ms\x18\x02 \x01(\rR\x0fhelloIntervalMs\x12'\n" +
@@ -3162,17 +3779,38 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"carries_ip\x18\t \x01(\bR\tcarriesIp\x12\x1f\n" +
 	"\vmax_payload\x18\n" +
 	" \x01(\rR\n" +
-	"maxPayload\"\x82\x01\n" +
+	"maxPayload\"\xad\x01\n" +
 	"\rRoutesRequest\x12\x0e\n" +
 	"\x02to\x18\x01 \x01(\rR\x02to\x12\x18\n" +
 	"\aarrival\x18\x02 \x01(\tR\aarrival\x12\x1b\n" +
 	"\tno_backup\x18\x03 \x01(\bR\bnoBackup\x12\x14\n" +
 	"\x05after\x18\x04 \x01(\rR\x05after\x12\x14\n" +
-	"\x05limit\x18\x05 \x01(\rR\x05limit\"x\n" +
+	"\x05limit\x18\x05 \x01(\rR\x05limit\x12)\n" +
+	"\x03bgp\x18\x06 \x01(\v2\x17.dtia.admin.v1.BGPQueryR\x03bgp\"\xa4\x01\n" +
+	"\bBGPQuery\x12\x1c\n" +
+	"\tannounced\x18\x01 \x01(\bR\tannounced\x12\x16\n" +
+	"\x06prefix\x18\x02 \x01(\tR\x06prefix\x12\x16\n" +
+	"\x06origin\x18\x03 \x01(\rR\x06origin\x12\x1a\n" +
+	"\bneighbor\x18\x04 \x01(\rR\bneighbor\x12\x18\n" +
+	"\arefused\x18\x05 \x01(\bR\arefused\x12\x14\n" +
+	"\x05after\x18\x06 \x01(\tR\x05after\"R\n" +
+	"\tBGPRoutes\x12/\n" +
+	"\x06routes\x18\x01 \x03(\v2\x17.dtia.admin.v1.BGPRouteR\x06routes\x12\x14\n" +
+	"\x05total\x18\x02 \x01(\x04R\x05total\"\xd1\x01\n" +
+	"\bBGPRoute\x12\x16\n" +
+	"\x06prefix\x18\x01 \x01(\tR\x06prefix\x12\x1a\n" +
+	"\bneighbor\x18\x02 \x01(\rR\bneighbor\x12\x18\n" +
+	"\aaddress\x18\x03 \x01(\tR\aaddress\x12\x12\n" +
+	"\x04path\x18\x04 \x03(\rR\x04path\x12\x16\n" +
+	"\x06origin\x18\x05 \x01(\rR\x06origin\x12\x19\n" +
+	"\bnext_hop\x18\x06 \x01(\tR\anextHop\x12\x18\n" +
+	"\averdict\x18\a \x01(\tR\averdict\x12\x16\n" +
+	"\x06reason\x18\b \x01(\tR\x06reason\"\xa4\x01\n" +
 	"\x0eRoutesResponse\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\rR\x04from\x12>\n" +
 	"\fdestinations\x18\x02 \x03(\v2\x1a.dtia.admin.v1.DestinationR\fdestinations\x12\x12\n" +
-	"\x04more\x18\x03 \x01(\bR\x04more\"\x83\x02\n" +
+	"\x04more\x18\x03 \x01(\bR\x04more\x12*\n" +
+	"\x03bgp\x18\x04 \x01(\v2\x18.dtia.admin.v1.BGPRoutesR\x03bgp\"\x83\x02\n" +
 	"\vDestination\x12\x10\n" +
 	"\x03asn\x18\x01 \x01(\rR\x03asn\x12\x1d\n" +
 	"\n" +
@@ -3203,19 +3841,23 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\breporter\x18\x02 \x01(\rR\breporter\x12\x10\n" +
 	"\x03via\x18\x03 \x01(\rR\x03via\x120\n" +
 	"\x05since\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\x12\x18\n" +
-	"\adrained\x18\x05 \x01(\bR\adrained\"S\n" +
+	"\adrained\x18\x05 \x01(\bR\adrained\"m\n" +
 	"\n" +
 	"WhyRequest\x12\x0e\n" +
 	"\x02to\x18\x01 \x01(\rR\x02to\x12\x18\n" +
 	"\aarrival\x18\x02 \x01(\tR\aarrival\x12\x1b\n" +
-	"\tno_backup\x18\x03 \x01(\bR\bnoBackup\"\xca\x01\n" +
+	"\tno_backup\x18\x03 \x01(\bR\bnoBackup\x12\x18\n" +
+	"\aaddress\x18\x04 \x01(\tR\aaddress\"\xe1\x02\n" +
 	"\vWhyResponse\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\rR\x04from\x12<\n" +
 	"\vdestination\x18\x02 \x01(\v2\x1a.dtia.admin.v1.DestinationR\vdestination\x12\x16\n" +
 	"\x06choice\x18\x03 \x01(\tR\x06choice\x122\n" +
 	"\bsetbacks\x18\x04 \x03(\v2\x16.dtia.admin.v1.SetbackR\bsetbacks\x12\x1d\n" +
 	"\n" +
-	"quiet_stub\x18\x05 \x01(\bR\tquietStub\"}\n" +
+	"quiet_stub\x18\x05 \x01(\bR\tquietStub\x12*\n" +
+	"\x03bgp\x18\x06 \x01(\v2\x18.dtia.admin.v1.BGPRoutesR\x03bgp\x125\n" +
+	"\x06lookup\x18\a \x01(\v2\x1d.dtia.admin.v1.LookupResponseR\x06lookup\x122\n" +
+	"\x05probe\x18\b \x01(\v2\x1c.dtia.admin.v1.ProbeResponseR\x05probe\"}\n" +
 	"\aSetback\x12*\n" +
 	"\x05route\x18\x01 \x01(\v2\x14.dtia.admin.v1.RouteR\x05route\x12\x12\n" +
 	"\x04lost\x18\x02 \x01(\bR\x04lost\x122\n" +
@@ -3253,7 +3895,7 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\n" +
 	"timeout_ms\x18\a \x01(\rR\ttimeoutMs\x12\x1d\n" +
 	"\n" +
-	"time_steps\x18\b \x01(\bR\ttimeSteps\"\xa2\x02\n" +
+	"time_steps\x18\b \x01(\bR\ttimeSteps\"\xcf\x02\n" +
 	"\rProbeResponse\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\rR\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\rR\x02to\x12\x16\n" +
@@ -3265,7 +3907,8 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\x04path\x18\b \x03(\rR\x04path\x12.\n" +
 	"\x05steps\x18\t \x03(\v2\x18.dtia.admin.v1.ProbeStepR\x05steps\x12\x1b\n" +
 	"\tsteps_cut\x18\n" +
-	" \x01(\bR\bstepsCut\"\xa4\x01\n" +
+	" \x01(\bR\bstepsCut\x12+\n" +
+	"\x04exit\x18\v \x01(\v2\x17.dtia.admin.v1.BGPRouteR\x04exit\"\xa4\x01\n" +
 	"\tProbeStep\x12\x10\n" +
 	"\x03asn\x18\x01 \x01(\rR\x03asn\x12\x16\n" +
 	"\x06region\x18\x02 \x01(\tR\x06region\x12\"\n" +
@@ -3274,11 +3917,13 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\breturned\x18\x05 \x01(\bR\breturned\x12\x15\n" +
 	"\x06rtt_ms\x18\x06 \x01(\x01R\x05rttMs\")\n" +
 	"\rLookupRequest\x12\x18\n" +
-	"\aaddress\x18\x01 \x01(\tR\aaddress\"\\\n" +
+	"\aaddress\x18\x01 \x01(\tR\aaddress\"\x94\x01\n" +
 	"\x0eLookupResponse\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\x12\x16\n" +
 	"\x06prefix\x18\x02 \x01(\tR\x06prefix\x12\x18\n" +
-	"\aorigins\x18\x03 \x03(\rR\aorigins\"\xb0\x01\n" +
+	"\aorigins\x18\x03 \x03(\rR\aorigins\x126\n" +
+	"\n" +
+	"bgp_routes\x18\x04 \x03(\v2\x17.dtia.admin.v1.BGPRouteR\tbgpRoutes\"\xb0\x01\n" +
 	"\x0eSetLinkRequest\x12\x1a\n" +
 	"\bneighbor\x18\x01 \x01(\rR\bneighbor\x125\n" +
 	"\boutbound\x18\x02 \x01(\v2\x19.dtia.admin.v1.ConditionsR\boutbound\x123\n" +
@@ -3326,13 +3971,14 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\x10EVENT_KIND_GRAPH\x10\x05\x12\x1b\n" +
 	"\x17EVENT_KIND_REACHABILITY\x10\x06\x12\x16\n" +
 	"\x12EVENT_KIND_STARVED\x10\a\x12\x16\n" +
-	"\x12EVENT_KIND_REFUSED\x10\b*\x98\x01\n" +
+	"\x12EVENT_KIND_REFUSED\x10\b*\xb2\x01\n" +
 	"\fProbeOutcome\x12\x1d\n" +
 	"\x19PROBE_OUTCOME_UNSPECIFIED\x10\x00\x12\x1b\n" +
 	"\x17PROBE_OUTCOME_DELIVERED\x10\x01\x12\x19\n" +
 	"\x15PROBE_OUTCOME_DROPPED\x10\x02\x12\x19\n" +
 	"\x15PROBE_OUTCOME_PASSIVE\x10\x03\x12\x16\n" +
-	"\x12PROBE_OUTCOME_LOST\x10\x042\x9c\x06\n" +
+	"\x12PROBE_OUTCOME_LOST\x10\x04\x12\x18\n" +
+	"\x14PROBE_OUTCOME_EXITED\x10\x052\x9c\x06\n" +
 	"\vNodeService\x12E\n" +
 	"\x06Status\x12\x1c.dtia.admin.v1.StatusRequest\x1a\x1d.dtia.admin.v1.StatusResponse\x12N\n" +
 	"\tNeighbors\x12\x1f.dtia.admin.v1.NeighborsRequest\x1a .dtia.admin.v1.NeighborsResponse\x12E\n" +
@@ -3359,7 +4005,7 @@ func file_adminpb_admin_proto_rawDescGZIP() []byte {
 }
 
 var file_adminpb_admin_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_adminpb_admin_proto_msgTypes = make([]protoimpl.MessageInfo, 41)
+var file_adminpb_admin_proto_msgTypes = make([]protoimpl.MessageInfo, 46)
 var file_adminpb_admin_proto_goTypes = []any{
 	(LinkState)(0),                // 0: dtia.admin.v1.LinkState
 	(EventKind)(0),                // 1: dtia.admin.v1.EventKind
@@ -3373,109 +4019,125 @@ var file_adminpb_admin_proto_goTypes = []any{
 	(*NeighborsRequest)(nil),      // 9: dtia.admin.v1.NeighborsRequest
 	(*NeighborsResponse)(nil),     // 10: dtia.admin.v1.NeighborsResponse
 	(*Neighbor)(nil),              // 11: dtia.admin.v1.Neighbor
-	(*Session)(nil),               // 12: dtia.admin.v1.Session
-	(*RoutesRequest)(nil),         // 13: dtia.admin.v1.RoutesRequest
-	(*RoutesResponse)(nil),        // 14: dtia.admin.v1.RoutesResponse
-	(*Destination)(nil),           // 15: dtia.admin.v1.Destination
-	(*Route)(nil),                 // 16: dtia.admin.v1.Route
-	(*Link)(nil),                  // 17: dtia.admin.v1.Link
-	(*FailuresRequest)(nil),       // 18: dtia.admin.v1.FailuresRequest
-	(*FailuresResponse)(nil),      // 19: dtia.admin.v1.FailuresResponse
-	(*Failure)(nil),               // 20: dtia.admin.v1.Failure
-	(*WhyRequest)(nil),            // 21: dtia.admin.v1.WhyRequest
-	(*WhyResponse)(nil),           // 22: dtia.admin.v1.WhyResponse
-	(*Setback)(nil),               // 23: dtia.admin.v1.Setback
-	(*WatchRequest)(nil),          // 24: dtia.admin.v1.WatchRequest
-	(*WatchResponse)(nil),         // 25: dtia.admin.v1.WatchResponse
-	(*Snapshot)(nil),              // 26: dtia.admin.v1.Snapshot
-	(*Event)(nil),                 // 27: dtia.admin.v1.Event
-	(*ProbeRequest)(nil),          // 28: dtia.admin.v1.ProbeRequest
-	(*ProbeResponse)(nil),         // 29: dtia.admin.v1.ProbeResponse
-	(*ProbeStep)(nil),             // 30: dtia.admin.v1.ProbeStep
-	(*LookupRequest)(nil),         // 31: dtia.admin.v1.LookupRequest
-	(*LookupResponse)(nil),        // 32: dtia.admin.v1.LookupResponse
-	(*SetLinkRequest)(nil),        // 33: dtia.admin.v1.SetLinkRequest
-	(*Conditions)(nil),            // 34: dtia.admin.v1.Conditions
-	(*SetLinkResponse)(nil),       // 35: dtia.admin.v1.SetLinkResponse
-	(*InjectRequest)(nil),         // 36: dtia.admin.v1.InjectRequest
-	(*LinkFault)(nil),             // 37: dtia.admin.v1.LinkFault
-	(*InjectResponse)(nil),        // 38: dtia.admin.v1.InjectResponse
-	(*DrainRequest)(nil),          // 39: dtia.admin.v1.DrainRequest
-	(*DrainResponse)(nil),         // 40: dtia.admin.v1.DrainResponse
-	nil,                           // 41: dtia.admin.v1.StatusResponse.DroppedDatagramsEntry
-	nil,                           // 42: dtia.admin.v1.TunnelStatus.PacketsEntry
-	nil,                           // 43: dtia.admin.v1.TunnelStatus.DroppedEntry
-	(*timestamppb.Timestamp)(nil), // 44: google.protobuf.Timestamp
+	(*BGPSession)(nil),            // 12: dtia.admin.v1.BGPSession
+	(*BGPStatus)(nil),             // 13: dtia.admin.v1.BGPStatus
+	(*Session)(nil),               // 14: dtia.admin.v1.Session
+	(*RoutesRequest)(nil),         // 15: dtia.admin.v1.RoutesRequest
+	(*BGPQuery)(nil),              // 16: dtia.admin.v1.BGPQuery
+	(*BGPRoutes)(nil),             // 17: dtia.admin.v1.BGPRoutes
+	(*BGPRoute)(nil),              // 18: dtia.admin.v1.BGPRoute
+	(*RoutesResponse)(nil),        // 19: dtia.admin.v1.RoutesResponse
+	(*Destination)(nil),           // 20: dtia.admin.v1.Destination
+	(*Route)(nil),                 // 21: dtia.admin.v1.Route
+	(*Link)(nil),                  // 22: dtia.admin.v1.Link
+	(*FailuresRequest)(nil),       // 23: dtia.admin.v1.FailuresRequest
+	(*FailuresResponse)(nil),      // 24: dtia.admin.v1.FailuresResponse
+	(*Failure)(nil),               // 25: dtia.admin.v1.Failure
+	(*WhyRequest)(nil),            // 26: dtia.admin.v1.WhyRequest
+	(*WhyResponse)(nil),           // 27: dtia.admin.v1.WhyResponse
+	(*Setback)(nil),               // 28: dtia.admin.v1.Setback
+	(*WatchRequest)(nil),          // 29: dtia.admin.v1.WatchRequest
+	(*WatchResponse)(nil),         // 30: dtia.admin.v1.WatchResponse
+	(*Snapshot)(nil),              // 31: dtia.admin.v1.Snapshot
+	(*Event)(nil),                 // 32: dtia.admin.v1.Event
+	(*ProbeRequest)(nil),          // 33: dtia.admin.v1.ProbeRequest
+	(*ProbeResponse)(nil),         // 34: dtia.admin.v1.ProbeResponse
+	(*ProbeStep)(nil),             // 35: dtia.admin.v1.ProbeStep
+	(*LookupRequest)(nil),         // 36: dtia.admin.v1.LookupRequest
+	(*LookupResponse)(nil),        // 37: dtia.admin.v1.LookupResponse
+	(*SetLinkRequest)(nil),        // 38: dtia.admin.v1.SetLinkRequest
+	(*Conditions)(nil),            // 39: dtia.admin.v1.Conditions
+	(*SetLinkResponse)(nil),       // 40: dtia.admin.v1.SetLinkResponse
+	(*InjectRequest)(nil),         // 41: dtia.admin.v1.InjectRequest
+	(*LinkFault)(nil),             // 42: dtia.admin.v1.LinkFault
+	(*InjectResponse)(nil),        // 43: dtia.admin.v1.InjectResponse
+	(*DrainRequest)(nil),          // 44: dtia.admin.v1.DrainRequest
+	(*DrainResponse)(nil),         // 45: dtia.admin.v1.DrainResponse
+	nil,                           // 46: dtia.admin.v1.StatusResponse.DroppedDatagramsEntry
+	nil,                           // 47: dtia.admin.v1.TunnelStatus.PacketsEntry
+	nil,                           // 48: dtia.admin.v1.TunnelStatus.DroppedEntry
+	(*timestamppb.Timestamp)(nil), // 49: google.protobuf.Timestamp
 }
 var file_adminpb_admin_proto_depIdxs = []int32{
-	44, // 0: dtia.admin.v1.StatusResponse.started:type_name -> google.protobuf.Timestamp
+	49, // 0: dtia.admin.v1.StatusResponse.started:type_name -> google.protobuf.Timestamp
 	8,  // 1: dtia.admin.v1.StatusResponse.graph:type_name -> dtia.admin.v1.GraphInfo
-	44, // 2: dtia.admin.v1.StatusResponse.certificate_expiry:type_name -> google.protobuf.Timestamp
+	49, // 2: dtia.admin.v1.StatusResponse.certificate_expiry:type_name -> google.protobuf.Timestamp
 	7,  // 3: dtia.admin.v1.StatusResponse.problems:type_name -> dtia.admin.v1.Problem
 	5,  // 4: dtia.admin.v1.StatusResponse.kernel:type_name -> dtia.admin.v1.KernelStatus
-	6,  // 5: dtia.admin.v1.StatusResponse.tunnel:type_name -> dtia.admin.v1.TunnelStatus
-	41, // 6: dtia.admin.v1.StatusResponse.dropped_datagrams:type_name -> dtia.admin.v1.StatusResponse.DroppedDatagramsEntry
-	42, // 7: dtia.admin.v1.TunnelStatus.packets:type_name -> dtia.admin.v1.TunnelStatus.PacketsEntry
-	43, // 8: dtia.admin.v1.TunnelStatus.dropped:type_name -> dtia.admin.v1.TunnelStatus.DroppedEntry
-	11, // 9: dtia.admin.v1.NeighborsResponse.neighbors:type_name -> dtia.admin.v1.Neighbor
-	8,  // 10: dtia.admin.v1.NeighborsResponse.graph:type_name -> dtia.admin.v1.GraphInfo
-	0,  // 11: dtia.admin.v1.Neighbor.state:type_name -> dtia.admin.v1.LinkState
-	44, // 12: dtia.admin.v1.Neighbor.since:type_name -> google.protobuf.Timestamp
-	12, // 13: dtia.admin.v1.Neighbor.session:type_name -> dtia.admin.v1.Session
-	15, // 14: dtia.admin.v1.RoutesResponse.destinations:type_name -> dtia.admin.v1.Destination
-	16, // 15: dtia.admin.v1.Destination.routes:type_name -> dtia.admin.v1.Route
-	17, // 16: dtia.admin.v1.Destination.blocked_by:type_name -> dtia.admin.v1.Link
-	20, // 17: dtia.admin.v1.FailuresResponse.failures:type_name -> dtia.admin.v1.Failure
-	17, // 18: dtia.admin.v1.Failure.link:type_name -> dtia.admin.v1.Link
-	44, // 19: dtia.admin.v1.Failure.since:type_name -> google.protobuf.Timestamp
-	15, // 20: dtia.admin.v1.WhyResponse.destination:type_name -> dtia.admin.v1.Destination
-	23, // 21: dtia.admin.v1.WhyResponse.setbacks:type_name -> dtia.admin.v1.Setback
-	16, // 22: dtia.admin.v1.Setback.route:type_name -> dtia.admin.v1.Route
-	20, // 23: dtia.admin.v1.Setback.failures:type_name -> dtia.admin.v1.Failure
-	26, // 24: dtia.admin.v1.WatchResponse.snapshot:type_name -> dtia.admin.v1.Snapshot
-	27, // 25: dtia.admin.v1.WatchResponse.event:type_name -> dtia.admin.v1.Event
-	4,  // 26: dtia.admin.v1.Snapshot.status:type_name -> dtia.admin.v1.StatusResponse
-	11, // 27: dtia.admin.v1.Snapshot.neighbors:type_name -> dtia.admin.v1.Neighbor
-	20, // 28: dtia.admin.v1.Snapshot.failures:type_name -> dtia.admin.v1.Failure
-	44, // 29: dtia.admin.v1.Event.time:type_name -> google.protobuf.Timestamp
-	1,  // 30: dtia.admin.v1.Event.kind:type_name -> dtia.admin.v1.EventKind
-	17, // 31: dtia.admin.v1.Event.link_down:type_name -> dtia.admin.v1.Link
-	17, // 32: dtia.admin.v1.Event.link_up:type_name -> dtia.admin.v1.Link
-	8,  // 33: dtia.admin.v1.Event.graph:type_name -> dtia.admin.v1.GraphInfo
-	2,  // 34: dtia.admin.v1.ProbeResponse.outcome:type_name -> dtia.admin.v1.ProbeOutcome
-	30, // 35: dtia.admin.v1.ProbeResponse.steps:type_name -> dtia.admin.v1.ProbeStep
-	34, // 36: dtia.admin.v1.SetLinkRequest.outbound:type_name -> dtia.admin.v1.Conditions
-	34, // 37: dtia.admin.v1.SetLinkRequest.inbound:type_name -> dtia.admin.v1.Conditions
-	37, // 38: dtia.admin.v1.InjectRequest.links:type_name -> dtia.admin.v1.LinkFault
-	34, // 39: dtia.admin.v1.LinkFault.outbound:type_name -> dtia.admin.v1.Conditions
-	34, // 40: dtia.admin.v1.LinkFault.inbound:type_name -> dtia.admin.v1.Conditions
-	3,  // 41: dtia.admin.v1.NodeService.Status:input_type -> dtia.admin.v1.StatusRequest
-	9,  // 42: dtia.admin.v1.NodeService.Neighbors:input_type -> dtia.admin.v1.NeighborsRequest
-	13, // 43: dtia.admin.v1.NodeService.Routes:input_type -> dtia.admin.v1.RoutesRequest
-	18, // 44: dtia.admin.v1.NodeService.Failures:input_type -> dtia.admin.v1.FailuresRequest
-	21, // 45: dtia.admin.v1.NodeService.Why:input_type -> dtia.admin.v1.WhyRequest
-	24, // 46: dtia.admin.v1.NodeService.Watch:input_type -> dtia.admin.v1.WatchRequest
-	28, // 47: dtia.admin.v1.NodeService.Probe:input_type -> dtia.admin.v1.ProbeRequest
-	31, // 48: dtia.admin.v1.NodeService.Lookup:input_type -> dtia.admin.v1.LookupRequest
-	33, // 49: dtia.admin.v1.NodeService.SetLink:input_type -> dtia.admin.v1.SetLinkRequest
-	36, // 50: dtia.admin.v1.NodeService.Inject:input_type -> dtia.admin.v1.InjectRequest
-	39, // 51: dtia.admin.v1.NodeService.Drain:input_type -> dtia.admin.v1.DrainRequest
-	4,  // 52: dtia.admin.v1.NodeService.Status:output_type -> dtia.admin.v1.StatusResponse
-	10, // 53: dtia.admin.v1.NodeService.Neighbors:output_type -> dtia.admin.v1.NeighborsResponse
-	14, // 54: dtia.admin.v1.NodeService.Routes:output_type -> dtia.admin.v1.RoutesResponse
-	19, // 55: dtia.admin.v1.NodeService.Failures:output_type -> dtia.admin.v1.FailuresResponse
-	22, // 56: dtia.admin.v1.NodeService.Why:output_type -> dtia.admin.v1.WhyResponse
-	25, // 57: dtia.admin.v1.NodeService.Watch:output_type -> dtia.admin.v1.WatchResponse
-	29, // 58: dtia.admin.v1.NodeService.Probe:output_type -> dtia.admin.v1.ProbeResponse
-	32, // 59: dtia.admin.v1.NodeService.Lookup:output_type -> dtia.admin.v1.LookupResponse
-	35, // 60: dtia.admin.v1.NodeService.SetLink:output_type -> dtia.admin.v1.SetLinkResponse
-	38, // 61: dtia.admin.v1.NodeService.Inject:output_type -> dtia.admin.v1.InjectResponse
-	40, // 62: dtia.admin.v1.NodeService.Drain:output_type -> dtia.admin.v1.DrainResponse
-	52, // [52:63] is the sub-list for method output_type
-	41, // [41:52] is the sub-list for method input_type
-	41, // [41:41] is the sub-list for extension type_name
-	41, // [41:41] is the sub-list for extension extendee
-	0,  // [0:41] is the sub-list for field type_name
+	13, // 5: dtia.admin.v1.StatusResponse.bgp:type_name -> dtia.admin.v1.BGPStatus
+	6,  // 6: dtia.admin.v1.StatusResponse.tunnel:type_name -> dtia.admin.v1.TunnelStatus
+	46, // 7: dtia.admin.v1.StatusResponse.dropped_datagrams:type_name -> dtia.admin.v1.StatusResponse.DroppedDatagramsEntry
+	47, // 8: dtia.admin.v1.TunnelStatus.packets:type_name -> dtia.admin.v1.TunnelStatus.PacketsEntry
+	48, // 9: dtia.admin.v1.TunnelStatus.dropped:type_name -> dtia.admin.v1.TunnelStatus.DroppedEntry
+	11, // 10: dtia.admin.v1.NeighborsResponse.neighbors:type_name -> dtia.admin.v1.Neighbor
+	8,  // 11: dtia.admin.v1.NeighborsResponse.graph:type_name -> dtia.admin.v1.GraphInfo
+	0,  // 12: dtia.admin.v1.Neighbor.state:type_name -> dtia.admin.v1.LinkState
+	49, // 13: dtia.admin.v1.Neighbor.since:type_name -> google.protobuf.Timestamp
+	14, // 14: dtia.admin.v1.Neighbor.session:type_name -> dtia.admin.v1.Session
+	12, // 15: dtia.admin.v1.Neighbor.bgp:type_name -> dtia.admin.v1.BGPSession
+	49, // 16: dtia.admin.v1.BGPSession.since:type_name -> google.protobuf.Timestamp
+	16, // 17: dtia.admin.v1.RoutesRequest.bgp:type_name -> dtia.admin.v1.BGPQuery
+	18, // 18: dtia.admin.v1.BGPRoutes.routes:type_name -> dtia.admin.v1.BGPRoute
+	20, // 19: dtia.admin.v1.RoutesResponse.destinations:type_name -> dtia.admin.v1.Destination
+	17, // 20: dtia.admin.v1.RoutesResponse.bgp:type_name -> dtia.admin.v1.BGPRoutes
+	21, // 21: dtia.admin.v1.Destination.routes:type_name -> dtia.admin.v1.Route
+	22, // 22: dtia.admin.v1.Destination.blocked_by:type_name -> dtia.admin.v1.Link
+	25, // 23: dtia.admin.v1.FailuresResponse.failures:type_name -> dtia.admin.v1.Failure
+	22, // 24: dtia.admin.v1.Failure.link:type_name -> dtia.admin.v1.Link
+	49, // 25: dtia.admin.v1.Failure.since:type_name -> google.protobuf.Timestamp
+	20, // 26: dtia.admin.v1.WhyResponse.destination:type_name -> dtia.admin.v1.Destination
+	28, // 27: dtia.admin.v1.WhyResponse.setbacks:type_name -> dtia.admin.v1.Setback
+	17, // 28: dtia.admin.v1.WhyResponse.bgp:type_name -> dtia.admin.v1.BGPRoutes
+	37, // 29: dtia.admin.v1.WhyResponse.lookup:type_name -> dtia.admin.v1.LookupResponse
+	34, // 30: dtia.admin.v1.WhyResponse.probe:type_name -> dtia.admin.v1.ProbeResponse
+	21, // 31: dtia.admin.v1.Setback.route:type_name -> dtia.admin.v1.Route
+	25, // 32: dtia.admin.v1.Setback.failures:type_name -> dtia.admin.v1.Failure
+	31, // 33: dtia.admin.v1.WatchResponse.snapshot:type_name -> dtia.admin.v1.Snapshot
+	32, // 34: dtia.admin.v1.WatchResponse.event:type_name -> dtia.admin.v1.Event
+	4,  // 35: dtia.admin.v1.Snapshot.status:type_name -> dtia.admin.v1.StatusResponse
+	11, // 36: dtia.admin.v1.Snapshot.neighbors:type_name -> dtia.admin.v1.Neighbor
+	25, // 37: dtia.admin.v1.Snapshot.failures:type_name -> dtia.admin.v1.Failure
+	49, // 38: dtia.admin.v1.Event.time:type_name -> google.protobuf.Timestamp
+	1,  // 39: dtia.admin.v1.Event.kind:type_name -> dtia.admin.v1.EventKind
+	22, // 40: dtia.admin.v1.Event.link_down:type_name -> dtia.admin.v1.Link
+	22, // 41: dtia.admin.v1.Event.link_up:type_name -> dtia.admin.v1.Link
+	8,  // 42: dtia.admin.v1.Event.graph:type_name -> dtia.admin.v1.GraphInfo
+	2,  // 43: dtia.admin.v1.ProbeResponse.outcome:type_name -> dtia.admin.v1.ProbeOutcome
+	35, // 44: dtia.admin.v1.ProbeResponse.steps:type_name -> dtia.admin.v1.ProbeStep
+	18, // 45: dtia.admin.v1.ProbeResponse.exit:type_name -> dtia.admin.v1.BGPRoute
+	18, // 46: dtia.admin.v1.LookupResponse.bgp_routes:type_name -> dtia.admin.v1.BGPRoute
+	39, // 47: dtia.admin.v1.SetLinkRequest.outbound:type_name -> dtia.admin.v1.Conditions
+	39, // 48: dtia.admin.v1.SetLinkRequest.inbound:type_name -> dtia.admin.v1.Conditions
+	42, // 49: dtia.admin.v1.InjectRequest.links:type_name -> dtia.admin.v1.LinkFault
+	39, // 50: dtia.admin.v1.LinkFault.outbound:type_name -> dtia.admin.v1.Conditions
+	39, // 51: dtia.admin.v1.LinkFault.inbound:type_name -> dtia.admin.v1.Conditions
+	3,  // 52: dtia.admin.v1.NodeService.Status:input_type -> dtia.admin.v1.StatusRequest
+	9,  // 53: dtia.admin.v1.NodeService.Neighbors:input_type -> dtia.admin.v1.NeighborsRequest
+	15, // 54: dtia.admin.v1.NodeService.Routes:input_type -> dtia.admin.v1.RoutesRequest
+	23, // 55: dtia.admin.v1.NodeService.Failures:input_type -> dtia.admin.v1.FailuresRequest
+	26, // 56: dtia.admin.v1.NodeService.Why:input_type -> dtia.admin.v1.WhyRequest
+	29, // 57: dtia.admin.v1.NodeService.Watch:input_type -> dtia.admin.v1.WatchRequest
+	33, // 58: dtia.admin.v1.NodeService.Probe:input_type -> dtia.admin.v1.ProbeRequest
+	36, // 59: dtia.admin.v1.NodeService.Lookup:input_type -> dtia.admin.v1.LookupRequest
+	38, // 60: dtia.admin.v1.NodeService.SetLink:input_type -> dtia.admin.v1.SetLinkRequest
+	41, // 61: dtia.admin.v1.NodeService.Inject:input_type -> dtia.admin.v1.InjectRequest
+	44, // 62: dtia.admin.v1.NodeService.Drain:input_type -> dtia.admin.v1.DrainRequest
+	4,  // 63: dtia.admin.v1.NodeService.Status:output_type -> dtia.admin.v1.StatusResponse
+	10, // 64: dtia.admin.v1.NodeService.Neighbors:output_type -> dtia.admin.v1.NeighborsResponse
+	19, // 65: dtia.admin.v1.NodeService.Routes:output_type -> dtia.admin.v1.RoutesResponse
+	24, // 66: dtia.admin.v1.NodeService.Failures:output_type -> dtia.admin.v1.FailuresResponse
+	27, // 67: dtia.admin.v1.NodeService.Why:output_type -> dtia.admin.v1.WhyResponse
+	30, // 68: dtia.admin.v1.NodeService.Watch:output_type -> dtia.admin.v1.WatchResponse
+	34, // 69: dtia.admin.v1.NodeService.Probe:output_type -> dtia.admin.v1.ProbeResponse
+	37, // 70: dtia.admin.v1.NodeService.Lookup:output_type -> dtia.admin.v1.LookupResponse
+	40, // 71: dtia.admin.v1.NodeService.SetLink:output_type -> dtia.admin.v1.SetLinkResponse
+	43, // 72: dtia.admin.v1.NodeService.Inject:output_type -> dtia.admin.v1.InjectResponse
+	45, // 73: dtia.admin.v1.NodeService.Drain:output_type -> dtia.admin.v1.DrainResponse
+	63, // [63:74] is the sub-list for method output_type
+	52, // [52:63] is the sub-list for method input_type
+	52, // [52:52] is the sub-list for extension type_name
+	52, // [52:52] is the sub-list for extension extendee
+	0,  // [0:52] is the sub-list for field type_name
 }
 
 func init() { file_adminpb_admin_proto_init() }
@@ -3483,7 +4145,7 @@ func file_adminpb_admin_proto_init() {
 	if File_adminpb_admin_proto != nil {
 		return
 	}
-	file_adminpb_admin_proto_msgTypes[22].OneofWrappers = []any{
+	file_adminpb_admin_proto_msgTypes[27].OneofWrappers = []any{
 		(*WatchResponse_Snapshot)(nil),
 		(*WatchResponse_Event)(nil),
 	}
@@ -3493,7 +4155,7 @@ func file_adminpb_admin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_adminpb_admin_proto_rawDesc), len(file_adminpb_admin_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   41,
+			NumMessages:   46,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

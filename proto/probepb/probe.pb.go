@@ -85,6 +85,8 @@ const (
 	Outcome_OUTCOME_PASSIVE Outcome = 3
 	// The probe has taken as many steps as it was allowed.
 	Outcome_OUTCOME_EXPIRED Outcome = 4
+	// A gateway would hand an IP packet for the address to a BGP neighbour.
+	Outcome_OUTCOME_EXITED Outcome = 5
 )
 
 // Enum value maps for Outcome.
@@ -95,6 +97,7 @@ var (
 		2: "OUTCOME_DROPPED",
 		3: "OUTCOME_PASSIVE",
 		4: "OUTCOME_EXPIRED",
+		5: "OUTCOME_EXITED",
 	}
 	Outcome_value = map[string]int32{
 		"OUTCOME_UNSPECIFIED": 0,
@@ -102,6 +105,7 @@ var (
 		"OUTCOME_DROPPED":     2,
 		"OUTCOME_PASSIVE":     3,
 		"OUTCOME_EXPIRED":     4,
+		"OUTCOME_EXITED":      5,
 	}
 )
 
@@ -168,7 +172,15 @@ type Probe struct {
 	// The AS where the probe ended or, if it came back, where it last met a failure.
 	At uint32 `protobuf:"varint,20,opt,name=at,proto3" json:"at,omitempty"`
 	// In a reply, the position in the path of the receiver.
-	ReplyTo       uint32 `protobuf:"varint,21,opt,name=reply_to,json=replyTo,proto3" json:"reply_to,omitempty"`
+	ReplyTo uint32 `protobuf:"varint,21,opt,name=reply_to,json=replyTo,proto3" json:"reply_to,omitempty"`
+	// If set, the probe goes as an IP packet for this address would, of 4 or 16 bytes. With it come the
+	// length of its longest prefix in the source's map, and whether it now accepts a shorter BGP route.
+	Address   []byte `protobuf:"bytes,22,opt,name=address,proto3" json:"address,omitempty"`
+	MatchBits uint32 `protobuf:"varint,23,opt,name=match_bits,json=matchBits,proto3" json:"match_bits,omitempty"`
+	AnyRoute  bool   `protobuf:"varint,24,opt,name=any_route,json=anyRoute,proto3" json:"any_route,omitempty"`
+	// For a probe that exited, the length and the AS path of the route. The path begins with the neighbour.
+	ExitBits      uint32   `protobuf:"varint,25,opt,name=exit_bits,json=exitBits,proto3" json:"exit_bits,omitempty"`
+	ExitPath      []uint32 `protobuf:"varint,26,rep,packed,name=exit_path,json=exitPath,proto3" json:"exit_path,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -350,6 +362,41 @@ func (x *Probe) GetReplyTo() uint32 {
 	return 0
 }
 
+func (x *Probe) GetAddress() []byte {
+	if x != nil {
+		return x.Address
+	}
+	return nil
+}
+
+func (x *Probe) GetMatchBits() uint32 {
+	if x != nil {
+		return x.MatchBits
+	}
+	return 0
+}
+
+func (x *Probe) GetAnyRoute() bool {
+	if x != nil {
+		return x.AnyRoute
+	}
+	return false
+}
+
+func (x *Probe) GetExitBits() uint32 {
+	if x != nil {
+		return x.ExitBits
+	}
+	return 0
+}
+
+func (x *Probe) GetExitPath() []uint32 {
+	if x != nil {
+		return x.ExitPath
+	}
+	return nil
+}
+
 type Hop struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Asn   uint32                 `protobuf:"varint,1,opt,name=asn,proto3" json:"asn,omitempty"`
@@ -493,7 +540,7 @@ var File_probepb_probe_proto protoreflect.FileDescriptor
 
 const file_probepb_probe_proto_rawDesc = "" +
 	"\n" +
-	"\x13probepb/probe.proto\x12\rdtia.probe.v1\"\xd9\x04\n" +
+	"\x13probepb/probe.proto\x12\rdtia.probe.v1\"\xe9\x05\n" +
 	"\x05Probe\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x06R\x02id\x12'\n" +
 	"\x04mode\x18\x02 \x01(\x0e2\x13.dtia.probe.v1.ModeR\x04mode\x12 \n" +
@@ -517,7 +564,13 @@ const file_probepb_probe_proto_rawDesc = "" +
 	"\aoutcome\x18\x12 \x01(\x0e2\x16.dtia.probe.v1.OutcomeR\aoutcome\x12\x16\n" +
 	"\x06reason\x18\x13 \x01(\tR\x06reason\x12\x0e\n" +
 	"\x02at\x18\x14 \x01(\rR\x02at\x12\x19\n" +
-	"\breply_to\x18\x15 \x01(\rR\areplyTo\"b\n" +
+	"\breply_to\x18\x15 \x01(\rR\areplyTo\x12\x18\n" +
+	"\aaddress\x18\x16 \x01(\fR\aaddress\x12\x1d\n" +
+	"\n" +
+	"match_bits\x18\x17 \x01(\rR\tmatchBits\x12\x1b\n" +
+	"\tany_route\x18\x18 \x01(\bR\banyRoute\x12\x1b\n" +
+	"\texit_bits\x18\x19 \x01(\rR\bexitBits\x12\x1b\n" +
+	"\texit_path\x18\x1a \x03(\rR\bexitPath\"b\n" +
 	"\x03Hop\x12\x10\n" +
 	"\x03asn\x18\x01 \x01(\rR\x03asn\x12\x12\n" +
 	"\x04side\x18\x02 \x01(\rR\x04side\x12\x14\n" +
@@ -533,13 +586,14 @@ const file_probepb_probe_proto_rawDesc = "" +
 	"\fMODE_FORWARD\x10\x00\x12\x0f\n" +
 	"\vMODE_RETURN\x10\x01\x12\x0e\n" +
 	"\n" +
-	"MODE_REPLY\x10\x02*x\n" +
+	"MODE_REPLY\x10\x02*\x8c\x01\n" +
 	"\aOutcome\x12\x17\n" +
 	"\x13OUTCOME_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11OUTCOME_DELIVERED\x10\x01\x12\x13\n" +
 	"\x0fOUTCOME_DROPPED\x10\x02\x12\x13\n" +
 	"\x0fOUTCOME_PASSIVE\x10\x03\x12\x13\n" +
-	"\x0fOUTCOME_EXPIRED\x10\x04B,Z*github.com/dtia-routing/dtia/proto/probepbb\x06proto3"
+	"\x0fOUTCOME_EXPIRED\x10\x04\x12\x12\n" +
+	"\x0eOUTCOME_EXITED\x10\x05B,Z*github.com/dtia-routing/dtia/proto/probepbb\x06proto3"
 
 var (
 	file_probepb_probe_proto_rawDescOnce sync.Once

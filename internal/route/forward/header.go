@@ -69,7 +69,9 @@ func (h *Header) presence(at int) Presence {
 func (h *Header) Last() Presence { return h.presence(h.last()) }
 
 // returnedBy reports whether a neighbour has returned the packet to the last hop.
-func (h *Header) returnedBy(a region.ASN) bool { return slices.Contains(h.Returns, Return{h.last(), a}) }
+func (h *Header) returnedBy(a region.ASN) bool {
+	return slices.Contains(h.Returns, Return{h.last(), a})
+}
 
 func (h *Header) returnedHere() bool {
 	return len(h.Returns) > 0 && h.Returns[len(h.Returns)-1].At == h.last()

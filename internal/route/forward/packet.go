@@ -74,13 +74,7 @@ func (r *Router) Decide(p *Packet, cache *Cache) (Action, Presence) {
 		return Expired, Presence{}
 	}
 	v := visit{Router: r, Header: &p.Header, cache: cache, ip: p}
-	next, ok := v.choose()
-	if !ok && p.last() == 0 && !p.AnyRoute && p.To != 0 && v.mayExit() {
-		p.forgetDetours()
-		p.AnyRoute = true
-		next, ok = v.choose()
-	}
-	switch {
+	switch next, ok := v.chooseAnyRoute(); {
 	case ok && r.Exits != nil && v.passive(next):
 		return Exit, next
 	case ok:

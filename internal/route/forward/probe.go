@@ -3,6 +3,7 @@ package forward
 import (
 	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 
 	"github.com/dtia-routing/dtia/internal/route/routeview"
@@ -28,6 +29,10 @@ type Request struct {
 	Avoid  []region.ASN
 	// StepLimit ends the probe after so many steps, if it is not 0.
 	StepLimit int
+	// Address, if valid, makes a probe without Via go as an IP packet for it would, as far
+	// as the exit to BGP. MatchBits is then as in a Packet, and To is 0 if the map lacks it.
+	Address   netip.Addr
+	MatchBits int
 }
 
 // Verdict says what to do with a probe that a Router has changed.
@@ -43,7 +48,7 @@ func (req Request) Check(from region.ASN) error {
 	switch {
 	case len(req.Via) > MaxListed || len(req.Avoid) > MaxListed:
 		return fmt.Errorf("a probe can name at most %d ASes to pass and as many to avoid", MaxListed)
-	case slices.Contains(route, 0):
+	case slices.Contains(route, 0) && !req.Address.IsValid():
 		return errors.New("a probe needs a destination, and 0 is no AS")
 	}
 	for i, a := range route {
@@ -63,6 +68,7 @@ func (r Router) Originate(req Request) (*probepb.Probe, Verdict) {
 		Id: req.ID, Flow: req.Flow, Destination: uint32(req.To), Regions: []string{r.Region},
 		Via: routeview.Numbers(req.Via), Strict: req.Strict, Avoid: routeview.Numbers(req.Avoid),
 		StepLimit: uint32(req.StepLimit), Path: []*probepb.Hop{{Asn: uint32(r.Table.Self())}},
+		Address: req.Address.AsSlice(), MatchBits: uint32(req.MatchBits),
 	}
 	return p, r.visitOf(p).proceed()
 }

@@ -1,6 +1,7 @@
 package forward
 
 import (
+	"net/netip"
 	"slices"
 
 	"github.com/dtia-routing/dtia/internal/route/routeview"
@@ -35,7 +36,11 @@ func (r *Router) visitOf(p *probepb.Probe) probeVisit {
 	for f := range slices.Chunk(p.GetFailures(), 3) {
 		h.Failures = append(h.Failures, Failure{int(f[0]), region.NewLink(region.ASN(f[1]), region.ASN(f[2]))})
 	}
-	return probeVisit{visit{Router: r, Header: h, cache: new(Cache), avoid: routeview.ASNs(p.GetAvoid())}, p}
+	v := visit{Router: r, Header: h, cache: new(Cache), avoid: routeview.ASNs(p.GetAvoid())}
+	if address, ok := netip.AddrFromSlice(p.GetAddress()); ok {
+		h.AnyRoute, v.ip = p.GetAnyRoute(), &Packet{Address: address, MatchBits: int(p.GetMatchBits())}
+	}
+	return probeVisit{v, p}
 }
 
 // store writes the header back into the probe.
@@ -45,6 +50,7 @@ func (v probeVisit) store() {
 		p.At = uint32(v.Table.Self())
 	}
 	p.Regions, p.Steps, p.Path, p.Failures = v.Regions, uint32(v.Steps), nil, nil
+	p.AnyRoute = v.AnyRoute
 	p.TriedUp, p.TriedAcross = routeview.Numbers(v.TriedUp), routeview.Numbers(v.TriedAcross)
 	for _, h := range v.Path {
 		p.Path = append(p.Path, &probepb.Hop{Asn: uint32(h.AS), Side: uint32(h.Side), State: uint32(h.State)})

@@ -2,6 +2,7 @@ package forward
 
 import (
 	"fmt"
+	"net/netip"
 	"slices"
 	"strings"
 
@@ -22,6 +23,13 @@ func Result(p *probepb.Probe) *adminpb.ProbeResponse {
 		res.Outcome = adminpb.ProbeOutcome_PROBE_OUTCOME_DELIVERED
 	case probepb.Outcome_OUTCOME_PASSIVE:
 		res.Outcome = adminpb.ProbeOutcome_PROBE_OUTCOME_PASSIVE
+	case probepb.Outcome_OUTCOME_EXITED:
+		address, _ := netip.AddrFromSlice(p.GetAddress())
+		prefix, err := address.Prefix(int(min(p.GetExitBits(), 255)))
+		if path := p.GetExitPath(); err == nil && len(path) > 0 {
+			res.Outcome = adminpb.ProbeOutcome_PROBE_OUTCOME_EXITED
+			res.Exit = &adminpb.BGPRoute{Prefix: prefix.String(), Neighbor: path[0], Path: path}
+		}
 	}
 	for _, h := range p.GetPath() {
 		res.Path = append(res.Path, h.GetAsn())
@@ -46,6 +54,10 @@ func Summary(res *adminpb.ProbeResponse) string {
 		return "delivered by " + strings.Trim(fmt.Sprint(res.GetPath()), "[]")
 	case adminpb.ProbeOutcome_PROBE_OUTCOME_PASSIVE:
 		return fmt.Sprintf("ended at %v: %s", at, res.GetReason())
+	case adminpb.ProbeOutcome_PROBE_OUTCOME_EXITED:
+		exit := res.GetExit()
+		return fmt.Sprintf("left by BGP from %v to AS%d, whose route for %s has the AS path %s",
+			at, exit.GetNeighbor(), exit.GetPrefix(), strings.Trim(fmt.Sprint(exit.GetPath()), "[]"))
 	case adminpb.ProbeOutcome_PROBE_OUTCOME_LOST:
 		return "lost: " + res.GetReason()
 	default:

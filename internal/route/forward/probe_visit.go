@@ -17,6 +17,7 @@ const (
 	// roomForNextHop is kept free so that the next node can always reply, with its reason.
 	roomForNextHop = 200
 	maxReason      = 160
+	maxExitPath    = 32
 )
 
 // probeVisit is a visit by a probe, which keeps a trace and whose outcome travels back to its source.
@@ -37,13 +38,21 @@ func (v probeVisit) proceed() Verdict {
 	case v.p.GetStrict() || len(v.p.GetVia()) > 0:
 		return v.followPlan()
 	}
-	if next, ok := v.choose(); ok {
+	if next, ok := v.chooseAnyRoute(); ok {
 		return v.send(next)
 	}
 	return v.giveBack(v.whyNoWay)
 }
 
 func (v probeVisit) send(next Presence) Verdict {
+	if v.passive(next) && v.ip != nil && v.Exits != nil {
+		bits, path, ok := v.Exits.Route(next.AS, v.ip.Address)
+		if !ok {
+			return v.drop(fmt.Sprintf("%v has just withdrawn its route", next.AS))
+		}
+		v.p.ExitBits, v.p.ExitPath = uint32(bits), routeview.Numbers(path[:min(len(path), maxExitPath)])
+		return v.end(probepb.Outcome_OUTCOME_EXITED, "")
+	}
 	if v.passive(next) {
 		reason := fmt.Sprintf("the next AS, %v, is passive: no node runs for it", next.AS)
 		return v.end(probepb.Outcome_OUTCOME_PASSIVE, reason)
@@ -87,7 +96,9 @@ func (v probeVisit) fit(size int) bool {
 	return proto.Size(v.p) <= size
 }
 
-func (v probeVisit) drop(reason string) Verdict { return v.end(probepb.Outcome_OUTCOME_DROPPED, reason) }
+func (v probeVisit) drop(reason string) Verdict {
+	return v.end(probepb.Outcome_OUTCOME_DROPPED, reason)
+}
 
 func (v probeVisit) end(outcome probepb.Outcome, reason string) Verdict {
 	p := v.p
@@ -110,6 +121,13 @@ func (v probeVisit) replyFrom(at int) Verdict {
 
 // whyNoWay explains, at the source, why choose has found nothing.
 func (v probeVisit) whyNoWay() string {
+	_, foreign := v.foreignHome()
+	switch {
+	case v.To == 0 && v.ip != nil && !v.mayExit():
+		return fmt.Sprintf("no prefix of the map holds %v", v.ip.Address)
+	case v.mayExit() && !foreign && v.passive(v.here(v.To)):
+		return fmt.Sprintf("no gateway that it could reach has a BGP route for %v", v.ip.Address)
+	}
 	if v.Borders != nil && !v.Table.Graph().Has(v.To) {
 		if home, ok := v.foreignHome(); ok {
 			return v.because(fmt.Sprintf("no way up leads to a border with a path to %v in %s", v.To, home))

@@ -25,7 +25,7 @@ type visit struct {
 	*Router
 	*Header
 	cache *Cache
-	// ip is nil for a probe, and avoid empty for an IP packet.
+	// ip is nil for a probe without an address, and avoid empty for an IP packet.
 	ip    *Packet
 	avoid []region.ASN
 }
@@ -112,12 +112,23 @@ func (v visit) choose() (next Presence, ok bool) {
 	return next, ok
 }
 
+// chooseAnyRoute is choose, with a second try at the source for a packet that may accept a shorter BGP route.
+func (v visit) chooseAnyRoute() (Presence, bool) {
+	next, ok := v.choose()
+	if !ok && v.last() == 0 && !v.AnyRoute && v.To != 0 && v.mayExit() {
+		v.forgetDetours()
+		v.AnyRoute = true
+		return v.choose()
+	}
+	return next, ok
+}
+
 func (v visit) passive(next Presence) bool {
 	return next.Region == v.Region && !flood.Active(v.Table.Graph(), next.AS)
 }
 
 // usable reports whether the link to next can carry the packet, and notes it as
-// failed if not. A probe may be offered to a passive AS, and ends there.
+// failed if not. A probe without an address may be offered to a passive AS, and ends there.
 func (v visit) usable(next Presence) bool {
 	if v.Live(next) || v.ip == nil && v.passive(next) {
 		return true

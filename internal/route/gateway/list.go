@@ -14,15 +14,18 @@ import (
 type Filter struct {
 	// Prefix, if valid, selects the routes that overlap it: those that hold it and those inside it.
 	Prefix netip.Prefix
+	// After, if valid, selects the routes that follow it in ascending order.
+	After netip.Prefix
 	// Origin, if not 0, selects the routes of that AS.
 	Origin region.ASN
 	// RefusedOnly leaves out the accepted routes.
 	RefusedOnly bool
 }
 
-// Selects reports whether the filter's Prefix and Origin admit a route.
+// Selects reports whether the filter admits a route, whatever its verdict.
 func (f Filter) Selects(prefix netip.Prefix, origin region.ASN) bool {
-	return (!f.Prefix.IsValid() || f.Prefix.Overlaps(prefix)) && (f.Origin == 0 || f.Origin == origin)
+	return (!f.Prefix.IsValid() || f.Prefix.Overlaps(prefix)) && (f.Origin == 0 || f.Origin == origin) &&
+		(!f.After.IsValid() || prefix.Compare(f.After) > 0)
 }
 
 // Judged is a route with its verdict and, if it is refused, the reason in words.

@@ -70,7 +70,7 @@ func TestRIBAgreesWithANaiveOne(t *testing.T) {
 		if got, ok := rib.Lookup(addr); !sameRoute(got, naive.lookup(addr)) || ok != got.Prefix.IsValid() {
 			t.Fatalf("step %d: %v has route %v, want %v", step, addr, got, naive.lookup(addr))
 		}
-		f := []Filter{{}, {Prefix: prefix()}, {Origin: 3}, {RefusedOnly: true}}[rng.IntN(4)]
+		f := []Filter{{}, {Prefix: prefix()}, {Origin: 3}, {RefusedOnly: true}, {After: prefix()}}[rng.IntN(5)]
 		got, total := rib.List(f, 5)
 		same := func(a, b Judged) bool { return sameRoute(a.Route, b.Route) && a.Reason == b.Reason }
 		if want := naive.list(f); total != len(want) || !slices.EqualFunc(got, want[:min(5, len(want))], same) {

@@ -26,6 +26,7 @@ func (t Target) Routes(ctx context.Context, req *adminpb.RoutesRequest, limit in
 		}
 		all.From, all.More, all.Destinations = page.GetFrom(), page.GetMore(), append(all.Destinations,
 			page.GetDestinations()...)
+		all.Bgp = page.GetBgp()
 		if !all.GetMore() || len(all.GetDestinations()) == limit {
 			return all, nil
 		}

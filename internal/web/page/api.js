@@ -1,7 +1,7 @@
 // The server's API and the shapes of its answers. Go writes an empty list as null.
 
 /**
- * @typedef {{asn: number, tier: number, stub: boolean, degree: number, passive: boolean, crashed: boolean}} AS
+ * @typedef {{asn: number, tier: number, stub: boolean, degree: number, passive: boolean, bgp: boolean, crashed: boolean}} AS
  * @typedef {{a: number, b: number, rel: 'p2c'|'p2p'|'p2patt'|'p2pbkup', fault: ''|'down'|'drained'|'impaired'}} Link
  * @typedef {{region: string, sequence: number, total_ases: number, total_links: number,
  *   self: number, around: number, ases: AS[], links: Link[]|null}} Picture

@@ -45,7 +45,8 @@ async function redraw(centre = around) {
     picture.around && `showing ${picture.ases.length} around AS${picture.around}`,
   ].filter(Boolean).join(' · ');
   byId('mode-explore').hidden = !picture.around;
-  byId('legend-passive').hidden = !picture.ases.some((as) => as.passive);
+  byId('legend-passive').hidden = !picture.ases.some((as) => as.passive && !as.bgp);
+  byId('legend-bgp').hidden = !picture.ases.some((as) => as.bgp);
 }
 
 /** Puts an entry on the map. @type {(entry: api.Summary, moving?: boolean) => Promise<void>} */

@@ -61,7 +61,7 @@ function drawLink({ a, b, rel, fault }) {
 }
 
 /** @param {AS} as */
-function drawAS({ asn, passive, crashed }) {
+function drawAS({ asn, passive, bgp, crashed }) {
   const { x, y, width } = placeOf(asn);
   /** @type {(name: string, gap: number) => SVGElement} */
   const pill = (name, gap) => svg('rect', {
@@ -69,7 +69,7 @@ function drawAS({ asn, passive, crashed }) {
     width: width + 2 * gap, height: pillHeight + 2 * gap, rx: pillHeight / 2 + gap,
   });
   return svg('g', {
-    id: `as-${asn}`, class: `as ${passive ? 'passive' : ''} ${crashed ? 'crashed' : ''}`,
+    id: `as-${asn}`, class: `as ${bgp ? 'bgp' : passive ? 'passive' : ''} ${crashed ? 'crashed' : ''}`,
     transform: `translate(${x} ${y})`, role: 'button', tabindex: -1,
   }, svg('title'), pill('halo', 4.5), pill('body', 0), svg('text', { 'aria-hidden': true }, `${asn}`));
 }
@@ -104,10 +104,10 @@ export function draw({ ases, links: given, around }) {
 }
 
 function paintMarks() {
-  for (const { asn, degree, passive, crashed } of drawn.ases.values()) {
+  for (const { asn, degree, passive, bgp, crashed } of drawn.ases.values()) {
     const element = byId(`as-${asn}`);
     for (const [name, members] of marks) element.classList.toggle(name, members.has(asn));
-    const words = [`AS${asn}`, count(degree, 'link'), passive && 'passive', crashed && 'crashed',
+    const words = [`AS${asn}`, count(degree, 'link'), bgp ? 'runs BGP' : passive && 'passive', crashed && 'crashed',
       marks.get('noticed')?.has(asn) && 'saw it itself', marks.get('told')?.has(asn) && 'told'];
     element.children[0].textContent = words.filter(Boolean).join(', ');
   }

@@ -20,12 +20,16 @@ import (
 // resident memory once the sessions are up and the node has been asked about many more.
 func BenchmarkNodeProcess(b *testing.B) {
 	w, binary := world(b), filepath.Join(b.TempDir(), "dtia")
-	build := exec.CommandContext(b.Context(), "go", "build", "-o", binary, "../../../cmd/dtia")
-	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
-	check(b, build.Run())
+	buildBinary(b, binary)
 	for _, x := range w.all() {
 		b.Run(x.String(), func(b *testing.B) { benchmarkProcess(b, binary, w.g, x) })
 	}
+}
+
+func buildBinary(b *testing.B, path string) {
+	build := exec.CommandContext(b.Context(), "go", "build", "-o", path, "../../../cmd/dtia")
+	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
+	check(b, build.Run())
 }
 
 func benchmarkProcess(b *testing.B, binary string, g *region.Graph, x region.ASN) {

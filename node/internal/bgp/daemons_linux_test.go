@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/dtia-routing/dtia/internal/lab/netns/bgptest"
 	"github.com/dtia-routing/dtia/internal/lab/netns/netnstest"
-	"github.com/dtia-routing/dtia/node/internal/bgp/bgptest"
 	"github.com/dtia-routing/dtia/region"
 )
 

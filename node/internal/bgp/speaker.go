@@ -48,6 +48,8 @@ type Speaker struct {
 	log      *slog.Logger
 	problems *health.Problems
 	changed  signal
+	// routeNews is set while changed is about to be raised for new routes.
+	routeNews atomic.Bool
 	// interfacesChanged and inputsChanged each wake a goroutine, so that
 	// judging a full table again does not delay the news of a lost carrier.
 	interfacesChanged, inputsChanged signal
@@ -102,8 +104,19 @@ func New(host Host, log *slog.Logger, problems *health.Problems) *Speaker {
 	return s
 }
 
-// Changed has news whenever the state of a session may have changed. It is for one reader.
+// Changed has news whenever the state of a session may have changed, and soon after new
+// routes. It is for one reader.
 func (s *Speaker) Changed() <-chan struct{} { return s.changed }
+
+// routesArrived raises changed at most ten times a second, however fast routes come.
+func (s *Speaker) routesArrived() {
+	if !s.routeNews.Swap(true) {
+		time.AfterFunc(100*time.Millisecond, func() {
+			s.routeNews.Store(false)
+			s.changed.raise()
+		})
+	}
+}
 
 // Configure takes up a completed config. It restarts only the sessions whose
 // settings have changed. After an error the old config is still in force.

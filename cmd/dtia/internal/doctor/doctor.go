@@ -62,6 +62,7 @@ func Examine(ctx context.Context, path string, patience time.Duration) (*Report,
 	if v.checkGraph() {
 		v.checkKernel()
 		v.checkNeighbors(ctx)
+		v.checkBGP()
 	}
 	return &v.Report, ctx.Err()
 }

@@ -124,10 +124,14 @@ func (v *visit) checkNeighbors(ctx context.Context) {
 	g := v.graph.Graph.Graph()
 	self, _ := g.Index(v.config.ASN)
 	var up []region.ASN
+	passive := 0
 	var servers []graphsync.Server
 	for i := range g.Neighbors(self) {
 		switch a := g.ASN(i); {
 		case g.Header().Endpoints[a] == "":
+			if !v.speaksBGP(a) {
+				passive++
+			}
 		case v.links[a].GetState() == adminpb.LinkState_LINK_STATE_UP:
 			up = append(up, a)
 		default:
@@ -137,7 +141,7 @@ func (v *visit) checkNeighbors(ctx context.Context) {
 	if len(up) > 0 {
 		v.add(Finding{"neighbours", OK, "in session with " + routeview.Some(up), ""})
 	}
-	if passive := g.Degree(self) - len(up) - len(servers); passive > 0 {
+	if passive > 0 {
 		v.add(Finding{"neighbours", OK, fmt.Sprintf("%d passive, with no endpoint in the graph", passive), ""})
 	}
 	for i, a := range v.ask(ctx, servers) {

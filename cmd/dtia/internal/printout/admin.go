@@ -86,6 +86,9 @@ func Status(w io.Writer, s *adminpb.StatusResponse) error {
 	if k := s.GetKernel(); k != nil {
 		rows = append(rows, []string{"Kernel", Kernel(k)})
 	}
+	if b := s.GetBgp(); b != nil {
+		rows = append(rows, []string{"BGP", BGPStatus(b)})
+	}
 	for _, warning := range s.GetWarnings() {
 		rows = append(rows, []string{"Warning", warning})
 	}
@@ -121,6 +124,10 @@ func Neighbors(w io.Writer, neighbors []*adminpb.Neighbor) error {
 		role := cmp.Or(roles[n.GetRelationship()], n.GetRelationship())
 		if n.GetRegion() != "" {
 			role = n.GetRelationship() + " border"
+		}
+		if len(n.GetBgp()) > 0 && n.GetEndpoint() == "" {
+			rows = append(rows, bgpRows(n, role)...)
+			continue
 		}
 		rows = append(rows, []string{
 			directory.Presence{AS: region.ASN(n.GetAsn()), Region: n.GetRegion()}.String(),

@@ -17,7 +17,7 @@ import (
 func destination(res *adminpb.ProbeResponse) string {
 	switch {
 	case res.GetTo() == 0:
-		return "an unknown address"
+		return "an address outside the prefix map"
 	case res.GetPrefix() != "":
 		return fmt.Sprintf("AS%d (%s)", res.GetTo(), res.GetPrefix())
 	}
@@ -123,5 +123,9 @@ func Lookup(w io.Writer, res *adminpb.LookupResponse) error {
 		text = res.GetPrefix() + ", originated by " + textfmt.Join(routeview.ASNs(res.GetOrigins()), ", ")
 	}
 	_, err := fmt.Fprintf(w, "%s: %s\n", res.GetAddress(), text)
+	if err == nil && len(res.GetBgpRoutes()) > 0 {
+		fmt.Fprintln(w, "\nBGP routes that hold it:")
+		err = bgpTable(w, res.GetBgpRoutes())
+	}
 	return err
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/vishvananda/netlink"
 
+	"github.com/dtia-routing/dtia/internal/backoff"
 	"github.com/dtia-routing/dtia/internal/lab/netns"
 )
 
@@ -139,19 +140,18 @@ func (d *Daemon) Ask(command string) string {
 	return out
 }
 
-// Process returns the process.
-func (d *Daemon) Process() *os.Process { return d.cmd.Process }
-
-// Kill ends the process without warning.
-func (d *Daemon) Kill() {
+// Kill ends the process without warning, and returns what it has used.
+func (d *Daemon) Kill() *os.ProcessState {
 	_ = d.cmd.Process.Kill()
 	_ = d.cmd.Wait()
+	return d.cmd.ProcessState
 }
 
 // Until waits for what get returns to hold each of some texts.
 func Until(t testing.TB, get func() string, texts ...string) {
 	t.Helper()
-	for deadline, pause := time.Now().Add(time.Minute), 5*time.Millisecond; ; pause = min(2*pause, 200*time.Millisecond) {
+	deadline, pause := time.Now().Add(2*time.Minute), backoff.Backoff{Min: time.Millisecond, Max: time.Second / 5}
+	for {
 		got, missing := get(), ""
 		for _, text := range texts {
 			if !strings.Contains(got, text) {
@@ -163,6 +163,6 @@ func Until(t testing.TB, get func() string, texts ...string) {
 		} else if time.Now().After(deadline) {
 			t.Fatalf("%q is not in:\n%s", missing, got)
 		}
-		time.Sleep(pause)
+		time.Sleep(pause.Next())
 	}
 }
