@@ -134,9 +134,12 @@ func (h *host) ip(script string, options ...string) string {
 	h.Helper()
 	cmd := exec.Command("ip", append(options, "-batch", "-")...)
 	cmd.Stdin = strings.NewReader(script + "\n")
-	out, err := cmd.CombinedOutput()
+	// A dump that the node interrupts draws a warning, which must not get into the output.
+	var warnings strings.Builder
+	cmd.Stderr = &warnings
+	out, err := cmd.Output()
 	if err != nil {
-		h.Fatalf("ip %s: %v: %s", script, err, out)
+		h.Fatalf("ip %s: %v: %s", script, err, &warnings)
 	}
 	return string(out)
 }
