@@ -143,7 +143,7 @@ func (t *Table) dumpRoutes(each func(Route, Target)) error {
 	for f := range Families {
 		header := make([]byte, unix.SizeofRtMsg)
 		header[0], header[5] = f.wire(), t.protocol
-		err := t.reader.Dump(unix.RTM_GETROUTE, header, func(body rtnl.Attrs) {
+		err := t.routeReader.Dump(unix.RTM_GETROUTE, header, func(body rtnl.Attrs) {
 			// A kernel without the family answers for all the others.
 			if body[0] == f.wire() && body[5] == t.protocol {
 				each(parseRoute(f, body))

@@ -27,8 +27,8 @@ const (
 type Table struct {
 	protocol uint8
 	lock     net.Conn
-	// Dumps have a socket of their own, so that urgent changes can be made during a long one.
-	writer, reader *rtnl.Conn
+	// The long dump of the node's routes has a socket of its own, so that its pauses can both read and write.
+	writer, reader, routeReader *rtnl.Conn
 
 	routes           map[Route]routeState
 	generation, scan uint16
@@ -67,11 +67,16 @@ func Open(protocol uint8) (*Table, error) {
 	if t.reader, err = rtnl.Open(0); err != nil {
 		return nil, errors.Join(err, lock.Close(), t.writer.Close())
 	}
+	if t.routeReader, err = rtnl.Open(0); err != nil {
+		return nil, errors.Join(err, lock.Close(), t.writer.Close(), t.reader.Close())
+	}
 	return t, nil
 }
 
 // Close releases the protocol number, and leaves the kernel as it is.
-func (t *Table) Close() error { return errors.Join(t.writer.Close(), t.reader.Close(), t.lock.Close()) }
+func (t *Table) Close() error {
+	return errors.Join(t.writer.Close(), t.reader.Close(), t.routeReader.Close(), t.lock.Close())
+}
 
 // Adopt makes what the kernel holds the wanted state. So a killed node's routes carry traffic until they are replaced.
 func (t *Table) Adopt() error {
