@@ -76,6 +76,17 @@ func TestFlowsSeeTheOutageOfKernelRoutes(t *testing.T) {
 	}
 }
 
+func TestRegionsWithATunnel(t *testing.T) {
+	u := newUser(t)
+	regions := u.write("regions.csv", "1,west\n2,west\n3,west\n4,east\n5,east\n")
+	// AS5 then leaves AS3 for AS2, which gets a presence in the east. It is the first that AS5's packets reach.
+	first := u.write("first.graph", "1|2|-1\n1|3|-1\n1|4|-1\n3|5|-1\n")
+	next := u.write("next.graph", "1|2|-1\n1|3|-1\n1|4|-1\n2|5|-1\n")
+	steps := u.write("s", "expect ip 5 2\npublish "+next+"\nexpect ip 5 2\ncrash 2\nstart 2\nexpect ip 5 3\n")
+	u.run(fmt.Sprintf("lab test --netns --tunnel --regions %s %s %s %s", regions, first, steps, patient), 0, "3 of 3")
+	u.expectNothingLeft()
+}
+
 func TestDetach(t *testing.T) {
 	u := newUser(t)
 	u.run("lab up --detach missing.graph", 2, "missing.graph", "the lab did not start")
