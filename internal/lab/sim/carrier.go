@@ -12,6 +12,7 @@ import (
 	"github.com/dtia-routing/dtia/internal/document/prefixmap"
 	"github.com/dtia-routing/dtia/internal/lab/traffic"
 	"github.com/dtia-routing/dtia/internal/route/dataplane"
+	"github.com/dtia-routing/dtia/internal/route/forward"
 	"github.com/dtia-routing/dtia/internal/route/ippacket"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
@@ -28,6 +29,8 @@ type carrier struct {
 	prefixes prefixmap.Map
 	recorder traffic.Recorder
 	borders  borderSessions
+	// host returns that of a node. It makes the node a gateway if it is a forward.Exits too.
+	host func(directory.Presence) dataplane.Host
 }
 
 // plane is the data plane of one life of a node.
@@ -40,6 +43,7 @@ type plane struct {
 
 func newCarrier(sims map[string]*Sim, regions *Regions) *carrier {
 	c := &carrier{sims: sims, regions: regions, planes: map[directory.Presence]*plane{}}
+	c.host = func(directory.Presence) dataplane.Host { return idleHost{} }
 	for name, s := range sims {
 		c.queue, c.rng = s.queue, rand.New(rand.NewPCG(s.seed, 1))
 		s.onChange = func(n *node) { c.changed(directory.Presence{AS: n.as, Region: name}) }
@@ -87,14 +91,18 @@ func (c *carrier) Send(from, to region.ASN, payload []byte) error {
 	} else {
 		at.Region = slices.Collect(maps.Keys(c.sims))[0]
 	}
+	if p := c.awake(at); p != nil {
+		p.FromHost(c.clock(), [][]byte{c.packet(from, to, payload)}, pathset.Up)
+	}
+	return nil
+}
+
+func (c *carrier) packet(from, to region.ASN, payload []byte) []byte {
 	const udpHeader = 8
 	packet := ippacket.Packet{From: c.address(from), To: c.address(to), Protocol: ippacket.UDP}
 	packet.Payload = append(make([]byte, udpHeader), payload...)
 	binary.BigEndian.PutUint16(packet.Payload, uint16(c.rng.Uint32())) // a port, and so a flow, of its own
-	if p := c.awake(at); p != nil {
-		p.FromHost(c.clock(), [][]byte{packet.Marshal()}, pathset.Up)
-	}
-	return nil
+	return packet.Marshal()
 }
 
 // awake returns a node's data plane, or nil if the node is not running or is paused.
@@ -107,7 +115,7 @@ func (c *carrier) awake(at directory.Presence) *plane {
 	p := c.planes[at]
 	if p == nil || p.process != n.process {
 		p = &plane{process: n.process, wires: map[directory.Presence]*wire{}, Plane: dataplane.New(dataplane.Config{
-			Self: at, Boot: c.rng.Uint64(), Host: idleHost{}, Tracer: &c.recorder,
+			Self: at, Boot: c.rng.Uint64(), Host: c.host(at), Tracer: &c.recorder,
 			LinkStore: dataplane.DefaultLinkStore, NodeStore: dataplane.DefaultNodeStore,
 		})}
 		c.planes[at] = p
@@ -138,6 +146,7 @@ func (c *carrier) changed(at directory.Presence) {
 func (c *carrier) sync(at directory.Presence, p *plane) {
 	s := c.sims[at.Region]
 	view := dataplane.View{Table: s.table(at.AS), Prefixes: &c.prefixes}
+	view.Exits, _ = c.host(at).(forward.Exits)
 	peers := slices.Collect(maps.Keys(p.wires))
 	for a := range neighbors(s.node(at.AS).disk, at.AS) {
 		peers = append(peers, directory.Presence{AS: a, Region: at.Region})

@@ -42,7 +42,7 @@ type Packet struct {
 	Events   []Event
 }
 
-// Event is a dataplane.Event that lasts. Only a delivery has a Path.
+// Event is a dataplane.Event that lasts. Only a delivery or an exit has a Path.
 type Event struct {
 	Kind     dataplane.Counter
 	At, Next directory.Presence
@@ -67,7 +67,7 @@ func (r *Recorder) Trace(e dataplane.Event) {
 		return
 	}
 	event := Event{Kind: e.Kind, At: e.At, Next: e.Next}
-	if e.Kind == dataplane.Delivered {
+	if e.Kind == dataplane.Delivered || e.Kind == dataplane.Exited {
 		for _, hop := range e.Header.Path {
 			event.Path = append(event.Path, directory.Presence{AS: hop.AS, Region: e.Header.Regions[hop.Side]})
 		}
