@@ -5,10 +5,12 @@ import (
 	"io"
 	"net"
 	"sync"
+	"time"
 
 	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/health"
 	"github.com/dtia-routing/dtia/internal/route/dataplane"
+	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/node/internal/session"
 	"github.com/dtia-routing/dtia/node/internal/tunnel"
 	"github.com/dtia-routing/dtia/node/internal/tunnel/device"
@@ -22,7 +24,8 @@ type runningTunnel struct {
 	// readers are the goroutines that serve the devices. They end when those are closed.
 	readers sync.WaitGroup
 	// without holds the session of each neighbour that has no tunnel, by its directory.Presence.
-	without sync.Map
+	without  sync.Map
+	awaitMap sync.Once
 }
 
 // startTunnel runs before the loop does, and before any session.
@@ -77,11 +80,26 @@ func (lp *loop) updateTunnel() {
 	if lp.tunnel.device != nil {
 		lp.tunnel.device.SetPrefixes(view.Prefixes)
 	}
-	problem := health.Problem{Kind: problemNoPrefixMap, Fault: true}
-	if view.Prefixes == nil && view.Table != nil {
-		problem.Text = "the tunnel has no prefix map, and carries nothing; publish one with 'dtia prefixes publish'"
+	if view.Prefixes != nil {
+		lp.problems.Clear(problemNoPrefixMap, "")
+	} else if view.Table != nil {
+		lp.tunnel.awaitMap.Do(func() { lp.workers.Go(lp.Node.awaitPrefixMap) })
 	}
-	lp.problems.Raise(problem)
+}
+
+// awaitPrefixMap raises a problem unless the prefix map follows the first graph within a moment.
+func (n *Node) awaitPrefixMap() {
+	if quicnet.Sleep(n.ctx, 2*time.Second) != nil {
+		return
+	}
+	n.post(func(lp *loop) {
+		if lp.prefixMap() == nil {
+			lp.problems.Raise(health.Problem{
+				Kind: problemNoPrefixMap, Fault: true,
+				Text: "the tunnel has no prefix map, and carries nothing; publish one with 'dtia prefixes publish'",
+			})
+		}
+	})
 }
 
 // carryIP makes a session carry the tunnel's traffic, if the node has one. It

@@ -143,9 +143,10 @@ func TestATunnelWithoutAPrefixMapIsAFault(t *testing.T) {
 		config := r.config(1)
 		config.Tunnel = &Tunnel{Device: new(flow.MemoryHost).Device(true)}
 		n := r.start(config)
-		if !n.problems.Has(problemNoPrefixMap) {
-			t.Errorf("problems: %v", n.problems.List())
+		if n.problems.Has(problemNoPrefixMap) {
+			t.Error("the prefix map was given no time to come")
 		}
+		r.await("the problem", func() bool { return n.problems.Has(problemNoPrefixMap) })
 		config.Tunnel = &Tunnel{MTU: 1400}
 		if err := n.Reload(config); err == nil || !strings.Contains(err.Error(), "[tunnel], other than its routes") {
 			t.Errorf("a reload with another MTU: %v", err)

@@ -11,6 +11,7 @@ import (
 func TestChaosPasses(t *testing.T) {
 	dtia(t, "chaos", conformanceCase("random-03")[0], "--seed", "5", "--bursts", "60").
 		want(t, 0, "no violation in 60 bursts of seed 5")
+	dtia(t, "chaos", "--traffic", "--split", "2", "--bursts", "5").want(t, 0, "no violation in 5 bursts", "Packets: ")
 	dtia(t, "chaos", "--bursts", "0").want(t, 2, "at least 1")
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/lab/flow"
+	"github.com/dtia-routing/dtia/internal/lab/traffic"
 	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/node"
 	"github.com/dtia-routing/dtia/region"
@@ -21,9 +22,10 @@ type local struct {
 	tunnel bool
 	dir    *tempDir
 
-	places map[directory.Presence]*place
-	hosts  map[region.ASN]*memoryHost
-	slots  Slots
+	places   map[directory.Presence]*place
+	hosts    map[region.ASN]*memoryHost
+	slots    Slots
+	recorder traffic.Recorder
 }
 
 // place is what outlasts the runs of a node.
@@ -106,7 +108,7 @@ func (l *local) Start(_ context.Context, p directory.Presence, config node.Confi
 	n := &localNode{place: l.places[p], config: config, onEvent: config.OnEvent}
 	n.config.Conn, n.config.OnEvent = n.place.conn, n.note
 	if host := l.hosts[p.AS]; host != nil {
-		n.config.Tunnel = &node.Tunnel{Device: host.Device(p == host.home)}
+		n.config.Tunnel = &node.Tunnel{Device: tracedDevice{host.Device(p == host.home), &l.recorder}}
 	}
 	err := n.place.revive()
 	if err == nil {

@@ -106,7 +106,7 @@ func stream(ctx context.Context, from *netlab.Host, to netip.Addr, d time.Durati
 	return 0, fmt.Errorf("iperf3 to %v: %s", to, result.Error)
 }
 
-func linkFailures(ctx context.Context, l *lab.Lab) (count uint64, err error) {
+func linkFailures(ctx context.Context, l *lab.Lab) (count uint32, err error) {
 	for _, p := range l.Presences() {
 		admin, err := l.Admin(p)
 		if err != nil {
