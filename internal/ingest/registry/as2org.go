@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -24,10 +25,14 @@ type as2org struct {
 	nameAt    int              // the place of its column of names
 	countries map[Org]Country
 	ases      map[region.ASN]Entry
+	orgNames  map[Org]string
+	asNames   Names
 }
 
 func newAS2Org() *as2org {
-	return &as2org{countries: map[Org]Country{}, ases: map[region.ASN]Entry{}}
+	return &as2org{
+		countries: map[Org]Country{}, ases: map[region.ASN]Entry{}, orgNames: map[Org]string{}, asNames: Names{},
+	}
 }
 
 func (r *as2org) comment(text string) {
@@ -81,18 +86,20 @@ func (r *as2org) row(fields []string) error {
 	if len(fields) < width {
 		return fmt.Errorf("the row has %d of the %d columns that its header names", len(fields), width)
 	}
+	var name string
 	if r.nameAt >= 0 {
+		name = strings.Join(fields[r.nameAt:r.nameAt+len(fields)-width+1], "|")
 		fields = slices.Delete(fields, r.nameAt, r.nameAt+len(fields)-width)
 	}
 	cells := r.header.Select(fields)
 	if !r.inASes {
-		return r.addOrg(cells[0], cells[1])
+		return r.addOrg(cells[0], name, cells[1])
 	}
 	a, err := region.ParseASN(cells[0])
 	if err != nil {
 		return err
 	}
-	return r.addAS(a, cells[1], cells[2])
+	return r.addAS(a, name, cells[1], cells[2])
 }
 
 // bareRow takes a row under no header, and counts its columns from the right.
@@ -102,9 +109,10 @@ func (r *as2org) bareRow(fields []string) error {
 		return errUnknownRow
 	}
 	if a, err := region.ParseASN(fields[0]); err == nil {
-		return r.addAS(a, fields[max(3, last-2)], fields[last])
+		org := max(3, last-2)
+		return r.addAS(a, strings.Join(fields[2:org], "|"), fields[org], fields[last])
 	}
-	return r.addOrg(fields[0], fields[last-1])
+	return r.addOrg(fields[0], strings.Join(fields[2:last-1], "|"), fields[last-1])
 }
 
 func (r *as2org) jsonRow(text string) error {
@@ -113,6 +121,7 @@ func (r *as2org) jsonRow(text string) error {
 		ASN     json.RawMessage `json:"asn"` // a string or a number
 		Org     string          `json:"organizationId"`
 		OrgID   string          `json:"org_id"`
+		Name    string          `json:"name"`
 		Country string          `json:"country"`
 		Source  string          `json:"source"`
 	}
@@ -124,19 +133,19 @@ func (r *as2org) jsonRow(text string) error {
 	}
 	switch strings.ToLower(row.Type) {
 	case "organization":
-		return r.addOrg(row.Org, row.Country)
+		return r.addOrg(row.Org, row.Name, row.Country)
 	case "asn":
 		a, err := region.ParseASN(strings.Trim(string(row.ASN), `"`))
 		if err != nil {
 			return err
 		}
-		return r.addAS(a, row.Org, row.Source)
+		return r.addAS(a, row.Name, row.Org, row.Source)
 	default:
 		return fmt.Errorf(`the row has type %.40q, where as2org has "ASN" or "Organization"`, row.Type)
 	}
 }
 
-func (r *as2org) addOrg(id, code string) (err error) {
+func (r *as2org) addOrg(id, name, code string) (err error) {
 	if id == "" {
 		return errors.New("the organisation has no identifier")
 	}
@@ -146,14 +155,16 @@ func (r *as2org) addOrg(id, code string) (err error) {
 			return err
 		}
 	}
-	r.countries[Org(strings.Clone(id))] = country
+	org := Org(strings.Clone(id))
+	r.countries[org], r.orgNames[org] = country, cleanName(name)
 	if len(r.countries) > MaxEntries {
 		return errTooMany
 	}
 	return nil
 }
 
-func (r *as2org) addAS(a region.ASN, org, source string) error {
+func (r *as2org) addAS(a region.ASN, name, org, source string) error {
+	r.asNames[a] = cleanName(name)
 	r.ases[a] = (Entry{RIR: sourceRIR(source), Org: Org(strings.Clone(org))})
 	if len(r.ases) > MaxEntries {
 		return errTooMany
@@ -170,6 +181,9 @@ func sourceRIR(source string) RIR {
 func (r *as2org) addTo(t *Table) error {
 	for a, e := range r.ases {
 		e.Country = r.countries[e.Org]
+		if name := cmp.Or(r.asNames[a], r.orgNames[e.Org]); name != "" {
+			t.Names[a] = name
+		}
 		if err := t.merge(a, e); err != nil {
 			return err
 		}

@@ -31,7 +31,7 @@ func ReadFiles(paths ...string) (*Table, error) {
 // Read adds one file to the table.
 func (t *Table) Read(f *textfile.File) error {
 	if t.entries == nil {
-		t.entries = map[region.ASN]Entry{}
+		t.entries, t.Names = map[region.ASN]Entry{}, Names{}
 	}
 	stats, orgs := delegations{table: t}, newAS2Org()
 	var header *textfile.Header // of a delegation file

@@ -80,7 +80,9 @@ type Entry struct {
 type Table struct {
 	// Warnings lists signs that a file is incomplete.
 	Warnings []string
-	entries  map[region.ASN]Entry
+	// Names come from as2org files.
+	Names   Names
+	entries map[region.ASN]Entry
 }
 
 // Lookup returns what is known of an AS, or the zero Entry.
