@@ -20,7 +20,7 @@ var everyStep = []string{
 	"expect reach 1 2", "expect unreachable 1 2",
 	"expect first-hops 1 2 = 2 3", "expect first-hops 1 2 =", "expect packets <= 0", "expect exact",
 	"expect delivered 1 2", "expect dropped 1 2", "expect ip 1 2",
-	"flow 1 2", "flow 1 2 50 size 1200 ipv6", "expect lost <= 0", "expect gap <= 1.5s",
+	"flow 1 2", "flow 1 2 50 size 1200 ipv6", "expect lost <= 0", "expect gap <= 1.5s", "traffic", "expect carried",
 }
 
 func TestStepsPrintAsWritten(t *testing.T) {
