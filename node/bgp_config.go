@@ -67,7 +67,7 @@ func (c Config) speakerConfig() (bgp.Config, error) {
 		})
 	}
 	if len(config.Neighbors) > 0 && (c.Tunnel == nil || c.Tunnel.Device != nil) {
-		return config, errors.New("a gateway carries IP through a TUN device: add a [tunnel] section, which may be empty")
+		return config, errors.New("a gateway needs a TUN device: add a [tunnel] section, which may be empty")
 	}
 	return config.Complete()
 }
@@ -103,7 +103,8 @@ func (c Config) checkBGPRoles(regionName string, documents []*graphsync.Document
 	for i, n := range c.BGP.Neighbors {
 		_, refusal := gateway.RoleOf(graph.Graph.Graph(), c.ASN, n.ASN)
 		if refusal != nil && !errors.Is(refusal, gateway.ErrHasNode) {
-			err = errors.Join(err, fmt.Errorf("[bgp]: neighbor %d: in graph %d, %w", i+1, graph.Version.Sequence, refusal))
+			refusal = fmt.Errorf("[bgp]: neighbor %d: in graph %d, %w", i+1, graph.Version.Sequence, refusal)
+			err = errors.Join(err, refusal)
 		}
 	}
 	return err

@@ -27,9 +27,10 @@ type speakerInputs struct {
 
 // bgpLink is the link to an AS of [[bgp.neighbor]]. It is up while any session with that AS is established.
 type bgpLink struct {
-	state flood.LinkState
-	since time.Time
-	flaps uint32
+	state     flood.LinkState
+	since     time.Time
+	flaps     uint32
+	graceEnds time.Time
 	// best is the session that is furthest along, which speaks for the link.
 	best bgp.Status
 }
@@ -51,9 +52,9 @@ func (lp *loop) followBGP() {
 		l := old[peer]
 		delete(old, peer)
 		if l == nil {
-			l = &bgpLink{state: flood.Starting, since: time.Now()}
-			n := lp.Node
-			time.AfterFunc(time.Duration(lp.timers().Grace), func() { n.post((*loop).followBGP) })
+			n, grace := lp.Node, time.Duration(lp.timers().Grace)
+			l = &bgpLink{state: flood.Starting, since: time.Now(), graceEnds: time.Now().Add(grace)}
+			time.AfterFunc(grace, func() { n.post((*loop).followBGP) })
 		}
 		l.best, lp.bgp.links[peer] = s, l
 		lp.noteBGPLink(peer, l)
@@ -69,10 +70,10 @@ func (lp *loop) followBGP() {
 // noteBGPLink works out a link's state, and tells of a change.
 func (lp *loop) noteBGPLink(peer region.ASN, l *bgpLink) {
 	state := flood.Down
-	switch inGrace := time.Since(l.since) < time.Duration(lp.timers().Grace); {
+	switch {
 	case l.best.State == bgp.Established:
 		state = flood.Up
-	case l.state == flood.Starting && inGrace && l.best.State != bgp.Drained:
+	case l.state == flood.Starting && time.Now().Before(l.graceEnds) && l.best.State != bgp.Drained:
 		state = flood.Starting
 	}
 	if state == l.state {

@@ -29,7 +29,8 @@ func (a admin) bgpRoutes(req *adminpb.RoutesRequest) (*adminpb.RoutesResponse, e
 	if only := region.ASN(q.GetNeighbor()); only != 0 {
 		sessions = slices.DeleteFunc(sessions, func(s bgp.Status) bool { return s.ASN != only })
 		if len(sessions) == 0 {
-			return nil, connect.NewError(connect.CodeNotFound, fmt.Errorf("%v is no BGP neighbour of %v", only, a.n.config.ASN))
+			return nil, connect.NewError(connect.CodeNotFound,
+				fmt.Errorf("%v is no BGP neighbour of %v", only, a.n.config.ASN))
 		}
 	}
 	prefix, errPrefix := parsePrefix(q.GetPrefix())
@@ -37,7 +38,9 @@ func (a admin) bgpRoutes(req *adminpb.RoutesRequest) (*adminpb.RoutesResponse, e
 	if err := errors.Join(errPrefix, errAfter); err != nil {
 		return nil, connect.NewError(connect.CodeInvalidArgument, err)
 	}
-	filter := gateway.Filter{Prefix: prefix, After: after, Origin: region.ASN(q.GetOrigin()), RefusedOnly: q.GetRefused()}
+	filter := gateway.Filter{
+		Prefix: prefix, After: after, Origin: region.ASN(q.GetOrigin()), RefusedOnly: q.GetRefused(),
+	}
 	list := received
 	if q.GetAnnounced() {
 		list = announced

@@ -74,13 +74,15 @@ func (n *Node) collectBGP(sink monitor.Sink) {
 		sink.Counter("dtia_bgp_session_flaps_total", "Times that a BGP session ended.", float64(s.Flaps), labels()...)
 		sink.Gauge("dtia_bgp_prefix_limit", "The most prefixes that a BGP neighbour may announce.",
 			float64(s.MaxPrefixes), labels()...)
-		for kind, count := range map[string]int{"accepted": s.Accepted, "refused": s.Refused, "announced": s.Advertised} {
+		routes := map[string]int{"accepted": s.Accepted, "refused": s.Refused, "announced": s.Advertised}
+		for kind, count := range routes {
 			sink.Gauge("dtia_bgp_routes", "Routes of a BGP session.", float64(count), labels("kind", kind)...)
 		}
 		for direction, count := range map[string]uint64{"sent": s.UpdatesSent, "received": s.UpdatesReceived} {
-			sink.Counter("dtia_bgp_updates_total", "BGP UPDATE messages.", float64(count), labels("direction", direction)...)
+			sink.Counter("dtia_bgp_updates_total", "BGP UPDATE messages.", float64(count),
+				labels("direction", direction)...)
 		}
-		sink.Counter("dtia_bgp_malformed_updates_total", "UPDATEs whose routes were left out, or that ended the session.",
+		sink.Counter("dtia_bgp_malformed_updates_total", "UPDATEs that were malformed or had a bad next hop.",
 			float64(s.UpdatesMalformed), labels()...)
 	}
 }

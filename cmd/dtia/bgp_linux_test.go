@@ -101,7 +101,8 @@ func (m mixedNetwork) ping(from int, to string) error {
 func (m mixedNetwork) awaitPings(from int, addresses ...string) {
 	m.Helper()
 	for _, to := range addresses {
-		eventually(m.T, fmt.Sprintf("a reply from %s to AS%d", to, from), func() bool { return m.ping(from, to) == nil })
+		what := fmt.Sprintf("a reply from %s to AS%d", to, from)
+		eventually(m.T, what, func() bool { return m.ping(from, to) == nil })
 	}
 }
 
@@ -173,6 +174,23 @@ func TestGatewaysBesideBIRD(t *testing.T) {
 	bgptest.Until(t, func() string { return provider.Ask("show route 10.6.0.0/16") }, "not found")
 	m.startNode(5)
 	m.awaitPings(7, "10.6.0.1")
+
+	peer.Kill()
+	m.expectSeveralPages()
+}
+
+// expectSeveralPages starts the peer with more routes than fit one answer of the admin API.
+func (m mixedNetwork) expectSeveralPages() {
+	var routes strings.Builder
+	for i := range 10_500 {
+		fmt.Fprintf(&routes, "route 100.%d.%d.0/24 blackhole;\n", 64+i/256, i%256)
+	}
+	m.startBIRD(2, routes.String(), "neighbor 192.0.2.5 as 5")
+	awaitAnswer(m.T, "first 100 of 10500", "bgp", "received", "100.64.0.0/10", "--as", "5")
+	lines := strings.Split(m.ask(5, "bgp received 100.64.0.0/10 --limit 0", 0), "\n")
+	if got := len(slices.Compact(lines)) - 2; got != 10_500 {
+		m.Errorf("%d routes are listed", got)
+	}
 }
 
 // expectNoValley has the peer point a route for the provider's prefix at the gateway.

@@ -61,7 +61,7 @@ func TestNodeCheck(t *testing.T) {
 		{"[[bgp.neighbor]]\nasn = 2\naddress = '192.0.2.2'", 2, "add a [tunnel] section"},
 		{"[tunnel]\n[[bgp.neighbor]]\nasn = 2\naddress = '192.0.2.2/24'", 2, "node.toml:9"},
 		{"[tunnel]\n[[bgp.neighbor]]\nasn = 2\naddress = '192.0.2.2'\nfamilies = ['ip']", 2, `only "ipv4" and "ipv6"`},
-		{"documents = ['1.signed']\n[tunnel]\n[[bgp.neighbor]]\nasn = 2\naddress = '192.0.2.2'", 1, "from the bottom up"},
+		{"documents = ['1.signed']\n[tunnel]\n[[bgp.neighbor]]\nasn = 2\naddress = '192.0.2.2'", 1, "bottom up"},
 		{"documents = ['3.signed']", 1, "3.signed"},
 		{"documents = ['node.toml']", 1, "node.toml"},
 	} {

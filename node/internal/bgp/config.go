@@ -84,7 +84,8 @@ func validListen(address string) bool {
 func (n Neighbor) withDefaults() Neighbor {
 	n.Address, n.LocalAddress = n.Address.Unmap(), n.LocalAddress.Unmap().WithZone("")
 	n.Port, n.HoldTime = cmp.Or(n.Port, defaultPort), cmp.Or(n.HoldTime, defaultHoldTime)
-	n.MaxPrefixes, n.Families = cmp.Or(n.MaxPrefixes, defaultMaxPrefixes), cmp.Or(n.Families, message.Families{true, true})
+	n.MaxPrefixes = cmp.Or(n.MaxPrefixes, defaultMaxPrefixes)
+	n.Families = cmp.Or(n.Families, message.Families{true, true})
 	return n
 }
 

@@ -58,7 +58,8 @@ func (s *Speaker) accept(listener Listener) {
 		}
 		retry.Reset()
 		if err := s.handOver(listener, conn); err != nil {
-			complain.Do(func() { s.log.Warn("refused a BGP connection", "from", conn.RemoteAddr().String(), "why", err) })
+			from := conn.RemoteAddr().String()
+			complain.Do(func() { s.log.Warn("refused a BGP connection", "from", from, "why", err) })
 			_ = conn.Close()
 		}
 	}

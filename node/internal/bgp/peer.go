@@ -52,8 +52,8 @@ type peer struct {
 func (s *Speaker) startPeer(n Neighbor, old *peer) *peer {
 	p := &peer{
 		Neighbor: n, speaker: s, stopped: make(chan struct{}), incoming: make(chan net.Conn, 2), wake: newSignal(),
-		lingering: make(chan struct{}, 4), complain: rate.Sometimes{Interval: 10 * time.Second}, interrupt: func(error) {},
-		terms: terms{obstacle: noGraph}, status: sessionStatus{Since: time.Now()},
+		lingering: make(chan struct{}, 4), complain: rate.Sometimes{Interval: 10 * time.Second},
+		interrupt: func(error) {}, terms: terms{obstacle: noGraph}, status: sessionStatus{Since: time.Now()},
 	}
 	policy := gateway.Policy{Self: s.config.Self, Neighbor: n.ASN, Map: s.inputs.Prefixes}
 	if s.inputs.Table != nil {

@@ -64,7 +64,9 @@ func (s *Sender) open(hop nextHop) *device.Exit {
 	}
 	socket, err := device.OpenExit(hop.device, hop.address, s.mark)
 	if err != nil {
-		s.problems.Raise(health.Problem{Kind: ProblemExit, Fault: true, Text: "no packet can leave by BGP: " + err.Error()})
+		s.problems.Raise(health.Problem{
+			Kind: ProblemExit, Fault: true, Text: "no packet can leave by BGP: " + err.Error(),
+		})
 		return nil
 	}
 	s.problems.Clear(ProblemExit, "")

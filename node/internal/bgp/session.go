@@ -110,7 +110,7 @@ func (s *session) update(parser message.Parser, body []byte) error {
 		first := routes.Prefixes[0]
 		if hop := routes.NextHop; hop.Is4() != first.Addr().Is4() || !s.link.Load().onLink(hop) {
 			s.rib.Withdraw(routes.Prefixes...)
-			s.leftOut(first, fmt.Sprintf("the next hop %v is no other router on %s of that IP version", hop, s.terms.device))
+			s.leftOut(first, fmt.Sprintf("the next hop %v is no neighbour on %s of that family", hop, s.terms.device))
 			continue
 		}
 		s.rib.Announce(routes.Attributes, routes.Prefixes...)

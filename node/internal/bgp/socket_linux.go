@@ -12,7 +12,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// maxTTL is that of every packet sent, so that a neighbour may use TTL security (RFC 5082) whether or not this end does.
+// maxTTL is that of every packet sent, so that any neighbour may use TTL security (RFC 5082).
 const maxTTL = 255
 
 // socket is a TCP socket's descriptor. One of the IPv6 domain may carry IPv4 too.
@@ -53,7 +53,8 @@ func (s socket) prepare(mark uint32) error {
 
 func (s socket) secure(n Neighbor) error {
 	// The send hold timer cannot see what waits in the kernel for a neighbour that does not read.
-	err := unix.SetsockoptInt(s.fd, unix.IPPROTO_TCP, unix.TCP_USER_TIMEOUT, int(sendHoldTime(n.HoldTime).Milliseconds()))
+	timeout := int(sendHoldTime(n.HoldTime).Milliseconds())
+	err := unix.SetsockoptInt(s.fd, unix.IPPROTO_TCP, unix.TCP_USER_TIMEOUT, timeout)
 	if n.TTLSecurity {
 		err = errors.Join(err, s.setIP(unix.IP_MINTTL, unix.IPV6_MINHOPCOUNT, maxTTL))
 	}

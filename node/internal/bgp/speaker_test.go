@@ -46,7 +46,8 @@ func TestAnnouncesByDifferences(t *testing.T) {
 		up.expectTold(2)
 		up.send(framed(message.TypeRouteRefresh, 0, 2, 0, 1))
 		up.expectTold(4)
-		if routes, total := r.Sessions()[0].Announced(gateway.Filter{Origin: deepStub}, 1); len(routes) != 1 || total != 2 {
+		routes, total := r.Sessions()[0].Announced(gateway.Filter{Origin: deepStub}, 1)
+		if len(routes) != 1 || total != 2 {
 			t.Errorf("lists %v of %d as announced", routes, total)
 		}
 	})
@@ -94,9 +95,10 @@ func TestAWrongOpenIsRefusedWithItsReason(t *testing.T) {
 	}{
 		message.BadPeerAS: {func(o *message.Open) { o.AS = 3 }, "it is AS3, and the config says AS1"},
 		message.RoleMismatch: {
-			func(o *message.Open) { o.Role, o.HasRole = gateway.Peer, true }, "role is peer, and the graph makes it a provider",
+			func(o *message.Open) { o.Role, o.HasRole = gateway.Peer, true },
+			"role is peer, and the graph makes it a provider",
 		},
-		message.BadCapability: {func(o *message.Open) { o.Families = message.Families{true} }, "offers routes for [ipv4]"},
+		message.BadCapability: {func(o *message.Open) { o.Families = message.Families{true} }, "routes for [ipv4]"},
 	} {
 		n := provider
 		n.Families = message.Families{message.IPv6: true}
@@ -266,7 +268,8 @@ func TestTwoEndsThatDialAtOnceGetOneSession(t *testing.T) {
 					return hosts[other].call(fmt.Sprintf("192.0.2.%d", self), delay*time.Millisecond)
 				}
 				n := Neighbor{ASN: other, Address: addr(fmt.Sprintf("192.0.2.%d", other))}
-				ends = append(ends, memoryRig{rig: startSpeaker(t, hosts[self], inputs(t, self, []region.ASN{self}), n)})
+				end := startSpeaker(t, hosts[self], inputs(t, self, []region.ASN{self}), n)
+				ends = append(ends, memoryRig{rig: end})
 			}
 			time.Sleep(time.Second)
 			ends[0].expectRoute(5, "10.5.0.1", "10.5.0.0/16")

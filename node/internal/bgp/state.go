@@ -63,7 +63,8 @@ func (p *peer) attemptFailed(err error) {
 
 // raiseIfLasting raises a problem for a cause that will come again with each new session.
 func (p *peer) raiseIfLasting(cause error) {
-	if n := notificationOf(cause); n != nil && (n.Code.Class() == message.BadOpen || n.Code == message.TooManyPrefixes) {
+	n := notificationOf(cause)
+	if n != nil && (n.Code.Class() == message.BadOpen || n.Code == message.TooManyPrefixes) {
 		p.raiseProblem(n.Error())
 	}
 }
@@ -86,4 +87,8 @@ func (p *peer) ended(cause error) {
 		}
 	})
 	p.raiseIfLasting(cause)
+	// The node tells of the link, which may stay up if the AS has another session.
+	if len(p.speaker.peers.Load().byAS[p.ASN]) > 1 {
+		p.speaker.log.Warn(fmt.Sprintf("the BGP session with %v has ended: %v", p.Neighbor, cause))
+	}
 }

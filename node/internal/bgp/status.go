@@ -72,9 +72,10 @@ func (s *Speaker) Sessions() []Status {
 		p.mu.Unlock()
 		accepted, refused := p.rib.Count()
 		list = append(list, Status{
-			sessionStatus: status, ASN: p.ASN, Address: p.Address, Interface: t.device, Role: t.role, HasRole: t.hasRole,
-			Accepted: accepted, Refused: refused, MaxPrefixes: p.MaxPrefixes, UpdatesSent: p.updatesSent.Load(),
-			UpdatesReceived: p.updatesReceived.Load(), UpdatesMalformed: p.updatesMalformed.Load(), rib: p.rib,
+			sessionStatus: status, ASN: p.ASN, Address: p.Address, Interface: t.device,
+			Role: t.role, HasRole: t.hasRole, Accepted: accepted, Refused: refused, MaxPrefixes: p.MaxPrefixes,
+			UpdatesSent: p.updatesSent.Load(), UpdatesReceived: p.updatesReceived.Load(),
+			UpdatesMalformed: p.updatesMalformed.Load(), rib: p.rib,
 		})
 	}
 	return list

@@ -73,7 +73,7 @@ func (s *Speaker) termsFor(n Neighbor, link *Interface, inUse message.NextHops) 
 	case err != nil:
 		return refuse(wrongGraph, "%v", err)
 	case link == nil:
-		return refuse(noInterface, "no interface has %v on its link, and a BGP neighbour must be one hop away", n.Address)
+		return refuse(noInterface, "%v is on no link of this host, and a neighbour must be one hop away", n.Address)
 	case link.has(n.Address.WithZone("")):
 		return refuse(noInterface, "%v is this host's own address: give the neighbour's", n.Address)
 	case !link.Carrier:

@@ -26,7 +26,7 @@ func (v *visit) speaksBGP(a region.ASN) bool {
 func (v *visit) checkBGP() {
 	hasPassword := slices.ContainsFunc(v.bgpNeighbors(), func(n node.BGPNeighbor) bool { return n.Password != "" })
 	if info, err := os.Stat(v.path); hasPassword && err == nil && info.Mode().Perm()&0o004 != 0 {
-		v.add(Finding{"config", Warning, "it holds a BGP password, and every user can read it", "Run 'chmod o-r' on it."})
+		v.add(Finding{"config", Warning, "it holds a BGP password that every user can read", "Run 'chmod o-r' on it."})
 	}
 	if v.status == nil {
 		return

@@ -32,9 +32,8 @@ func bgpTable(w io.Writer, routes []*adminpb.BGPRoute) error {
 		rows[0] = []string{"PREFIX", "NEIGHBOR", "NEXT HOP", "AS PATH", "STATUS"}
 	}
 	for _, r := range routes {
-		row := []string{
-			r.GetPrefix(), region.ASN(r.GetNeighbor()).String(), cmp.Or(r.GetNextHop(), r.GetAddress()), numbers(r.GetPath()),
-		}
+		address := cmp.Or(r.GetNextHop(), r.GetAddress())
+		row := []string{r.GetPrefix(), region.ASN(r.GetNeighbor()).String(), address, numbers(r.GetPath())}
 		if r.GetOrigin() == 0 {
 			row[3] += " (ends in a set)"
 		}

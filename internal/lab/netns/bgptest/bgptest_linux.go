@@ -121,7 +121,7 @@ func (h Host) BIRD(config string) *Daemon {
 
 // FRR starts FRR's bgpd, and the zebra that tells it of the interfaces and installs its routes.
 func (h Host) FRR(config string) *Daemon {
-	common := []string{"-u", "root", "-g", "frrvty", "-P", "0", "-f", "DIR/conf", "-i", "DIR/pid", "--vty_socket", "DIR"}
+	common := strings.Fields("-u root -g frrvty -P 0 -f DIR/conf -i DIR/pid --vty_socket DIR")
 	zebra := h.Start("", filepath.Join(filepath.Dir(FRRPath), "zebra"), append(common, "-z", "DIR/zebra")...)
 	Until(h.t, func() string { return fmt.Sprint(filepath.Glob(zebra.dir + "/*")) }, "zebra.vty")
 	return h.Start(config, FRRPath, append(common, "-z", filepath.Join(zebra.dir, "zebra"))...)

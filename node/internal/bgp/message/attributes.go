@@ -95,7 +95,7 @@ func (r *attributeReader) readAll(data []byte) error {
 			return nil
 		case a.listsPrefixes():
 			if err := r.readPrefixes(a); err != nil {
-				return BadOptionalAttribute.Errorf("it sent an UPDATE whose attribute %d is malformed: %v", a.kind, err).
+				return BadOptionalAttribute.Errorf("attribute %d of its UPDATE is malformed: %v", a.kind, err).
 					With(a.raw...)
 			}
 		case !r.seen[a.kind]:

@@ -18,7 +18,10 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
-var both = Families{true, true}
+var (
+	both = Families{true, true}
+	addr = netip.MustParseAddr
+)
 
 func unhex(text string) []byte { return must(hex.DecodeString(strings.ReplaceAll(text, " ", ""))) }
 
@@ -122,7 +125,7 @@ func TestAPathThatEndsInASetHasNoOrigin(t *testing.T) {
 
 func TestPackedUpdatesParseBack(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	hops := NextHops{netip.MustParseAddr("192.0.2.2"), netip.MustParseAddr("2001:db8::2"), netip.MustParseAddr("fe80::2")}
+	hops := NextHops{addr("192.0.2.2"), addr("2001:db8::2"), addr("fe80::2")}
 	paths := [][]region.ASN{nil, {5}, {5, 4_200_000_000, 6}, slices.Repeat([]region.ASN{70_000}, MaxPath)}
 	want := map[netip.Prefix][]region.ASN{}
 	var changes []gateway.Announcement
@@ -140,8 +143,8 @@ func TestPackedUpdatesParseBack(t *testing.T) {
 			for m := range (Packer{fourByte, hops, 5}).Pack(f, slices.Values(changes)) {
 				messages++
 				u, err := Parser{fourByte, both}.Parse(m[headerSize:])
-				r := u.Announced[f]
-				if err != nil || len(r.Prefixes) > 0 && (r.OTC != 5 || r.NextHop != [...]netip.Addr{hops.IPv4, hops.LinkLocal}[f]) {
+				r, hop := u.Announced[f], [...]netip.Addr{hops.IPv4, hops.LinkLocal}[f]
+				if err != nil || len(r.Prefixes) > 0 && (r.OTC != 5 || r.NextHop != hop) {
 					t.Fatalf("%+v, error %v", r.Attributes, err)
 				}
 				for _, prefix := range slices.Concat(u.Withdrawn, r.Prefixes) {
@@ -150,7 +153,7 @@ func TestPackedUpdatesParseBack(t *testing.T) {
 			}
 		}
 		if !maps.EqualFunc(got, want, slices.Equal) || messages > 40 {
-			t.Errorf("4-byte %v: %d messages gave %d prefixes, or other paths than were packed", fourByte, messages, len(got))
+			t.Errorf("4-byte %v: %d messages gave %d prefixes, or other paths", fourByte, messages, len(got))
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"net/netip"
+	"slices"
 
 	codec "github.com/osrg/gobgp/v4/pkg/packet/bgp"
 
@@ -63,7 +64,7 @@ func (p Parser) Parse(body []byte) (u Update, err error) {
 		// The fault may hide an MP_REACH_NLRI, whose older routes would then stay (RFC 7606, section 5.2).
 		return u, BadAttributeList.Errorf("it sent an UPDATE with no readable routes, in which %s", u.Malformed)
 	default:
-		u.Withdrawn = append(append(u.Withdrawn, u.Announced[plain].Prefixes...), u.Announced[multiprotocol].Prefixes...)
+		u.Withdrawn = slices.Concat(u.Withdrawn, u.Announced[plain].Prefixes, u.Announced[multiprotocol].Prefixes)
 		u.Announced = [2]Routes{}
 	}
 	return u, nil
