@@ -41,7 +41,8 @@ func newReachTest(t *Table, q Query) *reachTest {
 	if t == nil {
 		return nil
 	}
-	r := &reachTest{propagation: t.all, table: t, query: q, allowed: t.newMask(), scratch: t.newMask()}
+	r := &reachTest{propagation: t.all, table: t, query: q, scratch: t.newMask()}
+	r.allowed = make(mask, r.lanes.words())
 	if q.NoBackup {
 		r.propagation = t.primary
 	}
@@ -58,6 +59,11 @@ func newReachTest(t *Table, q Query) *reachTest {
 func (r *reachTest) descends(i region.Index) bool {
 	for word, lanes := range r.rowOf(i) {
 		if lanes&r.allowed[word] != 0 {
+			return true
+		}
+	}
+	for _, lane := range r.tailOf(i) {
+		if r.allowed.has(int(lane)) {
 			return true
 		}
 	}
@@ -118,7 +124,7 @@ func candidates(a, b *reachTest) []region.Index {
 	}
 	order := a.h.Order()
 	for page, rows := range a.rows.pages {
-		if other := b.rows.pages[page]; &rows[0] != &other[0] && !slices.Equal(rows, other) {
+		if !a.rows.shares(&b.rows, page) && (a.rows.tails != nil || !slices.Equal(rows, b.rows.pages[page])) {
 			for _, i := range order[page*rowsPerPage : min((page+1)*rowsPerPage, len(order))] {
 				check(i)
 			}

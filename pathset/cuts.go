@@ -29,6 +29,14 @@ func (c *cut) stops(lane int) bool {
 	return found || c.isDown()
 }
 
+// passing returns those of some lanes that get past c, which may be nil. It leaves the list as it is.
+func (c *cut) passing(lanes []int32) []int32 {
+	if c == nil {
+		return lanes
+	}
+	return slices.DeleteFunc(slices.Clone(lanes), func(lane int32) bool { return c.stops(int(lane)) })
+}
+
 // laneMap numbers exits from 1. Any other exit is the plain lane.
 type laneMap map[arc]int
 
@@ -37,7 +45,7 @@ const plainLane = 0
 
 func (l laneMap) of(exit arc) int { return l[exit] }
 
-// words returns the length of a mask.
+// words returns the length of a mask that holds every lane.
 func (l laneMap) words() int { return len(l)/64 + 1 }
 
 // edit stops a lane at a link, or lets it pass again.
@@ -45,6 +53,14 @@ type edit struct {
 	link arc // undirected
 	lane int32
 	stop bool
+}
+
+func linksOf(edits []edit) []arc {
+	links := make([]arc, len(edits))
+	for i, e := range edits {
+		links[i] = e.link
+	}
+	return links
 }
 
 // edits returns what turns the cuts of one View into those of another.

@@ -34,4 +34,11 @@
 // crosses it, AS2 and AS5 have {b}, and FH(X) of AS5 is AS2 alone. Lane b still
 // crosses, since a report prunes only the paths that begin with the reporter.
 // A link in the View's Down stops every lane.
+//
+// # How routes are ranked
+//
+// An exit decides all of a route's rank but its length. So a second pass in the same
+// order carries, in place of a mask, only the best lanes and their length: an AS's
+// grade. Above, AS5 has lane b at 2 arcs from AS2, and lane a never gets past AS2,
+// where b is shorter. The pass runs only once a table is asked for many destinations.
 package pathset

@@ -10,10 +10,13 @@ import (
 
 // filled returns a propagation with every row computed. Ranks put providers first, so the rows that one
 // depends on are final when its turn comes.
-func filled(o origin, q Query, lanes laneMap, c *cuts) *propagation {
-	s := newPropagation(o, q, lanes, c, new(ascent))
+func filled(o origin, q Query, lanes laneMap, words int, c *cuts) *propagation {
+	s := newPropagation(o, q, lanes, words, c, new(ascent))
 	order := s.h.Order()
-	s.rows = newRows(len(order), lanes.words())
+	s.rows = newRows(len(order), words)
+	if words < lanes.words() {
+		s.addTails()
+	}
 	s.pushFromAbove()
 	for rank := 0; rank < len(order); {
 		cluster := s.h.Cluster(rank)
@@ -22,6 +25,7 @@ func filled(o origin, q Query, lanes laneMap, c *cuts) *propagation {
 		} else if order[rank] != s.self {
 			s.inherit(rank)
 		}
+		s.settleTails(cluster)
 		rank += len(cluster)
 	}
 	return s
@@ -34,7 +38,7 @@ func (s *propagation) inherit(rank int) {
 		p := order[above]
 		c := s.cuts.at(order[rank], p)
 		if uint(int(above)-s.clusterRank) < uint(len(s.cluster)) && s.inside(p) && !c.isDown() {
-			row.set(s.lanes[arc{p, order[rank]}])
+			row.offer(s.lanes[arc{p, order[rank]}])
 		}
 		row.add(s.rows.at(int(above)), c)
 	}
@@ -66,7 +70,7 @@ func (s *propagation) pushFromAbove() {
 	}
 	for _, p := range s.g.Heads(s.self, region.P2P) {
 		if rank := s.h.Rank(p); rank >= 0 && !s.cuts.at(s.self, p).isDown() {
-			s.rows.at(rank).set(s.lanes[arc{s.self, p}])
+			s.rows.at(rank).offer(s.lanes[arc{s.self, p}])
 		}
 	}
 }
@@ -78,10 +82,10 @@ func (s *propagation) refilled(c *cuts, changed []arc) *propagation {
 	heads, local := s.beyond(changed)
 	next := *s
 	next.cuts = c
-	if local && next.repair(s.rows, heads) {
+	if local && next.repair(&s.rows, heads) {
 		return &next
 	}
-	return filled(s.origin, s.Query, s.lanes, c)
+	return filled(s.origin, s.Query, s.lanes, s.rows.words, c)
 }
 
 // beyond returns the ASes into which paths may descend by the changed links. It
@@ -105,7 +109,7 @@ func (s *propagation) beyond(changed []arc) (heads []region.Index, local bool) {
 // repair recomputes the rows of some ASes and those that depend on them, leaving old
 // as it is. Rows are taken by rising rank, so those below the current one are final.
 // It gives up after about a third of the work of a full pass.
-func (s *propagation) repair(old rows, heads []region.Index) bool {
+func (s *propagation) repair(old *rows, heads []region.Index) bool {
 	var stale minheap.Heap[int]
 	for _, i := range heads {
 		if rank := s.h.Rank(i); rank >= 0 {
@@ -115,7 +119,7 @@ func (s *propagation) repair(old rows, heads []region.Index) bool {
 	if len(stale) == 0 {
 		return true
 	}
-	s.rows.pages = slices.Clone(old.pages)
+	s.rows.pages, s.rows.tails = slices.Clone(old.pages), slices.Clone(old.tails)
 	budget, done := len(s.h.Order())/32+16, 0
 	for len(stale) > 0 {
 		rank := stale.Pop(cmp.Less)
@@ -133,8 +137,9 @@ func (s *propagation) repair(old rows, heads []region.Index) bool {
 			s.rows.unshare(old, r)
 		}
 		s.settle(cluster)
+		s.settleTails(cluster)
 		for at, i := range cluster {
-			if slices.Equal(s.rows.at(first+at), old.at(first+at)) {
+			if r := first + at; slices.Equal(s.rows.at(r), old.at(r)) && slices.Equal(s.rows.tail(r), old.tail(r)) {
 				continue
 			}
 			for _, customer := range s.g.Heads(i, region.P2C) {

@@ -29,26 +29,6 @@ func (t *Table) Reaches(to region.ASN, q Query) bool {
 	return ok && t.reaches(d, q, t.newMask())
 }
 
-// Reachable returns the number of other ASes that X reaches.
-func (t *Table) Reachable(q Query) int {
-	count, scratch := 0, t.newMask()
-	for d := range region.Index(t.g.Len()) {
-		if t.reaches(d, q, scratch) {
-			count++
-		}
-	}
-	return count
-}
-
-// Entries returns the size of FH(X): the first hops of all destinations, added up.
-func (t *Table) Entries(q Query) int {
-	count, scratch := 0, t.newMask()
-	for d := range region.Index(t.g.Len()) {
-		t.firstHops(d, q, scratch, func(exitArc) bool { count++; return true })
-	}
-	return count
-}
-
 func (t *Table) newMask() mask { return make(mask, t.all.rows.words) }
 
 func (t *Table) reaches(d region.Index, q Query, scratch mask) bool {
@@ -70,7 +50,7 @@ func (t *Table) firstHops(d region.Index, q Query, scratch mask, yield func(exit
 	if at := s.member(d); at >= 0 {
 		components = append(components, s.component[at])
 	}
-	for lane := range s.maskOf(d, scratch).lanes() {
+	for lane := range s.lanesOf(d, scratch) {
 		exits := t.exits[lane : lane+1]
 		if lane == plainLane {
 			exits = s.exitsTo(d)
@@ -98,7 +78,7 @@ func (t *Table) firstHops(d region.Index, q Query, scratch mask, yield func(exit
 	})
 }
 
-// maskOf returns the lanes that reach d. For an AS with no row it fills scratch.
+// maskOf returns the lanes that reach d, but for its tail. For an AS with no row it fills scratch.
 func (s *propagation) maskOf(d region.Index, scratch mask) mask {
 	if rank := s.h.Rank(d); rank >= 0 {
 		return s.rows.at(rank)

@@ -13,6 +13,13 @@ type mask []uint64
 
 func (m mask) set(lane int) { m[lane>>6] |= 1 << (lane & 63) }
 
+// offer sets a lane, unless it is one of those that tails hold.
+func (m mask) offer(lane int) {
+	if lane>>6 < len(m) {
+		m.set(lane)
+	}
+}
+
 func (m mask) has(lane int) bool { return m[lane>>6]&(1<<(lane&63)) != 0 }
 
 func (m mask) empty() bool {
@@ -75,12 +82,15 @@ func (m mask) add(from mask, c *cut) bool {
 type rows struct {
 	words int
 	pages []mask
+	tails []*tailPage // nil if the masks hold every lane
 }
+
+type tailPage [rowsPerPage][]int32
 
 const rowsPerPage = 64
 
 func newRows(count, words int) rows {
-	r := rows{words, make([]mask, (count+rowsPerPage-1)/rowsPerPage)}
+	r := rows{words: words, pages: make([]mask, (count+rowsPerPage-1)/rowsPerPage)}
 	size := rowsPerPage * words
 	all := make(mask, len(r.pages)*size)
 	for i := range r.pages {
@@ -89,14 +99,27 @@ func newRows(count, words int) rows {
 	return r
 }
 
-func (r rows) at(rank int) mask {
+func (r *rows) at(rank int) mask {
 	return r.pages[uint(rank)/rowsPerPage][int(uint(rank)%rowsPerPage)*r.words:][:r.words]
 }
 
+func (r *rows) tail(rank int) []int32 {
+	if r.tails == nil {
+		return nil
+	}
+	return r.tails[uint(rank)/rowsPerPage][uint(rank)%rowsPerPage]
+}
+
+// shares reports whether two rows have the very same page.
+func (r *rows) shares(other *rows, page int) bool { return &r.pages[page][0] == &other.pages[page][0] }
+
 // unshare gives r its own copy of a row's page, if old has the same one.
-func (r rows) unshare(old rows, rank int) {
-	if page := rank / rowsPerPage; &r.pages[page][0] == &old.pages[page][0] {
+func (r *rows) unshare(old *rows, rank int) {
+	if page := rank / rowsPerPage; r.shares(old, page) {
 		r.pages[page] = slices.Clone(r.pages[page])
+		if r.tails != nil {
+			r.tails[page] = new(*r.tails[page])
+		}
 	}
 }
 

@@ -1,8 +1,9 @@
 package pathset
 
 import (
+	"maps"
 	"math/bits"
-	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/dtia-routing/dtia/region"
@@ -29,79 +30,88 @@ func (t *Table) Pick(flow uint64, n int) int {
 	return int(at)
 }
 
-// BestHops returns, ascending, the first hops whose routes tie for best. A
-// destination is ranked when it is first asked for, and the table keeps the
-// answer. The caller must not change it.
+// BestHops returns, ascending, the first hops whose routes tie for best. The caller
+// must not change them.
+//
+// A table ranks the first few destinations one by one, and keeps the answers. Asked for
+// more, it ranks them all in one pass. From then on the tables that Update makes from it
+// rank all at their first look-up, and keep what the change does not touch.
 func (t *Table) BestHops(to region.ASN, arrival State) []region.ASN {
-	d, ok := t.g.Index(to)
-	if !ok {
-		return nil
-	}
-	slot := t.best.slot(t.g.Len(), arrival, d)
-	if hops := slot.Load(); hops != nil {
-		return *hops
-	}
-	hops := t.rank(d, arrival)
-	slot.Store(&hops)
-	return hops
+	return t.grade(to, arrival).hops()
 }
 
-func (t *Table) rank(d region.Index, arrival State) []region.ASN {
-	q := Query{arrival, true}
-	hops := t.hopArcs(d, q)
-	if len(hops) == 0 && t.primary != t.all {
-		q.NoBackup = false
-		hops = t.hopArcs(d, q)
-	}
-	hops = bestByClass(t.preferred(hops))
-	switch len(hops) {
-	case 0:
-		return nil
-	case 1:
-		return []region.ASN{t.g.ASN(hops[0].head)}
-	}
-	if best, ok := t.nearest(d, hops, q); ok {
-		return best
-	}
-	s := search{t: t, to: d}
-	var best []region.ASN
-	routes := s.routes(hops, q)
-	for _, r := range routes {
-		if r.Compare(routes[0]) == 0 {
-			best = append(best, r.FirstHop())
+// BestHopsToAny is BestHops for traffic that any of some ASes may take, such as that for
+// an anycast prefix. It returns the first hops of the best among the routes to all of them.
+func (t *Table) BestHopsToAny(to []region.ASN, arrival State) []region.ASN {
+	var best grade
+	var hops []region.ASN
+	for _, a := range to {
+		switch now := t.grade(a, arrival); {
+		case now.via == nil:
+		case best.via == nil || now.compare(best) < 0:
+			best, hops = now, now.hops()
+		case now.compare(best) == 0:
+			hops = union(hops, now.hops())
 		}
 	}
-	return best
-}
-
-// bestByClass drops the hops that lose by their class alone.
-func bestByClass(hops []exitArc) []exitArc {
-	has := func(rel region.Rel) bool {
-		return slices.ContainsFunc(hops, func(e exitArc) bool { return e.rel == rel })
-	}
-	switch {
-	case has(region.P2C):
-		return slices.DeleteFunc(hops, func(e exitArc) bool { return e.rel != region.P2C })
-	case has(region.P2P):
-		return slices.DeleteFunc(hops, func(e exitArc) bool { return e.rel == region.C2P })
-	}
 	return hops
 }
 
-// bestCache holds the ranked destinations of each arrival state, in pages made on first use.
-type bestCache [unreached]atomic.Pointer[[]atomic.Pointer[bestPage]]
+// gradeCache holds what a table has ranked for one arrival state.
+type gradeCache struct {
+	all atomic.Pointer[grades]
+	// few is replaced, and never changed. A grade that two goroutines add at once may be lost.
+	few atomic.Pointer[map[region.Index]grade]
+}
 
-type bestPage [256]atomic.Pointer[[]region.ASN]
+// lineage is shared by the tables that Update makes from one another, for one arrival state.
+type lineage struct {
+	regrading sync.Mutex
+	// latest is the grades that any of them made last.
+	latest atomic.Pointer[grades]
+}
 
-func (c *bestCache) slot(ases int, arrival State, d region.Index) *atomic.Pointer[[]region.ASN] {
-	const size = len(bestPage{})
-	if c[arrival].Load() == nil {
-		pages := make([]atomic.Pointer[bestPage], ases/size+1)
-		c[arrival].CompareAndSwap(nil, &pages)
+// A table ranks one by one at most maxSingly destinations, and one in every singlyShare. That
+// costs a fraction of a pass.
+const maxSingly, singlyShare = 32, 256
+
+func (t *Table) grade(to region.ASN, arrival State) grade {
+	d, ok := t.g.Index(to)
+	if !ok {
+		return grade{}
 	}
-	page := &(*c[arrival].Load())[int(d)/size]
-	if page.Load() == nil {
-		page.CompareAndSwap(nil, new(bestPage))
+	cache := &t.graded[arrival]
+	if all := cache.all.Load(); all != nil {
+		return all.of(d)
 	}
-	return &page.Load()[int(d)%size]
+	var few map[region.Index]grade
+	if held := cache.few.Load(); held != nil {
+		few = *held
+	}
+	if found, ok := few[d]; ok {
+		return found
+	}
+	if len(few) >= min(maxSingly, t.g.Len()/singlyShare) || t.lineage[arrival].latest.Load() != nil {
+		return t.allGrades(arrival).of(d)
+	}
+	more := map[region.Index]grade{d: t.gradeOne(d, arrival)}
+	maps.Copy(more, few)
+	cache.few.Store(&more)
+	return more[d]
+}
+
+func (t *Table) gradeOne(d region.Index, arrival State) grade {
+	graders := t.graders(arrival)
+	return bestGrade(graders, d, func(at int) grade { return graders[at].search(d) })
+}
+
+func (t *Table) allGrades(arrival State) *grades {
+	all, l := &t.graded[arrival].all, &t.lineage[arrival]
+	l.regrading.Lock()
+	defer l.regrading.Unlock()
+	if all.Load() == nil {
+		all.Store(t.regrade(l.latest.Load(), arrival))
+		l.latest.Store(all.Load())
+	}
+	return all.Load()
 }

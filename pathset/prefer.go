@@ -58,7 +58,7 @@ func (t *Table) Prefer(p Preferences) (*Table, error) {
 		return nil, err
 	}
 	next := *t
-	next.ranking, next.best = r, new(bestCache)
+	next.ranking, next.graded, next.lineage = r, new([unreached]gradeCache), new([unreached]lineage)
 	return &next, nil
 }
 
@@ -82,21 +82,6 @@ func (t *Table) preference(hop exitArc, class Class) uint32 {
 		return t.ranking.floor
 	}
 	return t.ranking.of(t.g.ASN(hop.head), hop.rel)
-}
-
-// preferred drops the hops that lose by their preference alone.
-func (t *Table) preferred(hops []exitArc) []exitArc {
-	if t.ranking == nil {
-		return hops
-	}
-	// The class of a lateral hop is not known yet, so it counts at its worst and stays.
-	var most uint32
-	for _, e := range hops {
-		most = max(most, t.Preference(t.g.ASN(e.head)))
-	}
-	return slices.DeleteFunc(hops, func(e exitArc) bool {
-		return !e.rel.Lateral() && t.ranking.of(t.g.ASN(e.head), e.rel) < most
-	})
 }
 
 // ranking is admitted preferences.

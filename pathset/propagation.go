@@ -25,13 +25,15 @@ type propagation struct {
 	// upLanes holds the lanes that enter the ascent.
 	upLanes mask
 	rows    rows
+	// tailHeads holds the ranks at which the lanes of the tails begin.
+	tailHeads mask
 	// demand, if set, is called before the row of a rank is read.
 	demand func(rank int)
 }
 
-// newPropagation overwrites a, and keeps it.
-func newPropagation(o origin, q Query, lanes laneMap, c *cuts, a *ascent) *propagation {
-	a.reset(o.h, lanes.words())
+// newPropagation overwrites a, and keeps it. Its masks have the given length.
+func newPropagation(o origin, q Query, lanes laneMap, words int, c *cuts, a *ascent) *propagation {
+	a.reset(o.h, words)
 	s := &propagation{origin: o, Query: q, lanes: lanes, cuts: c, component: make([]int, len(o.cluster)), ascent: a}
 	if q.Arrival != Peered {
 		s.findComponents()
@@ -75,7 +77,7 @@ func (s *propagation) inside(i region.Index) bool {
 }
 
 func (s *propagation) ascend() {
-	lanes := make(mask, s.lanes.words())
+	lanes := make(mask, s.ascent.words)
 	s.upLanes = make(mask, len(lanes))
 	for _, m := range s.cluster {
 		for _, p := range s.g.Heads(m, region.C2P) {
@@ -111,7 +113,7 @@ func (s *propagation) fromProviders(i region.Index, m mask) {
 			continue
 		}
 		if s.inside(p) {
-			m.set(s.lanes[arc{p, i}])
+			m.offer(s.lanes[arc{p, i}])
 		}
 		if s.enough(m) {
 			return
@@ -134,7 +136,7 @@ func (s *propagation) fromAbove(i region.Index, m mask) {
 		return
 	}
 	if s.Arrival == Up && holds(peers, s.self) && !s.cuts.at(s.self, i).isDown() {
-		m.set(s.lanes[arc{s.self, i}])
+		m.offer(s.lanes[arc{s.self, i}])
 	}
 	// A hub has thousands of peers, and has mostly got every lane from its providers.
 	done := func() bool { return s.enough(m) || m.holds(s.upLanes) }

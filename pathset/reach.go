@@ -29,7 +29,7 @@ var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 // newReach's caller must call release.
 func newReach(o origin, q Query, lanes laneMap, c *cuts) reach {
 	w := workspaces.Get().(*workspace)
-	r := reach{newPropagation(o, q, lanes, c, &w.above), w, make(mask, lanes.words())}
+	r := reach{newPropagation(o, q, lanes, lanes.words(), c, &w.above), w, make(mask, lanes.words())}
 	if len(r.known) < o.g.Len() {
 		r.known = make([]State, o.g.Len())
 	}

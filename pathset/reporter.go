@@ -95,7 +95,7 @@ func (r *Reporter) Report(arrival State) []region.Link {
 	return links
 }
 
-// settled returns the links of a Query's reportState, brought up to date.
+// settled returns the links of a Query's report, brought up to date.
 func (r *Reporter) settled(q Query) linkset.Set {
 	at := slices.IndexFunc(r.reports, func(a reportState) bool { return a.Query == q })
 	if at < 0 {

@@ -10,8 +10,10 @@ type Table struct {
 	exits []exitArc // by lane
 	// all and primary are the same propagation if the graph has no backup arc.
 	all, primary *propagation
-	best         *bestCache
 	ranking      *ranking // nil without preferences
+	// Both go by arrival state.
+	graded  *[unreached]gradeCache
+	lineage *[unreached]lineage
 }
 
 type exitArc struct {
@@ -26,33 +28,54 @@ func Compute(g *region.Graph, self region.ASN, view View) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{origin: o, view: view, best: new(bestCache)}
-	lanes := t.numberExits()
+	return newTable(o, view, fewLanes), nil
+}
+
+// newTable gives the table tails only if it has more than few lanes.
+func newTable(o origin, view View, few int) *Table {
+	t := &Table{origin: o, view: view, graded: new([unreached]gradeCache), lineage: new([unreached]lineage)}
+	lanes, words := t.numberExits(few)
 	c := new(cuts).with(o.edits(View{}, view, lanes.of))
-	t.all = filled(o, Query{}, lanes, c)
+	t.all = filled(o, Query{}, lanes, words, c)
 	t.primary = t.all
-	if g.Count(region.P2PBkup) > 0 {
-		t.primary = filled(o, Query{NoBackup: true}, lanes, c)
+	if o.g.Count(region.P2PBkup) > 0 {
+		t.primary = filled(o, Query{NoBackup: true}, lanes, words, c)
 	}
-	return t, nil
+	return t
 }
 
 // numberExits gives a lane to each exit that leads to a transit AS. The others
-// reach only the neighbour itself and share the plain lane.
-func (t *Table) numberExits() laneMap {
-	t.exits = make([]exitArc, 1)
+// reach only the neighbour itself and share the plain lane. It also returns the
+// length of a mask: enough for the lanes that reach far, which come first.
+func (t *Table) numberExits(few int) (lanes laneMap, words int) {
+	var exits []exitArc
 	for _, m := range t.cluster {
 		for n, rel := range t.g.Neighbors(m) {
-			if t.isExit(m, rel) && t.h.Rank(n) >= 0 {
-				t.exits = append(t.exits, exitArc{arc{m, n}, rel})
+			if t.h.Rank(n) >= 0 && t.isExit(m, rel) {
+				exits = append(exits, exitArc{arc{m, n}, rel})
 			}
 		}
 	}
-	lanes := make(laneMap, len(t.exits))
+	var far mask
+	if len(exits) > few {
+		far = farReaching(t.h)
+	}
+	t.exits = make([]exitArc, 1, len(exits)+1)
+	near := exits[:0]
+	for _, e := range exits {
+		if far == nil || e.rel == region.C2P || far.has(t.h.Rank(e.head)) {
+			t.exits = append(t.exits, e)
+		} else {
+			near = append(near, e)
+		}
+	}
+	words = (len(t.exits) + 63) / 64
+	t.exits = append(t.exits, near...)
+	lanes = make(laneMap, len(t.exits))
 	for at, e := range t.exits[1:] {
 		lanes[e.arc] = at + 1
 	}
-	return lanes
+	return lanes, words
 }
 
 // Update returns the table under another View, at a cost that follows the
@@ -64,11 +87,8 @@ func (t *Table) Update(view View) *Table {
 	if len(edits) == 0 {
 		return &next
 	}
-	c, changed := t.all.cuts.with(edits), make([]arc, len(edits))
-	for i, e := range edits {
-		changed[i] = e.link
-	}
-	next.best = new(bestCache)
+	c, changed := t.all.cuts.with(edits), linksOf(edits)
+	next.graded = new([unreached]gradeCache)
 	next.all = t.all.refilled(c, changed)
 	next.primary = next.all
 	if t.primary != t.all {
@@ -83,5 +103,5 @@ func (t *Table) Graph() *region.Graph { return t.g }
 // Self returns X, the AS that the paths start from.
 func (t *Table) Self() region.ASN { return t.g.ASN(t.self) }
 
-// View returns the failures that the table takes into reportState.
+// View returns the failures that the table takes into account.
 func (t *Table) View() View { return t.view }

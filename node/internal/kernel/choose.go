@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/dtia-routing/dtia/internal/graph/linkset"
 	"github.com/dtia-routing/dtia/pathset"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -11,20 +12,35 @@ import (
 // maxHops is the most neighbours that share one destination's load.
 const maxHops = 32
 
-// bestHops returns, ascending, the usable neighbours whose routes to any of the origins tie for best.
-func bestHops(
-	t *pathset.Table, origins []region.ASN, arrival pathset.State, usable func(region.ASN) bool,
-) []region.ASN {
-	if len(origins) == 1 {
-		hops := t.BestHops(origins[0], arrival)
-		if !slices.ContainsFunc(hops, func(a region.ASN) bool { return !usable(a) }) {
-			return hops[:min(len(hops), maxHops)]
+// bestHops returns, ascending, the neighbours whose routes to any of the origins tie for best.
+func bestHops(t *pathset.Table, origins []region.ASN, arrival pathset.State) []region.ASN {
+	hops := t.BestHopsToAny(origins, arrival)
+	return hops[:min(len(hops), maxHops)]
+}
+
+// restriction is a table in which the links to some neighbours count as failed.
+type restriction struct {
+	whole, table *pathset.Table
+	unusable     []region.Link
+}
+
+// of returns t without the routes that begin with a neighbour that is not usable. While
+// both stay the same it returns the same table, which keeps its rankings.
+func (r *restriction) of(t *pathset.Table, usable func(region.ASN) bool) *pathset.Table {
+	g, view := t.Graph(), t.View()
+	self, _ := g.Index(t.Self())
+	var unusable []region.Link
+	for n := range g.Neighbors(self) {
+		if !usable(g.ASN(n)) {
+			unusable = append(unusable, region.NewLink(t.Self(), g.ASN(n)))
 		}
 	}
-	if tiers := rank(t, origins, arrival, usable); len(tiers) > 0 {
-		return tiers[0][:min(len(tiers[0]), maxHops)]
+	unusable = linkset.Without(linkset.Of(unusable), linkset.Of(view.Down))
+	if t != r.whole || !slices.Equal(unusable, r.unusable) {
+		view.Down = slices.Concat(view.Down, unusable)
+		*r = restriction{t, t.Update(view), unusable}
 	}
-	return nil
+	return r.table
 }
 
 // rank returns the usable first hops to any of the origins, in sets of equal rank, the best first.

@@ -56,7 +56,7 @@ type journey struct {
 func (j journey) follow(path []region.ASN, arrival, truly pathset.State) error {
 	at := path[len(path)-1]
 	table := j.tables[at]
-	hops := bestHops(table, []region.ASN{j.to}, arrival, func(region.ASN) bool { return true })
+	hops := bestHops(table, []region.ASN{j.to}, arrival)
 	switch {
 	case at == j.to:
 		return nil

@@ -82,7 +82,7 @@ func (s *syncer) refreshGateway(n Neighbor, f fib.Family, link fib.Interface, he
 		}
 		s.table.DeleteNexthop(id)
 		delete(g.byNeighbor, n.ASN)
-		s.synced = nil
+		s.newGateways = true
 	}
 	if !link.Carrier {
 		return
@@ -93,7 +93,7 @@ func (s *syncer) refreshGateway(n Neighbor, f fib.Family, link fib.Interface, he
 			"give the host an address or route that reaches it there", n.ASN, want.Via, n.Interface, err))
 		return
 	}
-	g.byNeighbor[n.ASN], s.synced = id, nil
+	g.byNeighbor[n.ASN], s.newGateways = id, true
 }
 
 func (s *syncer) refuse(subject, text string) {

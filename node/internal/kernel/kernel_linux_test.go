@@ -135,7 +135,7 @@ func TestReloadMendsAndFallsBack(t *testing.T) {
 	h.expectProblem(hostcheck.MissingNeighbor, false, "AS1;")
 }
 
-// The twin of the groups is one route a prefix, straight from the table.
+// The twin of the groups is one route a prefix, by a search through each first hop.
 func TestRoutesFollowRandomFailures(t *testing.T) {
 	if netnstest.Outside(t) {
 		return
@@ -157,21 +157,38 @@ func TestRoutesFollowRandomFailures(t *testing.T) {
 	}
 	h := newHost(t, g, g.ASN(self), new(prefixmap.Map))
 	arcs := slices.Collect(g.Arcs())
+	// Some neighbours take no IPv6.
+	takesIPv6 := map[region.ASN]bool{}
+	for i := range h.config.Neighbors {
+		n := &h.config.Neighbors[i]
+		takesIPv6[n.ASN] = i%3 != 0
+		if !takesIPv6[n.ASN] {
+			n.IPv6 = netip.Addr{}
+		}
+	}
 	h.start()
-	for round := range 12 {
-		if round%4 == 0 {
+	var down []region.Link
+	for round := range 24 {
+		if round%8 == 0 {
 			prefixes := new(prefixmap.Map)
 			for i := range 100 {
 				origin := g.ASN(region.Index(random.IntN(g.Len())))
 				prefixes.Add(netip.MustParsePrefix(fmt.Sprintf("10.%d.0.0/16", i)), origin)
 				prefixes.Add(netip.MustParsePrefix(fmt.Sprintf("2001:db8:%d::/48", i+1)), origin)
+				if other := g.ASN(region.Index(random.IntN(g.Len()))); i%2 == 0 && other != g.ASN(self) {
+					prefixes.Add(netip.MustParsePrefix(fmt.Sprintf("10.%d.0.0/16", i)), other)
+				}
 			}
 			h.prefixes.Store(prefixes)
 		}
-		var down []region.Link
-		for _, arc := range arcs {
-			if random.IntN(6) == 0 {
-				down = append(down, arc.Link())
+		// Many links change, or one.
+		down = slices.Concat(down, []region.Link{arcs[random.IntN(len(arcs))].Link()})
+		if round%2 == 0 {
+			down = nil
+			for _, arc := range arcs {
+				if random.IntN(6) == 0 {
+					down = append(down, arc.Link())
+				}
 			}
 		}
 		h.setDown(down...)
@@ -179,7 +196,12 @@ func TestRoutesFollowRandomFailures(t *testing.T) {
 		for _, arrival := range h.config.arrivals(g, g.ASN(self)) {
 			for prefix, origins := range h.prefixes.Load().All() {
 				got := installed[fmt.Sprint(4179+int(arrival), " ", prefix)]
-				want := h.table.Load().BestHops(origins[0], arrival)
+				var want []region.ASN
+				usable := func(a region.ASN) bool { return prefix.Addr().Is4() || takesIPv6[a] }
+				tiers := rank(h.table.Load(), origins, arrival, usable)
+				if tiers != nil && routed(h.table.Load(), origins) {
+					want = tiers[0]
+				}
 				if !slices.Equal(got, want) {
 					t.Fatalf("round %d: %v in state %v goes to %v, want %v", round, prefix, arrival, got, want)
 				}
@@ -199,7 +221,7 @@ func TestAnycastGoesToTheBestOrigin(t *testing.T) {
 	h.setDown(region.NewLink(10, 20))
 	h.expect(0, "192.0.2.1", "to2")
 	h.expect(1, "192.0.2.1", "")
-	hops := bestHops(h.table.Load(), []region.ASN{1, 2}, pathset.Up, func(region.ASN) bool { return true })
+	hops := bestHops(h.table.Load(), []region.ASN{1, 2}, pathset.Up)
 	if len(hops) != 2 {
 		t.Errorf("two origins that tie have the hops %v", hops)
 	}

@@ -18,6 +18,8 @@ type destination struct {
 	prefixes []netip.Prefix
 	// underOwn says that one of the prefixes lies within one of the node's own.
 	underOwn bool
+	// groups holds, by arrival state, the group that it is a member of, or nil.
+	groups [pathset.Peered + 1]*group
 }
 
 // class is what the destinations that start in one group have in common.
@@ -36,6 +38,8 @@ type group struct {
 	id      uint32
 	// hops is what the kernel was last given.
 	hops []region.ASN
+	// stale says that hops may not be what the synced table has for each member.
+	stale bool
 }
 
 // layout is the routes that a graph and a prefix map call for.
@@ -44,6 +48,7 @@ type layout struct {
 	arrivals []pathset.State
 	own      []netip.Prefix
 	groups   []*group
+	byOrigin [fib.Families]map[region.ASN][]*destination
 }
 
 // newLayout sorts the prefixes into classes by a table in which nothing has failed.
@@ -65,12 +70,16 @@ func newLayout(c Config, sound *pathset.Table, prefixes *prefixmap.Map, pause fu
 				configured[n.ASN] = true
 			}
 		}
+		if len(configured) == 0 {
+			continue
+		}
+		l.byOrigin[f] = map[region.ASN][]*destination{}
 		for _, d := range destinations[f] {
-			if len(configured) == 0 {
-				break
-			}
 			if err := pause(); err != nil {
 				return l, err
+			}
+			for _, origin := range d.origins {
+				l.byOrigin[f][origin] = append(l.byOrigin[f][origin], d)
 			}
 			for _, arrival := range l.arrivals {
 				tiers := rank(sound, d.origins, arrival, func(a region.ASN) bool { return configured[a] })
@@ -120,24 +129,31 @@ func gather(t *pathset.Table, prefixes *prefixmap.Map) (own []netip.Prefix, dest
 	return own, destinations
 }
 
-// divide parts a group by the hops that its members now have. The part with the most prefixes is first.
-func (g *group) divide(hops func(*destination) ([]region.ASN, error)) ([]*group, error) {
-	var parts []*group
-	byHops, weight := map[string]*group{}, map[*group]int{}
-	for _, d := range g.members {
-		now, err := hops(d)
-		if err != nil {
-			return nil, err
-		}
-		k := key(now)
-		part := byHops[k]
-		if part == nil {
-			part = &group{class: g.class, hops: now}
-			byHops[k], parts = part, append(parts, part)
-		}
-		part.members = append(part.members, d)
-		weight[part] += len(d.prefixes)
+// divide parts a group by the hops that its members have in t. The part with the most prefixes is first.
+func (g *group) divide(t *pathset.Table) []*group {
+	type part struct {
+		*group
+		prefixes int
 	}
-	slices.SortStableFunc(parts, func(a, b *group) int { return weight[b] - weight[a] })
-	return parts, nil
+	var parts []*part
+	var last *part
+	byHops := map[string]*part{}
+	for _, d := range g.members {
+		if hops := bestHops(t, d.origins, g.arrival); last == nil || !slices.Equal(hops, last.hops) {
+			k := key(hops)
+			if byHops[k] == nil {
+				byHops[k] = &part{group: &group{class: g.class, hops: hops}}
+				parts = append(parts, byHops[k])
+			}
+			last = byHops[k]
+		}
+		last.members = append(last.members, d)
+		last.prefixes += len(d.prefixes)
+	}
+	slices.SortStableFunc(parts, func(a, b *part) int { return b.prefixes - a.prefixes })
+	groups := make([]*group, len(parts))
+	for i, p := range parts {
+		groups[i] = p.group
+	}
+	return groups
 }

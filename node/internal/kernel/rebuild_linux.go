@@ -34,14 +34,14 @@ func (s *syncer) rebuild(t *pathset.Table, prefixes *prefixmap.Map, pause func()
 	// Until the end, s.groups holds the old and the new, since traffic is on both.
 	var groups []*group
 	for _, g := range l.groups {
+		if err := pause(); err != nil {
+			return err
+		}
 		was := old[g.class]
 		if was != nil {
 			was.members, g = g.members, was
 		}
-		parts, err := s.regroup(g, t, pause)
-		if err != nil {
-			return err
-		}
+		parts := s.regroup(g)
 		s.groups = append(s.groups, parts...)
 		if was == nil {
 			s.groups = append(s.groups, g)
@@ -52,7 +52,8 @@ func (s *syncer) rebuild(t *pathset.Table, prefixes *prefixmap.Map, pause func()
 	if err := s.pointAt(groups, pause); err != nil {
 		return err
 	}
-	s.graph, s.prefixes, s.groups, s.splits = t.Graph(), prefixes, groups, 0
+	l.groups = groups
+	s.graph, s.prefixes, s.layout, s.splits = t.Graph(), prefixes, l, 0
 	for f := range fib.Families {
 		s.setBounds(f, l)
 	}
