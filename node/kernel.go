@@ -79,7 +79,7 @@ func (n *Node) startKernel(sessions *connector) error {
 	}
 	n.kernel, err = kernel.Start(config, kernel.Source{
 		Table: n.Table, Prefixes: n.prefixMap, SessionAddress: n.sessionAddress, LinkFailed: n.interfaceFailed,
-		Hellos:   func() (time.Duration, int) { return sessions.helloInterval(), int(n.timers().HelloMultiplier) },
+		Hellos:   func() (time.Duration, int) { return sessions.helloInterval(), n.timers().HelloMultiplier },
 		Problems: n.problems, Log: n.log,
 	})
 	if err != nil {

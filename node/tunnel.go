@@ -83,7 +83,7 @@ func (lp *loop) updateTunnel() {
 	if view.Prefixes != nil {
 		lp.problems.Clear(problemNoPrefixMap, "")
 	} else if view.Table != nil {
-		lp.tunnel.awaitMap.Do(func() { lp.workers.Go(lp.Node.awaitPrefixMap) })
+		lp.tunnel.awaitMap.Do(func() { lp.workers.Go(lp.awaitPrefixMap) })
 	}
 }
 

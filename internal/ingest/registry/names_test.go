@@ -10,9 +10,13 @@ func TestNames(t *testing.T) {
 	for text, want := range map[string]Names{
 		as2orgText:     {1: "A|B", 2: "C"},
 		delegationText: {},
-		"O1||Café, Inc.|NL|RIPE\n1|||O1||RIPE\n2||a\x1b[2J\u202e b|O1|RIPE\n":             {1: "Café, Inc.", 2: "a [2J b"},
+		"O1||Café, Inc.|NL|RIPE\n1|||O1||RIPE\n2||a\x1b[2J\u202e b|O1|RIPE\n": {
+			1: "Café, Inc.", 2: "a [2J b",
+		},
 		`{"type":"ASN","asn":"1","name":"<b>\n=1","organizationId":"O1","source":"RIPE"}`: {1: "<b> =1"},
-		"1||" + strings.Repeat("é", 999) + "|O1||RIPE\n":                                  {1: strings.Repeat("é", maxName)},
+		"1||" + strings.Repeat("é", 999) + "|O1||RIPE\n": {
+			1: strings.Repeat("é", maxName),
+		},
 	} {
 		table, err := read(text)
 		if err != nil {

@@ -31,7 +31,7 @@ func TestEachWayToBreakThePromiseIsCaught(t *testing.T) {
 	}
 	oneFour, twoFour := LinkOf(at(1), at(4)), LinkOf(at(2), at(4))
 	swallowed := []Event{sent(3, 1), sent(1, 4)}
-	replayed := append(swallowed[:2:2], Event{Kind: dataplane.Replayed, At: at(1)})
+	replayed := []Event{sent(3, 1), sent(1, 4), {Kind: dataplane.Replayed, At: at(1)}}
 	for name, c := range map[string]struct {
 		history History
 		events  []Event

@@ -26,8 +26,10 @@ import (
 const (
 	// MaxMTU bounds an IP packet.
 	MaxMTU = 9000
-	// DefaultLinkStore and DefaultNodeStore bound the bytes kept for replay.
-	DefaultLinkStore, DefaultNodeStore = 16 << 20, 128 << 20
+	// DefaultLinkStore bounds the bytes kept for replay on one link.
+	DefaultLinkStore = 16 << 20
+	// DefaultNodeStore bounds those on all links together.
+	DefaultNodeStore = 128 << 20
 	// icmpRate and icmpBurst bound the ICMP errors that a node makes in a second, and at once.
 	icmpRate, icmpBurst = 100, 50
 )

@@ -57,7 +57,8 @@ func newSearcher(g *region.Graph) *searcher {
 // search returns how many ASes other than x the valid paths from first reach without passing x.
 func (s *searcher) search(x region.Index, first visit) (reached int) {
 	s.run += 4
-	marks, run, work := s.marks, s.run, append(s.work[:0], first)
+	marks, run, work := s.marks, s.run, s.work[:0]
+	work = append(work, first)
 	marks[first>>3], marks[x] = run|uint32(first&3), run|3
 	if region.Index(first>>3) != x {
 		reached++

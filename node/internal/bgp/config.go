@@ -14,7 +14,7 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
-// NoListener, as Config.Listen, makes a Speaker only dial.
+// NoListener is the Config.Listen of a Speaker that only dials.
 const NoListener = "none"
 
 const (
