@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
 	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/transport/adminnet"
 	"github.com/dtia-routing/dtia/proto/adminpb"
@@ -27,6 +28,6 @@ func drainCommand(name, short, done string, drained bool) *cobra.Command {
 
 func drain(drained bool) change {
 	return func(cmd *cobra.Command, t adminnet.Target, n directory.Presence) (*adminpb.RunResponse, error) {
-		return t.Drain(cmd.Context(), n.AS, drained, func(warning string) { cmd.PrintErrln("warning:", warning) })
+		return t.Drain(cmd.Context(), n.AS, drained, func(warning string) { cli.WarnAll(cmd, []string{warning}) })
 	}
 }

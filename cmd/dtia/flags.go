@@ -97,5 +97,5 @@ func show[M proto.Message](cmd *cobra.Command, asJSON bool, answer M, err error,
 	case asJSON:
 		return printout.JSON(cmd.OutOrStdout(), answer)
 	}
-	return text(cmd.OutOrStdout(), answer)
+	return cli.WriteText(cmd, func(w io.Writer) error { return text(w, answer) })
 }

@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+
+	"github.com/dtia-routing/dtia/internal/text/textfmt"
 )
 
 const (
@@ -62,7 +64,8 @@ func detach(cmd *cobra.Command, socket string) error {
 	if err := os.Rename(log.Name(), socket+".log"); err != nil {
 		return errors.Join(err, child.Cancel())
 	}
-	cmd.PrintErrf("The lab runs in the background as process %d, and logs to %s.log\n", child.Process.Pid, socket)
+	cmd.PrintErrf("The lab runs in the background as process %d, and logs to %s\n",
+		child.Process.Pid, textfmt.Name(socket+".log"))
 	_, err = fmt.Fprint(cmd.OutOrStdout(), strings.TrimSuffix(text, readyMark))
 	return err
 }

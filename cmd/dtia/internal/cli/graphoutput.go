@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"bytes"
 	"compress/gzip"
 	"errors"
 	"fmt"
@@ -88,10 +87,18 @@ func WriteResult[T any](cmd *cobra.Command, result T, asJSON bool, text func(io.
 	if asJSON {
 		return textfmt.WriteJSON(cmd.OutOrStdout(), result)
 	}
-	var out bytes.Buffer
-	text(&out)
-	_, err := out.WriteTo(cmd.OutOrStdout())
-	return err
+	return WriteText(cmd, func(w io.Writer) error {
+		text(w)
+		return nil
+	})
+}
+
+// WriteText prints text for a person to standard output. What a terminal would act on, as in a file's name, is escaped.
+func WriteText(cmd *cobra.Command, text func(io.Writer) error) error {
+	var out strings.Builder
+	err := text(&out)
+	_, writeErr := io.WriteString(cmd.OutOrStdout(), textfmt.Printable(out.String()))
+	return errors.Join(err, writeErr)
 }
 
 // WarnAll prints warnings to standard error.
