@@ -61,6 +61,20 @@ func TestDrainWorksWhileItCannotBeStored(t *testing.T) {
 	})
 }
 
+func TestDrainIsStoredAfterTheStateFolderWasDeleted(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t, "1|2|-1")
+		n := r.start(r.config(1))
+		if err := os.RemoveAll(n.config.StateDir); err != nil {
+			t.Fatal(err)
+		}
+		res := must(n.Admin().Drain(t.Context(), &adminpb.DrainRequest{Drained: true}))
+		if stored := must(loadDrain(n.config.StateDir)); !stored.Node || res.GetWarning() != "" {
+			t.Errorf("the disk holds %+v, and the warning is %q", stored, res.GetWarning())
+		}
+	})
+}
+
 func TestDocumentThatCouldNotBeStoredIsTriedAgain(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newRig(t, "1|2|-1")

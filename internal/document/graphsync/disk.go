@@ -56,8 +56,11 @@ func Lock(dir string) (unlock func() error, err error) {
 	return lock.Unlock, nil
 }
 
-// WriteFile replaces a file atomically, and returns once its name is on disk too.
+// WriteFile replaces a file atomically, and returns once its name is on disk too. It makes the folder if need be.
 func WriteFile(path string, data []byte) error {
+	if err := makeDir(filepath.Dir(path)); err != nil {
+		return err
+	}
 	if err := renameio.WriteFile(path, data, 0o600, renameio.WithTempDir(filepath.Dir(path))); err != nil {
 		return err
 	}
