@@ -112,3 +112,24 @@ func ExampleNode_Client() {
 	// reachable: 2
 	// lost: [1 3]
 }
+
+func ExampleSocketClient() {
+	dir, err := os.MkdirTemp("", "dtia")
+	check(err)
+	defer os.RemoveAll(dir)
+	_, err = node.MakeKeys(dir, "example", 64500)
+	check(err)
+	socket := filepath.Join(dir, "admin.sock")
+	n, err := node.Start(node.Config{
+		ASN: 64500, Keys: dir, StateDir: filepath.Join(dir, "state"), Listen: "127.0.0.1:0",
+		AdminSocket: socket, Logger: slog.New(slog.DiscardHandler),
+	})
+	check(err)
+	defer n.Close()
+
+	// Another process needs only the socket's path.
+	status, err := node.SocketClient(socket).Status(context.Background(), &adminpb.StatusRequest{})
+	check(err)
+	fmt.Println(status.GetAsn())
+	// Output: 64500
+}
