@@ -7,7 +7,7 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/internal/pki"
-	"github.com/dtia-routing/dtia/internal/transport/quicnet"
+	"github.com/dtia-routing/dtia/internal/text/textfmt"
 	"github.com/dtia-routing/dtia/proto/distpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -56,7 +56,7 @@ func (r *served) subscribe(s *graphsync.Stream, peer pki.Peer, first *distpb.Sub
 
 // recordSubscriber keeps what a node says it holds, for a rollout.
 func (r *served) recordSubscriber(s *graphsync.Stream, peer pki.Peer, says *distpb.Subscribe) {
-	subscriber := &distpb.Subscriber{Asn: uint32(peer.AS), Refusal: quicnet.Printable(says.GetRefusal())}
+	subscriber := &distpb.Subscriber{Asn: uint32(peer.AS), Refusal: textfmt.FromPeer(says.GetRefusal())}
 	for _, held := range says.GetHeld() {
 		if kind, v := graphsync.FromProto(held); kind == graphsync.Graph {
 			subscriber.Graph = graphsync.ToProto(kind, v)

@@ -11,6 +11,7 @@ import (
 	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/internal/pki"
+	"github.com/dtia-routing/dtia/internal/text/textfmt"
 	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/internal/transport/socket"
@@ -41,7 +42,7 @@ func (c *connector) listen() error {
 	c.cleanups = append(c.cleanups, c.transport.Close)
 	refused := quicnet.Throttle(func(err error) {
 		c.events.Emit(&adminpb.Event{
-			Kind: adminpb.EventKind_EVENT_KIND_REFUSED, Text: "refused a connection: " + quicnet.Printable(err.Error()),
+			Kind: adminpb.EventKind_EVENT_KIND_REFUSED, Text: "refused a connection: " + textfmt.FromPeer(err.Error()),
 		})
 	})
 	sessions := c.identity.TLS(pki.Policy{ALPN: session.ALPN, Accept: onlyNodes, Refused: refused})

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/dtia-routing/dtia/internal/document/envelope"
-	"github.com/dtia-routing/dtia/internal/transport/quicnet"
+	"github.com/dtia-routing/dtia/internal/text/textfmt"
 	"github.com/dtia-routing/dtia/proto/distpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -122,7 +122,7 @@ func (c Caller) verify(server Server, kind Kind, base *Document, res *distpb.Res
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%w the %.40s that %v offers as version %d: %w",
-			ErrRefused, quicnet.Printable(string(kind)), server, claimed.Sequence, err)
+			ErrRefused, textfmt.FromPeer(string(kind)), server, claimed.Sequence, err)
 	}
 	return d, nil
 }

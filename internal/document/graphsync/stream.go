@@ -13,6 +13,7 @@ import (
 	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/dtia-routing/dtia/internal/text/textfmt"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/proto/distpb"
 	"github.com/dtia-routing/dtia/region"
@@ -127,7 +128,7 @@ func (s *Stream) Response() (*distpb.Response, []byte, error) {
 	case err != nil:
 		return nil, nil, err
 	case res.GetRefusal() != distpb.Refusal_REFUSAL_UNSPECIFIED:
-		return nil, nil, &Refusal{res.GetRefusal(), quicnet.Printable(res.GetReason())}
+		return nil, nil, &Refusal{res.GetRefusal(), textfmt.FromPeer(res.GetReason())}
 	case res.GetBody() == distpb.Body_BODY_NONE:
 		return res, nil, nil
 	}

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/backoff"
+	"github.com/dtia-routing/dtia/internal/text/textfmt"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/proto/distpb"
 )
@@ -132,7 +133,7 @@ func (s *Subscription) follow(ctx context.Context, server Server, noDelta bool) 
 			}
 			s.Refused(err)
 			select {
-			case refusals <- quicnet.Printable(err.Error()):
+			case refusals <- textfmt.FromPeer(err.Error()):
 			default:
 			}
 		}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/internal/route/routeview"
+	"github.com/dtia-routing/dtia/internal/text/textfmt"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/proto/distpb"
 	"github.com/dtia-routing/dtia/region"
@@ -90,7 +91,7 @@ func (p *Publisher) askAll(ctx context.Context) (answers map[string]*distpb.Resp
 				mu.Lock()
 				defer mu.Unlock()
 				if err != nil {
-					warnings = append(warnings, quicnet.Printable(err.Error()))
+					warnings = append(warnings, textfmt.FromPeer(err.Error()))
 					return
 				}
 				answers[address] = res
@@ -100,7 +101,7 @@ func (p *Publisher) askAll(ctx context.Context) (answers map[string]*distpb.Resp
 					faults = append(faults, res.GetReason())
 				}
 				for _, fault := range faults {
-					warnings = append(warnings, quicnet.Printable("distributor "+address+" says: "+fault))
+					warnings = append(warnings, textfmt.FromPeer("distributor "+address+" says: "+fault))
 				}
 				ask(res.GetReplicas())
 			})
@@ -122,7 +123,7 @@ func newRollout(latest *graphsync.Document, answers map[string]*distpb.Response,
 			// A node that has just failed over is listed at two for a moment.
 			if a := region.ASN(s.GetAsn()); !known[a].Current && held.Sequence >= known[a].Sequence {
 				known[a] = NodeInfo{
-					a, held == latest.Version, held.Sequence, address, quicnet.Printable(s.GetRefusal()),
+					a, held == latest.Version, held.Sequence, address, textfmt.FromPeer(s.GetRefusal()),
 				}
 			}
 		}

@@ -56,17 +56,17 @@ func choice(routes []pathset.Route) string {
 		return "all first hops tie, and share the load"
 	}
 	next := routes[tied]
-	switch rival := next.FirstHop(); {
+	switch other := next.FirstHop(); {
 	case next.Backup != best.Backup:
-		return fmt.Sprintf("the next best, %v, needs a backup link", rival)
+		return fmt.Sprintf("the next best, %v, needs a backup link", other)
 	case next.Preference != best.Preference:
-		return fmt.Sprintf("the preference is %d, and that of %v only %d", best.Preference, rival, next.Preference)
+		return fmt.Sprintf("the preference is %d, and that of %v only %d", best.Preference, other, next.Preference)
 	case next.Class != best.Class:
-		return fmt.Sprintf("a %v route ranks before the %v route by %v", best.Class, next.Class, rival)
+		return fmt.Sprintf("a %v route ranks before the %v route by %v", best.Class, next.Class, other)
 	case next.Laterals != best.Laterals:
-		return fmt.Sprintf("the route by %v begins with more lateral links", rival)
+		return fmt.Sprintf("the route by %v begins with more lateral links", other)
 	default:
-		return fmt.Sprintf("the route has %d hops, and the next best, by %v, has %d", best.Hops(), rival, next.Hops())
+		return fmt.Sprintf("the route has %d hops, and the next best, by %v, has %d", best.Hops(), other, next.Hops())
 	}
 }
 

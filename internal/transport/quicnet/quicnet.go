@@ -64,7 +64,7 @@ func Explain(err error) string {
 		}
 		for _, cause := range transport.Unwrap()[1:] {
 			if cause != nil {
-				return Printable(cause.Error())
+				return textfmt.FromPeer(cause.Error())
 			}
 		}
 	}
@@ -74,11 +74,8 @@ func Explain(err error) string {
 	if timedOut(err) {
 		return ErrNoAnswer.Error()
 	}
-	return Printable(fmt.Sprint(err))
+	return textfmt.FromPeer(fmt.Sprint(err))
 }
-
-// Printable keeps a peer's words from steering a terminal or filling a log.
-func Printable(s string) string { return textfmt.FromPeer(s) }
 
 // ReadFrame reads bytes that stand behind their length, as a varint. It spends
 // memory only as they come.

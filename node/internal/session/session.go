@@ -18,6 +18,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/dtia-routing/dtia/flood"
+	"github.com/dtia-routing/dtia/internal/text/textfmt"
 	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/internal/transport/socket"
 	"github.com/dtia-routing/dtia/proto/probepb"
@@ -132,7 +133,7 @@ func Describe(err error) End {
 	if app, ok := errors.AsType[*quic.ApplicationError](err); ok {
 		end := End{Code: sessionpb.CloseCode(app.ErrorCode), Remote: app.Remote, Reason: app.ErrorMessage}
 		if app.Remote {
-			end.Reason = "closed by the neighbour: " + quicnet.Printable(app.ErrorMessage)
+			end.Reason = "closed by the neighbour: " + textfmt.FromPeer(app.ErrorMessage)
 		}
 		return end
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 
 	"golang.org/x/sync/errgroup"
 
@@ -162,10 +161,11 @@ func (v *visit) checkNeighbors(ctx context.Context) {
 
 // linkFinding tells of a link of the running node that is not up.
 func linkFinding(subject string, link *adminpb.Neighbor) Finding {
-	f := Finding{
-		subject, Fault, strings.TrimSuffix("the link is "+routeview.EnumName(link.GetState())+": "+link.GetReason(),
-			": "), "",
+	text := "the link is " + routeview.EnumName(link.GetState())
+	if reason := link.GetReason(); reason != "" {
+		text += ": " + reason
 	}
+	f := Finding{subject, Fault, text, ""}
 	switch state := link.GetState(); {
 	case link.GetFaultInjected():
 		f.Verdict, f.Mend = Warning, fmt.Sprintf("A fault is injected at this end; 'dtia link up %d' ends it.",

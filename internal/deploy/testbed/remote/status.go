@@ -12,7 +12,6 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/deploy/testbed"
 	"github.com/dtia-routing/dtia/internal/text/textfmt"
-	"github.com/dtia-routing/dtia/internal/transport/quicnet"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -104,7 +103,7 @@ func (s *Status) Print(w io.Writer) {
 	for _, n := range s.Nodes {
 		row := []string{
 			n.AS.String(), cmp.Or(n.Host, "-"), n.Endpoint, "-", "-", "-",
-			quicnet.Printable(cmp.Or(n.Problem, strings.Join(n.Warnings, "; "))),
+			textfmt.FromPeer(cmp.Or(n.Problem, strings.Join(n.Warnings, "; "))),
 		}
 		if n.Answers {
 			row = slices.Replace(row, 3, 6, fmt.Sprint(n.Sequence),
