@@ -89,8 +89,13 @@ func Status(w io.Writer, s *adminpb.StatusResponse) error {
 	if b := s.GetBgp(); b != nil {
 		rows = append(rows, []string{"BGP", BGPStatus(b)})
 	}
-	for _, warning := range s.GetWarnings() {
-		rows = append(rows, []string{"Warning", warning})
+	for i, warning := range s.GetWarnings() {
+		label := "Warning"
+		// A released node sends only warnings. Later ones send the same list again as problems.
+		if problems := s.GetProblems(); i < len(problems) && problems[i].GetFault() {
+			label = "Fault"
+		}
+		rows = append(rows, []string{label, warning})
 	}
 	return textfmt.WriteTable(w, rows)
 }
