@@ -122,6 +122,21 @@ func TestANodeLeavesWithNoPacketLost(t *testing.T) {
 	}
 }
 
+func TestASecondNodeWithANeighborsKeyCostsNoPacket(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := startTunnels(t, 0)
+		r.wantNoLoss(func() {
+			clone := r.cloneOf(2)
+			clone.Tunnel = &Tunnel{Device: new(flow.MemoryHost).Device(true)}
+			r.start(clone)
+			r.awaitWarning(r.nodes[4], "two nodes run with the key of AS2")
+		})
+		if round := r.status(3).GetTunnel().GetPackets()["forwarded"]; round > 0 {
+			t.Errorf("%d packets went round a link that works", round)
+		}
+	})
+}
+
 func TestForIPALinkToANodeWithoutATunnelHasFailed(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := startTunnels(t, 2)

@@ -16,7 +16,7 @@ type batch struct {
 	now      time.Time
 	changes  uint64
 	view     *View
-	links    map[forward.Presence]*Link
+	links    links
 	router   forward.Router
 	cache    forward.Cache
 	counts   Counts
@@ -45,10 +45,7 @@ func (p *Plane) begin(now time.Time) *batch {
 
 func (b *batch) ready() bool { return b.view.Table != nil && b.view.Prefixes != nil }
 
-func (b *batch) live(peer forward.Presence) bool {
-	l := b.links[peer]
-	return l != nil && !l.closed.Load()
-}
+func (b *batch) live(peer forward.Presence) bool { return b.links.live(peer) }
 
 func (b *batch) returnedLately(to, by region.ASN) bool {
 	return b.returners.has(b.now, returnerKey(to, by))
@@ -56,18 +53,20 @@ func (b *batch) returnedLately(to, by region.ASN) bool {
 
 // toLink hands the packet in hand, whose header is encoded, to a link. It reports false if there is none.
 func (b *batch) toLink(peer forward.Presence, ip []byte) bool {
-	l := b.links[peer]
-	if l == nil {
-		return false
+	for _, l := range b.links[peer] {
+		datagrams := l.add(b.now, b.encoded, ip)
+		if datagrams == 0 {
+			continue
+		}
+		if datagrams > 1 {
+			b.counts[Split]++
+		}
+		if !slices.Contains(b.touched, l) {
+			b.touched = append(b.touched, l)
+		}
+		return true
 	}
-	datagrams := l.add(b.now, b.encoded, ip)
-	if datagrams > 1 {
-		b.counts[Split]++
-	}
-	if !slices.Contains(b.touched, l) {
-		b.touched = append(b.touched, l)
-	}
-	return datagrams > 0
+	return false
 }
 
 // toHost queues a packet for the host. A transient one would not last until the batch is flushed.

@@ -75,6 +75,17 @@ func TestANewSessionTakesWhatTheOldOneKept(t *testing.T) {
 	r.want("delivered SAD", "delivered SAD")
 }
 
+func TestASessionThatIsRefusedLeavesTheOldOneInUse(t *testing.T) {
+	r := newRig(t, "A>S A>D")
+	second := &rigWire{rig: r, fits: 1400, cut: true}
+	link := r.nodes['A'].Attach(presence('D'), second)
+	r.send('S', 'D')
+	r.want("delivered SAD")
+	link.Close(r.now)
+	r.send('S', 'D')
+	r.want("delivered SAD")
+}
+
 func TestAReturnedPacketDoesNotTakeTheTablesHopAgain(t *testing.T) {
 	r := newRig(t, "X>Y Y>S S=X S~D X>D")
 	r.notice("XD")

@@ -50,10 +50,10 @@ type Link struct {
 	ack            [1][]byte
 }
 
-// Attach makes a wire the link to a neighbour. An earlier one takes no more packets, but must still be closed.
+// Attach adds a link to a neighbour. It takes packets once all earlier links to that neighbour have closed.
 func (p *Plane) Attach(peer forward.Presence, wire Wire) *Link {
 	l := &Link{plane: p, peer: peer, wire: wire}
-	p.editLinks(func(links map[forward.Presence]*Link) { links[peer] = l })
+	p.editLinks(func(all links) { all.add(l) })
 	p.changes.Add(1)
 	return l
 }
@@ -172,11 +172,7 @@ func (l *Link) Close(now time.Time) {
 	l.sender = replay.Sender{}
 	l.noteSize()
 	l.mu.Unlock()
-	l.plane.editLinks(func(links map[forward.Presence]*Link) {
-		if links[l.peer] == l {
-			delete(links, l.peer)
-		}
-	})
+	l.plane.editLinks(func(all links) { all.remove(l) })
 	b, count := l.plane.begin(now), 0
 	for packet := range store.Drain() {
 		b.replay(packet)

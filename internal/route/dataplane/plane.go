@@ -84,7 +84,7 @@ type Plane struct {
 	changes atomic.Uint64
 
 	linksMu sync.Mutex // held to replace links
-	links   atomic.Pointer[map[forward.Presence]*Link]
+	links   atomic.Pointer[links]
 	kept    atomic.Int64 // the size of all stores
 
 	numbersMu sync.Mutex
@@ -108,7 +108,7 @@ func New(config Config) *Plane {
 		icmp: rate.NewLimiter(icmpRate, icmpBurst),
 	}
 	p.view.Store(new(View))
-	p.links.Store(new(map[forward.Presence]*Link{}))
+	p.links.Store(new(links{}))
 	return p
 }
 
@@ -128,21 +128,12 @@ func (p *Plane) FromHost(now time.Time, packets [][]byte, state pathset.State) {
 	b.end()
 }
 
-// editLinks replaces the map of links with a changed copy.
-func (p *Plane) editLinks(edit func(map[forward.Presence]*Link)) {
-	p.linksMu.Lock()
-	defer p.linksMu.Unlock()
-	links := maps.Clone(*p.links.Load())
-	edit(links)
-	p.links.Store(&links)
-}
-
 // trim keeps the stores within the node's bound, at the cost of the largest. So
 // neighbours that never acknowledge cannot crowd the others out.
 func (p *Plane) trim() {
 	for over := int(p.kept.Load()) - p.config.NodeStore; over > 0; over = int(p.kept.Load()) - p.config.NodeStore {
 		var largest *Link
-		for _, l := range *p.links.Load() {
+		for l := range p.links.Load().all() {
 			if largest == nil || l.kept.Load() > largest.kept.Load() {
 				largest = l
 			}
@@ -159,13 +150,13 @@ func (p *Plane) trim() {
 // packets from before have reached the next node.
 func (p *Plane) HoldAcks() (passed func() bool) {
 	marks := map[*Link]replay.Number{}
-	for _, l := range *p.links.Load() {
+	for l := range p.links.Load().all() {
 		l.mu.Lock()
 		l.holding = true
 		l.mu.Unlock()
 	}
 	// A packet that may still be acknowledged is in a store by now.
-	for _, l := range *p.links.Load() {
+	for l := range p.links.Load().all() {
 		l.mu.Lock()
 		marks[l] = l.sender.Latest()
 		l.mu.Unlock()

@@ -26,7 +26,8 @@ func transit(tb testing.TB, links string, next region.ASN, p *forward.Packet) (*
 	r := newRig(tb, links)
 	x := r.nodes['X'].Plane
 	x.config.Tracer = nil
-	in, out := x.Attach(presence('C'), idleWire{}), x.Attach(presence(next), idleWire{})
+	in, out := r.wires["XC"].link, r.wires["X"+string(rune(next))].link
+	in.wire, out.wire = idleWire{}, idleWire{}
 	header, _ := p.Append(nil)
 	var sender replay.Sender
 	for range transitBatch {
