@@ -1,6 +1,7 @@
 package dataplane
 
 import (
+	"math/rand/v2"
 	"slices"
 
 	"github.com/dtia-routing/dtia/internal/route/forward"
@@ -36,11 +37,21 @@ func (b *batch) originate(ip []byte, state pathset.State) {
 		return
 	}
 	b.router.Begin(&b.packet, to, parsed.Flow()&forward.FlowMask, state)
-	b.numbersMu.Lock()
-	b.numbers[to]++
-	b.packet.Boot, b.packet.Number = b.config.Boot, b.numbers[to]
-	b.numbersMu.Unlock()
+	b.packet.Boot, b.packet.Number = b.config.Boot, b.nextNumber(to)
 	b.forward(ip, Sent, false)
+}
+
+// nextNumber numbers a packet. Each destination's numbers begin at random: a node that
+// could guess them could use them first, and have the true packets dropped as duplicates.
+func (p *Plane) nextNumber(to region.ASN) uint64 {
+	p.numbersMu.Lock()
+	defer p.numbersMu.Unlock()
+	last, ok := p.numbers[to]
+	if !ok {
+		last = rand.Uint64() >> 1 // It leaves room, so that numbers never wrap round.
+	}
+	p.numbers[to] = last + 1
+	return last + 1
 }
 
 // receive takes in a packet from a link. A transient one lasts only until the next.

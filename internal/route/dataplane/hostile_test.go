@@ -76,6 +76,22 @@ func TestAReturnIsGoodOnlyForThePacketThatWasSent(t *testing.T) {
 	}
 }
 
+func TestANodeOffThePathCannotHavePacketsDroppedAsDuplicates(t *testing.T) {
+	r := newRig(t, middle)
+	// Q knows X's boot id and a number of X's, from a packet for itself.
+	r.send('X', 'Q')
+	var seen forward.Packet
+	must(seen.Decode(must(new(replay.Receiver).Receive(r.wires["XQ"].sent[0])), "r"))
+	for _, number := range []uint64{1, 2, seen.Number, seen.Number + 1} {
+		p := packetTo('D', forward.Hop{AS: 'X'}, forward.Hop{AS: 'Q'})
+		p.Boot, p.Number = seen.Boot, number
+		r.inject("QR", p, udp(address('X'), address('D'), 10))
+	}
+	r.log = nil
+	r.send('X', 'D')
+	r.want("delivered XPD")
+}
+
 func TestTheHostGetsOnlyItsOwnPrefixes(t *testing.T) {
 	r := newRig(t, middle)
 	r.inject("PX", packetTo('X', forward.Hop{AS: 'P'}), udp(address('P'), address('Q'), 10))
