@@ -134,7 +134,7 @@ func (n *Node) carryIP(peer directory.Presence, config *session.Config) (ended f
 	}
 	return func() {
 		if link != nil {
-			link.Close()
+			link.Close(n.ctx)
 		} else if t.without.CompareAndDelete(peer, own) {
 			n.problems.Clear(problemNoTunnel, name)
 		}

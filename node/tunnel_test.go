@@ -25,13 +25,14 @@ type tunnels struct {
 	*rig
 	nodes map[region.ASN]*Node
 	hosts map[region.ASN]*flow.MemoryHost
+	size  int // of a flow's datagrams, or 0
 }
 
 func hostAddress(a region.ASN) netip.Addr { return netip.AddrFrom4([4]byte{10, 0, byte(a), 1}) }
 
 // startTunnels starts every node, all but one with a tunnel, on links that take some time.
 func startTunnels(t *testing.T, without region.ASN) tunnels {
-	r := tunnels{newRig(t, diamond), map[region.ASN]*Node{}, map[region.ASN]*flow.MemoryHost{}}
+	r := tunnels{newRig(t, diamond), map[region.ASN]*Node{}, map[region.ASN]*flow.MemoryHost{}, 0}
 	prefixes, path := new(prefixmap.Map), filepath.Join(t.TempDir(), "prefixes")
 	for _, a := range r.g.ASNs() {
 		prefixes.Add(must(hostAddress(a).Prefix(24)), a)
@@ -66,7 +67,8 @@ func (r tunnels) setLink(a, b region.ASN, c faultnet.Conditions) {
 // wantNoLoss runs a flow from AS4 to AS5 round an event.
 func (r tunnels) wantNoLoss(event func()) {
 	r.t.Helper()
-	f := flow.Start(r.hosts[4].Listen(hostAddress(4)), r.hosts[5].Listen(hostAddress(5)), flow.Options{Rate: 1000})
+	options := flow.Options{Rate: 1000, Size: r.size}
+	f := flow.Start(r.hosts[4].Listen(hostAddress(4)), r.hosts[5].Listen(hostAddress(5)), options)
 	time.Sleep(200 * time.Millisecond)
 	event()
 	time.Sleep(1500 * time.Millisecond)
@@ -120,6 +122,21 @@ func TestANodeLeavesWithNoPacketLost(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestANodeFinishesAReplayBeforeItLeaves(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := startTunnels(t, 0)
+		r.size = 1200
+		r.wantNoLoss(func() {
+			r.setLink(2, 5, faultnet.Conditions{Cut: true})
+			r.await("the replay", func() bool { return r.nodes[2].tunnelStatus().GetPackets()["replayed"] > 0 })
+			if replayed := r.nodes[2].tunnelStatus().GetPackets()["replayed"]; replayed > 500 {
+				t.Errorf("%d packets were replayed at once", replayed)
+			}
+			r.nodes[2].Close()
+		})
+	})
 }
 
 func TestASecondNodeWithANeighborsKeyCostsNoPacket(t *testing.T) {

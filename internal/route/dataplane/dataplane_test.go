@@ -31,6 +31,33 @@ func TestASilentFailureLosesNothing(t *testing.T) {
 	}
 }
 
+func TestAReplayGoesAtTheRateOfItsTraffic(t *testing.T) {
+	const packets = 4000
+	for _, outage := range []time.Duration{400 * time.Millisecond, 10 * MaxReplay} {
+		r := newRig(t, twoWays)
+		for i := range 2 * packets {
+			r.wires["AD"].cut = i >= packets
+			r.now = r.now.Add(outage / packets)
+			r.sendTo('S', address('D'), 1250)
+		}
+		began, span, d := r.now, min(outage, MaxReplay), r.nodes['D']
+		d.received = nil
+		r.wires["AD"].link.ClosePaced(r.now, func(until time.Time) time.Time {
+			r.run()
+			// The burst is 200 of these packets.
+			if ahead := len(d.received) - int(packets*until.Sub(began)/span); ahead < 0 || ahead > 400 {
+				t.Fatalf("after %v of %v, %d packets have come", until.Sub(began), span, len(d.received))
+			}
+			r.now = until
+			return until
+		})
+		r.run()
+		if len(d.received) != packets || r.now.Sub(began) < span*3/4 {
+			t.Errorf("%d packets came in %v", len(d.received), r.now.Sub(began))
+		}
+	}
+}
+
 func TestWhatArrivedUnacknowledgedIsDeliveredOnce(t *testing.T) {
 	r := newRig(t, twoWays)
 	r.wires["DA"].cut = true

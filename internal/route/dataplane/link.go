@@ -40,6 +40,7 @@ type Link struct {
 	mu     sync.Mutex
 	closed atomic.Bool
 	sender replay.Sender
+	since  time.Time    // when it was last empty, or last had a packet acknowledged
 	added  time.Time    // when it took the last packet
 	kept   atomic.Int64 // the sender's size, as the plane has been told
 	// All that came up to number handled has been passed on, and acked is what the neighbour has been told.
@@ -60,7 +61,7 @@ func (p *Plane) Attach(peer forward.Presence, wire Wire) *Link {
 
 // Receive forwards what has come over the link. One call must end before the next begins.
 func (l *Link) Receive(now time.Time, payloads [][]byte) {
-	b, size := l.plane.begin(now), 0
+	b, size, before := l.plane.begin(now), 0, l.receiver.Acknowledged()
 	for _, payload := range payloads {
 		size += len(payload)
 		packet, err := l.receiver.Receive(payload)
@@ -76,6 +77,9 @@ func (l *Link) Receive(now time.Time, payloads [][]byte) {
 
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if l.receiver.Acknowledged() != before {
+		l.since = now
+	}
 	l.sender.Acknowledge(l.receiver.Acknowledged())
 	l.noteSize()
 	if !l.holding {
@@ -116,6 +120,9 @@ func (l *Link) add(now time.Time, header, ip []byte) int {
 		return 0
 	}
 	l.expire(now)
+	if l.sender.Size() == 0 {
+		l.since = now
+	}
 	l.added, l.acked, l.unackedBytes = now, l.handled, 0
 	return l.sender.Add(header, ip, l.wire.MaxPayload(), l.acked)
 }
@@ -157,29 +164,4 @@ func (l *Link) noteSize() {
 	if size := int64(l.sender.Size()); size != l.kept.Load() {
 		l.plane.kept.Add(size - l.kept.Swap(size))
 	}
-}
-
-// replayBatch is the number of packets that a replay sends at once.
-const replayBatch = 64
-
-// Close says that the session has ended, for whatever reason. What the neighbour
-// has not acknowledged is forwarded again, as if it had just met the failure.
-func (l *Link) Close(now time.Time) {
-	l.mu.Lock()
-	l.closed.Store(true)
-	l.expire(now)
-	store := l.sender
-	l.sender = replay.Sender{}
-	l.noteSize()
-	l.mu.Unlock()
-	l.plane.editLinks(func(all links) { all.remove(l) })
-	b, count := l.plane.begin(now), 0
-	for packet := range store.Drain() {
-		b.replay(packet)
-		count++
-		if count%replayBatch == 0 {
-			b.flush()
-		}
-	}
-	b.end()
 }

@@ -33,13 +33,15 @@ type Tunnel struct {
 	*dataplane.Plane
 	host *host
 	mtu  int
+	// replays counts the closed links whose stores are still being forwarded.
+	replays atomic.Int32
 }
 
 // New returns a Tunnel that delivers to a queue, which takes the place of config.Host.
 func New(config dataplane.Config, queue Queue, mtu int) *Tunnel {
 	h := &host{queue: queue}
 	config.Host = h
-	return &Tunnel{dataplane.New(config), h, mtu}
+	return &Tunnel{Plane: dataplane.New(config), host: h, mtu: mtu}
 }
 
 // SetExit gives a gateway its way to send to BGP neighbours.
@@ -67,15 +69,19 @@ func (t *Tunnel) Serve(queue Queue, state pathset.State) {
 	}
 }
 
-// maxLeaving bounds the wait of Leave.
+// maxLeaving bounds the wait of Leave for acknowledgements.
 const maxLeaving = 250 * time.Millisecond
 
 // Leave prepares for all sessions to end with no loss, which they then must.
 func (t *Tunnel) Leave(ctx context.Context) {
-	passed := t.HoldAcks()
-	ctx, cancel := context.WithTimeout(ctx, maxLeaving)
+	await(ctx, dataplane.MaxReplay, func() bool { return t.replays.Load() == 0 })
+	await(ctx, maxLeaving, t.HoldAcks())
+}
+
+func await(ctx context.Context, limit time.Duration, done func() bool) {
+	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
-	for !passed() && ctx.Err() == nil {
+	for !done() && ctx.Err() == nil {
 		select {
 		case <-time.After(dataplane.AckDelay / 3):
 		case <-ctx.Done():
