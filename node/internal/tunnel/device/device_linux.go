@@ -37,7 +37,6 @@ type Device struct {
 	// wanted is replaced and never changed, and done is what the kernel is in step with.
 	wanted, done *settings
 	status       Status
-	sources      [fib.Families]netip.Addr
 }
 
 // settings is what the routes depend on, apart from the host.
@@ -125,17 +124,6 @@ func (d *Device) Arrivals(state pathset.State) *Queue {
 	return &d.syncer.links[slices.Index(arrivalStates[:], state)].Queue
 }
 
-// Source returns the address within the node's own prefixes from which the host sends into the
-// device, or the zero Addr if it has none. The device also accepts packets from it, such as ICMP errors.
-func (d *Device) Source(is4 bool) netip.Addr {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if is4 {
-		return d.sources[fib.IPv4]
-	}
-	return d.sources[fib.IPv6]
-}
-
 // Status returns the state of the devices and routes.
 func (d *Device) Status() Status {
 	d.mu.Lock()
@@ -160,7 +148,7 @@ func (d *Device) report(ok bool, lasting error) {
 	status := Status{ok, s.table.Counts()}
 	d.mu.Lock()
 	repaired := status.Repairs - d.status.Repairs
-	d.status, d.done, d.sources = status, s.settings, s.sources
+	d.status, d.done = status, s.settings
 	d.mu.Unlock()
 	fib.LogRepairs(d.log, repaired)
 }

@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/dtia-routing/dtia/internal/route/ippacket"
 	"github.com/dtia-routing/dtia/internal/transport/hostcheck"
 	"github.com/dtia-routing/dtia/node/internal/fib"
 )
@@ -79,14 +80,34 @@ func TestTheHostSendsFromItsOwnPrefix(t *testing.T) {
 	h.expect("eth0", "10.1.0.2")
 	h.ip("address add 10.1.0.3/24 dev eth0")
 	h.expectProblems(hostcheck.ForwardingOff)
-	if source := h.roundTrip(in, "10.2.0.1:9"); source != "10.1.0.3" || h.Source(true).String() != source {
-		t.Errorf("the source is %s, and Source says %v", source, h.Source(true))
+	if source := h.roundTrip(in, "10.2.0.1:9"); source != "10.1.0.3" {
+		t.Errorf("the source is %s", source)
 	}
 	h.must(h.own.Sysctl("net.ipv4.ip_forward=1", "net.ipv6.conf.dtia0.disable_ipv6=1"))
 	h.expectProblems(hostcheck.NoIPv6)
 	h.must(h.own.Sysctl("net.ipv6.conf.dtia0.disable_ipv6=0"))
 	h.expectProblems()
 	h.roundTrip(in, "[2001:db8:2::1]:9")
+}
+
+func TestNoPacketFromTheTunnelPassesForTheHostsOwn(t *testing.T) {
+	h := newHost(t)
+	if h == nil {
+		return
+	}
+	h.open(Config{})
+	conn := h.listen(h.own, "10.1.0.1:7")
+	for _, from := range []string{"10.1.0.1", "192.0.2.1", "10.2.0.1"} {
+		p := ippacket.Packet{
+			From: netip.MustParseAddr(from), To: netip.MustParseAddr("10.1.0.1"), Protocol: ippacket.UDP,
+			Payload: []byte{0, 9, 0, 7, 0, 9, 0, 0, 'x'},
+		}
+		_, err := h.Write([][]byte{append(make([]byte, Headroom), p.Marshal()...)}, Headroom)
+		h.must(err)
+	}
+	if from := h.receive(conn); from.String() != "10.2.0.1" {
+		t.Errorf("the host took a packet from %v", from)
+	}
 }
 
 func TestTheNodesOwnPacketsStayOut(t *testing.T) {

@@ -52,9 +52,6 @@ func (*Device) SetArrivals(map[string]pathset.State) error { return Supported() 
 // Arrivals returns nil.
 func (*Device) Arrivals(pathset.State) *Queue { return nil }
 
-// Source returns the zero Addr.
-func (*Device) Source(bool) netip.Addr { return netip.Addr{} }
-
 // Status returns the zero Status.
 func (*Device) Status() Status { return Status{} }
 

@@ -39,12 +39,12 @@ func (l *link) ensure(conn *rtnl.Conn, now fib.Interface, mtu int) (changed bool
 		}
 	}
 	filter, _ := hostcheck.Sysctl("ipv4/conf", l.name, "rp_filter")
-	local, readable := hostcheck.Sysctl("ipv4/conf", l.name, "accept_local")
-	if now.Up && int(now.MTU) == mtu && filter == 0 && (local == 1 || !readable) {
+	local, _ := hostcheck.Sysctl("ipv4/conf", l.name, "accept_local")
+	if now.Up && int(now.MTU) == mtu && filter == 0 && local == 0 {
 		return false, nil
 	}
-	// The node chooses which packets it writes, and may write ICMP errors from the host's own address.
-	sysctls := rtnl.Attrs{}.Uint32(devconfReversePath, 0).Uint32(devconfAcceptLocal, 1)
+	// The node chooses which packets it writes. None of them may pass for the host's own.
+	sysctls := rtnl.Attrs{}.Uint32(devconfReversePath, 0).Uint32(devconfAcceptLocal, 0)
 	ipv4 := rtnl.Attrs{}.Nested(unix.IFLA_INET_CONF, sysctls)
 	request := l.header(unix.IFF_UP).Uint32(unix.IFLA_MTU, uint32(mtu)).
 		Nested(unix.IFLA_AF_SPEC, rtnl.Attrs{}.Nested(unix.AF_INET, ipv4))
