@@ -55,7 +55,7 @@ func (lp *loop) picture() web.State {
 	}
 	s.BGP = map[region.ASN]bool{}
 	for peer := range lp.bgp.links {
-		s.BGP[peer] = true
+		s.BGP[peer] = lp.links[peer] == nil
 	}
 	for _, neighbor := range lp.neighbors() {
 		if neighbor.GetRegion() == "" && neighbor.GetState() == adminpb.LinkState_LINK_STATE_DRAINED {

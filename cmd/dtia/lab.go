@@ -11,6 +11,7 @@ import (
 	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/document/prefixmap"
 	"github.com/dtia-routing/dtia/internal/lab"
+	"github.com/dtia-routing/dtia/internal/lab/netlab"
 	"github.com/dtia-routing/dtia/internal/lab/scenario"
 	"github.com/dtia-routing/dtia/region"
 )
@@ -36,6 +37,7 @@ type labSetup struct {
 	prefixes      *[]string
 	logger        func() (*slog.Logger, error)
 	netns, tunnel *bool
+	bgp           *bgpSetup
 }
 
 // stopWithin bounds the wait for a lab's nodes when its command ends.
@@ -48,6 +50,7 @@ func newLabSetup(cmd *cobra.Command) labSetup {
 	s.prefixes = flags.StringArray("prefixes", nil, "publish the prefix map in this `file` (repeatable)")
 	s.netns = flags.Bool("netns", false, "run each node in a network namespace, with real IP traffic (Linux)")
 	s.tunnel = flags.Bool("tunnel", false, "carry IP through the nodes: between namespaces, or else in memory")
+	s.bgp.addFlags(cmd)
 	return s
 }
 
@@ -57,7 +60,7 @@ func newRegionSetup(cmd *cobra.Command) labSetup {
 		cmd: cmd, load: cli.GraphFlags(cmd), logger: logFlags(cmd, "error"),
 		active:   cli.ASListFlag(cmd, "active", "run nodes for these ASes only; the others are passive"),
 		hello:    cmd.Flags().Duration("hello", 0, "the interval between hellos (default: by the lab's size)"),
-		prefixes: new([]string), netns: new(bool), tunnel: new(bool),
+		prefixes: new([]string), netns: new(bool), tunnel: new(bool), bgp: new(bgpSetup),
 	}
 }
 
@@ -76,8 +79,12 @@ func (s labSetup) read(path string) (g *region.Graph, options lab.Options, err e
 	if err == nil && len(*s.prefixes) > 0 {
 		options.Prefixes, err = prefixmap.ReadFiles(*s.prefixes...)
 	}
+	var platform netlab.Options
+	if err == nil {
+		g, err = s.bgp.apply(s.cmd, g, &options, &platform)
+	}
 	if err == nil && *s.netns {
-		options.Platform, err = netnsPlatform(s.cmd)
+		options.Platform, err = netnsPlatform(s.cmd, platform)
 	}
 	return g, options, err
 }

@@ -30,7 +30,7 @@ func runInSandbox(cmd *cobra.Command) error {
 }
 
 // netnsPlatform returns the platform of a command that runs in a sandbox. Its nodes take the command's log flags.
-func netnsPlatform(cmd *cobra.Command) (lab.Platform, error) {
+func netnsPlatform(cmd *cobra.Command, options netlab.Options) (lab.Platform, error) {
 	// The death of the process outside sends a SIGTERM for each of its threads, and none may cut the clean-up short.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGTERM)
 	self, err := os.Executable()
@@ -41,5 +41,6 @@ func netnsPlatform(cmd *cobra.Command) (lab.Platform, error) {
 	for _, name := range []string{"log-level", "log-format"} {
 		node = append(node, "--"+name, cmd.Flag(name).Value.String())
 	}
-	return netlab.New(netlab.Options{Node: node, Log: cmd.ErrOrStderr()}), nil
+	options.Node, options.Log = node, cmd.ErrOrStderr()
+	return netlab.New(options), nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
 	"github.com/dtia-routing/dtia/internal/lab"
+	"github.com/dtia-routing/dtia/internal/lab/scenario"
 	"github.com/dtia-routing/dtia/internal/transport/adminnet"
 	"github.com/dtia-routing/dtia/internal/web"
 	"github.com/dtia-routing/dtia/region"
@@ -86,13 +87,22 @@ func (up labUp) welcome(w io.Writer, live lab.Live, g *region.Graph, options lab
 	suggest := func(format string, args ...any) {
 		fmt.Fprintf(w, "  dtia %s%s\n", fmt.Sprintf(format, args...), option)
 	}
-	nodes := live.Presences()
-	first, last := nodes[0].AS, nodes[len(nodes)-1].AS
-	fmt.Fprintf(w, "The lab is up: %d nodes, hellos every %v, admin socket %s\nFrom any terminal, try:\n\n",
-		len(nodes), live.Hello(), up.Socket)
+	nodes, routers := live.Presences(), ""
+	if b := scenario.BGPOf(live); b != nil {
+		routers = fmt.Sprintf(", %d ASes with BGP", len(b.ASes()))
+	}
+	fmt.Fprintf(w, "The lab is up: %d nodes%s, hellos every %v, admin socket %s\nFrom any terminal, try:\n\n",
+		len(nodes), routers, live.Hello(), up.Socket)
 	suggest("lab status")
-	suggest("routes --as %d", first)
-	suggest("watch --as %d", first)
+	first, last := g.ASNs()[0], g.ASNs()[g.Len()-1]
+	if len(nodes) > 0 {
+		first, last = nodes[0].AS, nodes[len(nodes)-1].AS
+		suggest("routes --as %d", first)
+		suggest("watch --as %d", first)
+	}
+	if len(options.BGP) > 0 {
+		suggest("lab bgp %d", options.BGP[0])
+	}
 	if links := lab.TopologyOf(g, "").Links; len(links) > 0 {
 		a, b := links[0][0].AS, links[0][1].AS
 		suggest("link down %d %d", a, b)

@@ -16,7 +16,7 @@ import (
 func addTestbedFlag(cmd *cobra.Command, setup labSetup, run scenarioRun) {
 	dir := cmd.Flags().
 		String("testbed", "", "run on the nodes of the testbed in this `folder`, and leave them as they were")
-	for _, name := range []string{"active", "hello", "netns", "tunnel", "regions", "prefixes"} {
+	for _, name := range []string{"active", "hello", "netns", "tunnel", "regions", "prefixes", "bgp"} {
 		if cmd.Flags().Lookup(name) != nil {
 			cmd.MarkFlagsMutuallyExclusive("testbed", name)
 		}

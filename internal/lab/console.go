@@ -60,6 +60,9 @@ func (c *Console) Do(ctx context.Context, steps ...scenario.Step) (res *adminpb.
 		return nil, err
 	}
 	res = new(adminpb.RunResponse)
+	if b := scenario.BGPOf(c.Live); b != nil {
+		defer countUpdates(res, b, b.Updates())
+	}
 	for _, step := range append(slices.Clip(steps), scenario.Step{Op: scenario.Settle}) {
 		check, err := c.runner.Do(ctx, step)
 		if err != nil {
@@ -84,4 +87,13 @@ func (c *Console) Do(ctx context.Context, steps ...scenario.Step) (res *adminpb.
 		}
 	}
 	return res, nil
+}
+
+// countUpdates adds the UPDATEs that have been received since before.
+func countUpdates(res *adminpb.RunResponse, b scenario.BGP, before map[region.ASN]int) {
+	byAS, total := scenario.UpdatesSince(b, before)
+	res.Updates = new(uint64(total))
+	for _, a := range slices.Sorted(maps.Keys(byAS)) {
+		res.Updated = append(res.Updated, uint32(a))
+	}
 }

@@ -31,6 +31,7 @@ type core struct {
 	timers   node.Timers
 	dir      string
 	settler  Settler
+	routers  *routers // nil unless some ASes run BGP
 
 	distributorSocket *socket
 	distributor       *graphdist.Distributor // nil while it is down
@@ -65,6 +66,8 @@ func (c *core) running(p directory.Presence) (Node, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	switch n, known := c.nodes[p]; {
+	case c.routers.has(p.AS):
+		return nil, fmt.Errorf("%v runs BGP and no node; ask its daemon with 'dtia lab bgp %[1]d COMMAND'", p.AS)
 	case !known && c.parts[p.Region] == nil && p.Region != "":
 		return nil, fmt.Errorf("the lab has no region %s", p.Region)
 	case !known && c.plan == nil:
@@ -142,6 +145,7 @@ func (c *core) Hello() time.Duration { return time.Duration(c.timers.HelloInterv
 
 func (c *core) setLink(ctx context.Context, from, to directory.Presence, conditions faultnet.Conditions) error {
 	c.settler.Disturb(from.AS, to.AS)
+	c.routers.noteLink(region.NewLink(from.AS, to.AS), conditions.Cut)
 	return c.platform.SetLink(ctx, from, to, conditions)
 }
 

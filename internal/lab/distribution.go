@@ -90,6 +90,7 @@ func (c *core) extend(t Topology) error {
 	if err := c.setHomes(t.Homes); err != nil {
 		return err
 	}
+	t.BGP = c.routers.ASes()
 	if err := c.platform.Extend(t); err != nil {
 		return err
 	}
@@ -125,7 +126,9 @@ func (r *part) publish(ctx context.Context, g *region.Graph) error {
 	h := g.Header()
 	h.Region, h.Endpoints = "", map[region.ASN]string{}
 	for _, a := range activeASes(g) {
-		h.Endpoints[a] = r.lab.platform.Endpoint(r.here(a))
+		if !r.lab.routers.has(a) {
+			h.Endpoints[a] = r.lab.platform.Endpoint(r.here(a))
+		}
 	}
 	g, err := g.WithHeader(h)
 	if err != nil {

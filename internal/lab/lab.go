@@ -29,6 +29,9 @@ type Options struct {
 	Hello time.Duration
 	// Tunnel makes the nodes carry IP between their hosts.
 	Tunnel bool
+	// BGP lists the ASes that run a BGP daemon and no node. They must be active in the graph, as WithBGP makes them,
+	// and need a BGPPlatform. Their neighbours that run nodes are gateways.
+	BGP []region.ASN
 	// Platform, if set, runs the nodes, and gives each AS a host. By default they run in this process.
 	Platform Platform
 	// Listen returns a socket for a node in this process. It defaults to UDP on loopback.
@@ -82,6 +85,10 @@ func Start(ctx context.Context, g *region.Graph, options Options) (*Lab, error) 
 	name := cmp.Or(g.Header().Region, "lab")
 	c := newCore(options, nil, name)
 	l := &Lab{c, c.parts[name]}
+	var err error
+	if c.routers, err = newRouters(g, options); err != nil {
+		return nil, err
+	}
 	if err := c.start(ctx, l, g, TopologyOf(g, name)); err != nil {
 		return nil, err
 	}
@@ -95,6 +102,11 @@ func (l *Lab) Node(a region.ASN) *node.Node {
 		return n.node
 	}
 	return nil
+}
+
+// WithBGP returns g with the ASes active that are to run BGP.
+func WithBGP(g *region.Graph, bgp []region.ASN) (*region.Graph, error) {
+	return WithActive(g, slices.Concat(activeASes(g), bgp))
 }
 
 // WithActive returns g with nodes for the given ASes only.

@@ -67,11 +67,17 @@ func (m *Map) did(step scenario.Step, w *scenario.World) {
 }
 
 func (m *Map) update(w *scenario.World) {
-	m.state.Store(stateOf(w))
+	state := stateOf(w)
+	if b := scenario.BGPOf(m.console.Live); b != nil {
+		state.BGP = b.ASes()
+	}
+	m.state.Store(state)
 	if regions, ok := m.console.Live.(*Regions); ok {
 		m.layout.Store(regions.Layout())
 	}
-	running := slices.DeleteFunc(activeASes(w.Graph()), func(a region.ASN) bool { return !w.Running(a) })
+	running := slices.DeleteFunc(activeASes(w.Graph()), func(a region.ASN) bool {
+		return !w.Running(a) || state.BGP[a]
+	})
 	m.timeline.SetRunning(running)
 }
 

@@ -40,6 +40,10 @@ func (r *part) SetLink(ctx context.Context, from, to region.ASN, c faultnet.Cond
 }
 
 func (r *part) Crash(ctx context.Context, a region.ASN) error {
+	if r.lab.routers.has(a) {
+		r.lab.routers.crash(a)
+		return nil
+	}
 	p := r.here(a)
 	n, err := r.lab.running(p)
 	if err != nil {
@@ -55,6 +59,9 @@ func (r *part) Crash(ctx context.Context, a region.ASN) error {
 }
 
 func (r *part) Start(ctx context.Context, a region.ASN, emptyDisk bool) error {
+	if r.lab.routers.has(a) {
+		return r.lab.routers.start(ctx, a)
+	}
 	if emptyDisk {
 		if err := os.RemoveAll(r.stateDir(a)); err != nil {
 			return err
@@ -70,6 +77,7 @@ func (r *part) startNode(ctx context.Context, a region.ASN, timers node.Timers) 
 	config := node.Config{
 		ASN: a, Keys: string(r.lab.keys(r.name)), StateDir: r.stateDir(a), Distributors: r.lab.distributors(),
 		Timers: timers, Logger: r.lab.options.Logger, OnEvent: r.lab.options.OnEvent,
+		BGP: r.lab.routers.gatewayConfig(a),
 	}
 	if r.lab.options.Tunnel {
 		config.Tunnel = new(node.Tunnel)
@@ -83,6 +91,10 @@ func (r *part) startNode(ctx context.Context, a region.ASN, timers node.Timers) 
 }
 
 func (r *part) Pause(ctx context.Context, a region.ASN, d time.Duration) error {
+	r.lab.routers.doubt(d)
+	if r.lab.routers.has(a) {
+		return r.lab.routers.router(a).Pause(ctx, d)
+	}
 	n, err := r.lab.running(r.here(a))
 	if err != nil {
 		return err
@@ -119,6 +131,9 @@ func (r *part) Settle(ctx context.Context, w *scenario.World) error {
 }
 
 func (r *part) Sequence(ctx context.Context, a region.ASN) (uint64, error) {
+	if r.lab.routers.has(a) {
+		return r.published.Sequence, nil
+	}
 	admin, err := r.lab.Admin(r.here(a))
 	if err != nil {
 		return 0, err
@@ -128,6 +143,9 @@ func (r *part) Sequence(ctx context.Context, a region.ASN) (uint64, error) {
 }
 
 func (r *part) Table(ctx context.Context, a region.ASN) (scenario.Table, error) {
+	if r.lab.routers.has(a) {
+		return r.lab.routers.router(a).Table(ctx)
+	}
 	n, err := r.lab.running(r.here(a))
 	if err != nil {
 		return nil, err

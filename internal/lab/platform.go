@@ -68,6 +68,8 @@ type Topology struct {
 	// Homes holds each active AS's node at home, and Others its nodes in other regions.
 	Homes, Others []directory.Presence
 	Links         [][2]directory.Presence
+	// BGP holds the ASes among Homes that run a BGP daemon in place of a node.
+	BGP map[region.ASN]bool
 }
 
 // TopologyOf returns that of a graph that is one region.
@@ -103,7 +105,9 @@ func topologyOfRegions(layout *directory.Layout) (t Topology) {
 	return t
 }
 
-func (t Topology) nodes() []directory.Presence { return slices.Concat(t.Homes, t.Others) }
+func (t Topology) nodes() []directory.Presence {
+	return slices.DeleteFunc(slices.Concat(t.Homes, t.Others), func(p directory.Presence) bool { return t.BGP[p.AS] })
+}
 
 func activeASes(g *region.Graph) []region.ASN {
 	return slices.DeleteFunc(slices.Clone(g.ASNs()), func(a region.ASN) bool { return !flood.Active(g, a) })

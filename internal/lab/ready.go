@@ -13,6 +13,7 @@ import (
 )
 
 // settle waits until the nodes are at rest, and then until each has the prefix map and has given its host routes.
+// BGP comes last, since gateways announce what they then know.
 func (c *core) settle(ctx context.Context, want expectation) error {
 	nodes, observers := c.allRunning(), map[directory.Presence]Observer{}
 	for p, n := range nodes {
@@ -34,7 +35,14 @@ func (c *core) settle(ctx context.Context, want expectation) error {
 			return err
 		}
 	}
-	return nil
+	if c.routers == nil {
+		return nil
+	}
+	if err := c.settleBGP(ctx, want.world); err != nil {
+		return err
+	}
+	// A session may have ended and come back meanwhile.
+	return c.settler.wait(ctx, observers, want, SettleLimit(c.timers))
 }
 
 func (c *core) lacksRoutes(ctx context.Context, p directory.Presence) (string, error) {

@@ -77,6 +77,9 @@ func (s *service) Nodes(ctx context.Context, _ *adminpb.NodesRequest) (*adminpb.
 			res.Crashed = append(res.Crashed, uint32(p.AS))
 		}
 	}
+	if l, ok := s.console.Live.(*Lab); ok && l.routers != nil {
+		res.Routers = l.routers.statuses(ctx)
+	}
 	return res, ctx.Err()
 }
 

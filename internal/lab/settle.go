@@ -147,7 +147,7 @@ func (s *sweep) obstacle(want expectation) string {
 			!works && here.GetSession() != nil:
 			return fmt.Sprintf("%v has its link to %v as %s (%s)",
 				e.at, e.peer, routeview.EnumName(state), cmp.Or(here.GetReason(), "it has noticed no fault"))
-		case !works:
+		case !works, len(here.GetBgp()) > 0:
 		case e.at.Region == e.peer.Region && !sameDocuments(s.nodes[e.at], s.nodes[e.peer]):
 			return fmt.Sprintf("%v and %v hold different graphs", e.at, e.peer)
 		case here.GetSession().GetId() != there.GetSession().GetId():

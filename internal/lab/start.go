@@ -34,6 +34,9 @@ func (c *core) start(ctx context.Context, target scenario.Target, g *region.Grap
 	if c.timers, err = timersFor(t, c.options.Hello); err != nil {
 		return err
 	}
+	if c.routers != nil {
+		c.routers.hello, t.BGP = c.Hello(), c.routers.ases
+	}
 	if script := c.options.Script; script != nil {
 		if err := script.Supported(target); err != nil {
 			return err
@@ -72,6 +75,11 @@ func (c *core) build(ctx context.Context, g *region.Graph, t Topology) (err erro
 			g = c.plan.Layout().Graphs[name]
 		}
 		if err := r.publish(ctx, g); err != nil {
+			return err
+		}
+	}
+	if c.routers != nil {
+		if err := c.routers.startAll(ctx); err != nil {
 			return err
 		}
 	}
@@ -140,7 +148,8 @@ func (c *core) awaitDialed(ctx context.Context, p directory.Presence) error {
 			return fmt.Sprintf("%v has no graph", p.AS), err
 		}
 		for _, n := range res.GetNeighbors() {
-			if n.GetAsn() > uint32(p.AS) && n.GetState() == adminpb.LinkState_LINK_STATE_STARTING {
+			dials := n.GetAsn() > uint32(p.AS) && len(n.GetBgp()) == 0
+			if dials && n.GetState() == adminpb.LinkState_LINK_STATE_STARTING {
 				return fmt.Sprintf("%v has no session with AS%d", p.AS, n.GetAsn()), nil
 			}
 		}
@@ -156,6 +165,8 @@ func (c *core) reportProgress(total int) (stop func()) {
 		for c.options.Progress != nil && quicnet.Sleep(ctx, progressInterval) == nil {
 			if started := len(c.Presences()); started < total {
 				fmt.Fprintf(c.options.Progress, "started %d of %d nodes\n", started, total)
+			} else if total == 0 {
+				fmt.Fprintln(c.options.Progress, "waiting for the BGP daemons")
 			} else {
 				fmt.Fprintf(c.options.Progress, "started all %d nodes; waiting for their links\n", total)
 			}

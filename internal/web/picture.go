@@ -73,7 +73,7 @@ func draw(s State, around region.ASN, pinned []region.ASN) (*picture, error) {
 		whole, _ := g.Index(a)
 		p.ASes = append(p.ASes, drawnAS{
 			ASN: a, Tier: tier[whole], Stub: stub(g, whole), Degree: g.Degree(whole),
-			Passive: !flood.Active(g, a), BGP: s.BGP[a] && !flood.Active(g, a), Crashed: s.Crashed[a],
+			Passive: !flood.Active(g, a), BGP: s.BGP[a], Crashed: s.Crashed[a],
 		})
 	}
 	crowded := p.Around != 0 && shown.NumLinks() > crowdedLinks

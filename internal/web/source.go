@@ -47,6 +47,6 @@ type State struct {
 	Self    region.ASN
 	Faults  map[region.Link]Fault
 	Crashed map[region.ASN]bool
-	// BGP holds the passive ASes that are known to run BGP.
+	// BGP holds the ASes that are known to run BGP.
 	BGP map[region.ASN]bool
 }

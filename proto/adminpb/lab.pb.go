@@ -62,8 +62,10 @@ func (*NodesRequest) Descriptor() ([]byte, []int) {
 type NodesResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The running nodes, by AS number.
-	Running       []*StatusResponse `protobuf:"bytes,1,rep,name=running,proto3" json:"running,omitempty"`
-	Crashed       []uint32          `protobuf:"varint,2,rep,packed,name=crashed,proto3" json:"crashed,omitempty"`
+	Running []*StatusResponse `protobuf:"bytes,1,rep,name=running,proto3" json:"running,omitempty"`
+	Crashed []uint32          `protobuf:"varint,2,rep,packed,name=crashed,proto3" json:"crashed,omitempty"`
+	// The ASes that run BGP, ascending.
+	Routers       []*RouterStatus `protobuf:"bytes,3,rep,name=routers,proto3" json:"routers,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -112,6 +114,91 @@ func (x *NodesResponse) GetCrashed() []uint32 {
 	return nil
 }
 
+func (x *NodesResponse) GetRouters() []*RouterStatus {
+	if x != nil {
+		return x.Routers
+	}
+	return nil
+}
+
+// RouterStatus is that of a BGP daemon.
+type RouterStatus struct {
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Asn         uint32                 `protobuf:"varint,1,opt,name=asn,proto3" json:"asn,omitempty"`
+	Running     bool                   `protobuf:"varint,2,opt,name=running,proto3" json:"running,omitempty"`
+	Sessions    uint32                 `protobuf:"varint,3,opt,name=sessions,proto3" json:"sessions,omitempty"`
+	Established uint32                 `protobuf:"varint,4,opt,name=established,proto3" json:"established,omitempty"`
+	// The UPDATE messages that the AS has received.
+	Updates       uint64 `protobuf:"varint,5,opt,name=updates,proto3" json:"updates,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RouterStatus) Reset() {
+	*x = RouterStatus{}
+	mi := &file_adminpb_lab_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RouterStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RouterStatus) ProtoMessage() {}
+
+func (x *RouterStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_lab_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RouterStatus.ProtoReflect.Descriptor instead.
+func (*RouterStatus) Descriptor() ([]byte, []int) {
+	return file_adminpb_lab_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *RouterStatus) GetAsn() uint32 {
+	if x != nil {
+		return x.Asn
+	}
+	return 0
+}
+
+func (x *RouterStatus) GetRunning() bool {
+	if x != nil {
+		return x.Running
+	}
+	return false
+}
+
+func (x *RouterStatus) GetSessions() uint32 {
+	if x != nil {
+		return x.Sessions
+	}
+	return 0
+}
+
+func (x *RouterStatus) GetEstablished() uint32 {
+	if x != nil {
+		return x.Established
+	}
+	return 0
+}
+
+func (x *RouterStatus) GetUpdates() uint64 {
+	if x != nil {
+		return x.Updates
+	}
+	return 0
+}
+
 type RunRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// One step a line.
@@ -124,7 +211,7 @@ type RunRequest struct {
 
 func (x *RunRequest) Reset() {
 	*x = RunRequest{}
-	mi := &file_adminpb_lab_proto_msgTypes[2]
+	mi := &file_adminpb_lab_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -136,7 +223,7 @@ func (x *RunRequest) String() string {
 func (*RunRequest) ProtoMessage() {}
 
 func (x *RunRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_lab_proto_msgTypes[2]
+	mi := &file_adminpb_lab_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -149,7 +236,7 @@ func (x *RunRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RunRequest.ProtoReflect.Descriptor instead.
 func (*RunRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_lab_proto_rawDescGZIP(), []int{2}
+	return file_adminpb_lab_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *RunRequest) GetSteps() string {
@@ -174,14 +261,17 @@ type RunResponse struct {
 	Told     []uint32 `protobuf:"varint,2,rep,packed,name=told,proto3" json:"told,omitempty"`
 	SettleMs float64  `protobuf:"fixed64,3,opt,name=settle_ms,json=settleMs,proto3" json:"settle_ms,omitempty"`
 	// The expectations that failed.
-	Failures      []string `protobuf:"bytes,4,rep,name=failures,proto3" json:"failures,omitempty"`
+	Failures []string `protobuf:"bytes,4,rep,name=failures,proto3" json:"failures,omitempty"`
+	// Set if some ASes run BGP: the UPDATE messages that the steps caused, and the ASes that received any.
+	Updates       *uint64  `protobuf:"varint,5,opt,name=updates,proto3,oneof" json:"updates,omitempty"`
+	Updated       []uint32 `protobuf:"varint,6,rep,packed,name=updated,proto3" json:"updated,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *RunResponse) Reset() {
 	*x = RunResponse{}
-	mi := &file_adminpb_lab_proto_msgTypes[3]
+	mi := &file_adminpb_lab_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -193,7 +283,7 @@ func (x *RunResponse) String() string {
 func (*RunResponse) ProtoMessage() {}
 
 func (x *RunResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_lab_proto_msgTypes[3]
+	mi := &file_adminpb_lab_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -206,7 +296,7 @@ func (x *RunResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RunResponse.ProtoReflect.Descriptor instead.
 func (*RunResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_lab_proto_rawDescGZIP(), []int{3}
+	return file_adminpb_lab_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *RunResponse) GetPackets() uint64 {
@@ -237,6 +327,20 @@ func (x *RunResponse) GetFailures() []string {
 	return nil
 }
 
+func (x *RunResponse) GetUpdates() uint64 {
+	if x != nil && x.Updates != nil {
+		return *x.Updates
+	}
+	return 0
+}
+
+func (x *RunResponse) GetUpdated() []uint32 {
+	if x != nil {
+		return x.Updated
+	}
+	return nil
+}
+
 type StopRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -245,7 +349,7 @@ type StopRequest struct {
 
 func (x *StopRequest) Reset() {
 	*x = StopRequest{}
-	mi := &file_adminpb_lab_proto_msgTypes[4]
+	mi := &file_adminpb_lab_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -257,7 +361,7 @@ func (x *StopRequest) String() string {
 func (*StopRequest) ProtoMessage() {}
 
 func (x *StopRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_lab_proto_msgTypes[4]
+	mi := &file_adminpb_lab_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -270,7 +374,7 @@ func (x *StopRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopRequest.ProtoReflect.Descriptor instead.
 func (*StopRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_lab_proto_rawDescGZIP(), []int{4}
+	return file_adminpb_lab_proto_rawDescGZIP(), []int{5}
 }
 
 type StopResponse struct {
@@ -281,7 +385,7 @@ type StopResponse struct {
 
 func (x *StopResponse) Reset() {
 	*x = StopResponse{}
-	mi := &file_adminpb_lab_proto_msgTypes[5]
+	mi := &file_adminpb_lab_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -293,7 +397,7 @@ func (x *StopResponse) String() string {
 func (*StopResponse) ProtoMessage() {}
 
 func (x *StopResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_lab_proto_msgTypes[5]
+	mi := &file_adminpb_lab_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -306,7 +410,7 @@ func (x *StopResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopResponse.ProtoReflect.Descriptor instead.
 func (*StopResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_lab_proto_rawDescGZIP(), []int{5}
+	return file_adminpb_lab_proto_rawDescGZIP(), []int{6}
 }
 
 var File_adminpb_lab_proto protoreflect.FileDescriptor
@@ -314,19 +418,30 @@ var File_adminpb_lab_proto protoreflect.FileDescriptor
 const file_adminpb_lab_proto_rawDesc = "" +
 	"\n" +
 	"\x11adminpb/lab.proto\x12\rdtia.admin.v1\x1a\x13adminpb/admin.proto\"\x0e\n" +
-	"\fNodesRequest\"b\n" +
+	"\fNodesRequest\"\x99\x01\n" +
 	"\rNodesResponse\x127\n" +
 	"\arunning\x18\x01 \x03(\v2\x1d.dtia.admin.v1.StatusResponseR\arunning\x12\x18\n" +
-	"\acrashed\x18\x02 \x03(\rR\acrashed\"@\n" +
+	"\acrashed\x18\x02 \x03(\rR\acrashed\x125\n" +
+	"\arouters\x18\x03 \x03(\v2\x1b.dtia.admin.v1.RouterStatusR\arouters\"\x92\x01\n" +
+	"\fRouterStatus\x12\x10\n" +
+	"\x03asn\x18\x01 \x01(\rR\x03asn\x12\x18\n" +
+	"\arunning\x18\x02 \x01(\bR\arunning\x12\x1a\n" +
+	"\bsessions\x18\x03 \x01(\rR\bsessions\x12 \n" +
+	"\vestablished\x18\x04 \x01(\rR\vestablished\x12\x18\n" +
+	"\aupdates\x18\x05 \x01(\x04R\aupdates\"@\n" +
 	"\n" +
 	"RunRequest\x12\x14\n" +
 	"\x05steps\x18\x01 \x01(\tR\x05steps\x12\x1c\n" +
-	"\tdirectory\x18\x02 \x01(\tR\tdirectory\"t\n" +
+	"\tdirectory\x18\x02 \x01(\tR\tdirectory\"\xb9\x01\n" +
 	"\vRunResponse\x12\x18\n" +
 	"\apackets\x18\x01 \x01(\x04R\apackets\x12\x12\n" +
 	"\x04told\x18\x02 \x03(\rR\x04told\x12\x1b\n" +
 	"\tsettle_ms\x18\x03 \x01(\x01R\bsettleMs\x12\x1a\n" +
-	"\bfailures\x18\x04 \x03(\tR\bfailures\"\r\n" +
+	"\bfailures\x18\x04 \x03(\tR\bfailures\x12\x1d\n" +
+	"\aupdates\x18\x05 \x01(\x04H\x00R\aupdates\x88\x01\x01\x12\x18\n" +
+	"\aupdated\x18\x06 \x03(\rR\aupdatedB\n" +
+	"\n" +
+	"\b_updates\"\r\n" +
 	"\vStopRequest\"\x0e\n" +
 	"\fStopResponse2\xcf\x01\n" +
 	"\n" +
@@ -347,29 +462,31 @@ func file_adminpb_lab_proto_rawDescGZIP() []byte {
 	return file_adminpb_lab_proto_rawDescData
 }
 
-var file_adminpb_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
+var file_adminpb_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
 var file_adminpb_lab_proto_goTypes = []any{
 	(*NodesRequest)(nil),   // 0: dtia.admin.v1.NodesRequest
 	(*NodesResponse)(nil),  // 1: dtia.admin.v1.NodesResponse
-	(*RunRequest)(nil),     // 2: dtia.admin.v1.RunRequest
-	(*RunResponse)(nil),    // 3: dtia.admin.v1.RunResponse
-	(*StopRequest)(nil),    // 4: dtia.admin.v1.StopRequest
-	(*StopResponse)(nil),   // 5: dtia.admin.v1.StopResponse
-	(*StatusResponse)(nil), // 6: dtia.admin.v1.StatusResponse
+	(*RouterStatus)(nil),   // 2: dtia.admin.v1.RouterStatus
+	(*RunRequest)(nil),     // 3: dtia.admin.v1.RunRequest
+	(*RunResponse)(nil),    // 4: dtia.admin.v1.RunResponse
+	(*StopRequest)(nil),    // 5: dtia.admin.v1.StopRequest
+	(*StopResponse)(nil),   // 6: dtia.admin.v1.StopResponse
+	(*StatusResponse)(nil), // 7: dtia.admin.v1.StatusResponse
 }
 var file_adminpb_lab_proto_depIdxs = []int32{
-	6, // 0: dtia.admin.v1.NodesResponse.running:type_name -> dtia.admin.v1.StatusResponse
-	0, // 1: dtia.admin.v1.LabService.Nodes:input_type -> dtia.admin.v1.NodesRequest
-	2, // 2: dtia.admin.v1.LabService.Run:input_type -> dtia.admin.v1.RunRequest
-	4, // 3: dtia.admin.v1.LabService.Stop:input_type -> dtia.admin.v1.StopRequest
-	1, // 4: dtia.admin.v1.LabService.Nodes:output_type -> dtia.admin.v1.NodesResponse
-	3, // 5: dtia.admin.v1.LabService.Run:output_type -> dtia.admin.v1.RunResponse
-	5, // 6: dtia.admin.v1.LabService.Stop:output_type -> dtia.admin.v1.StopResponse
-	4, // [4:7] is the sub-list for method output_type
-	1, // [1:4] is the sub-list for method input_type
-	1, // [1:1] is the sub-list for extension type_name
-	1, // [1:1] is the sub-list for extension extendee
-	0, // [0:1] is the sub-list for field type_name
+	7, // 0: dtia.admin.v1.NodesResponse.running:type_name -> dtia.admin.v1.StatusResponse
+	2, // 1: dtia.admin.v1.NodesResponse.routers:type_name -> dtia.admin.v1.RouterStatus
+	0, // 2: dtia.admin.v1.LabService.Nodes:input_type -> dtia.admin.v1.NodesRequest
+	3, // 3: dtia.admin.v1.LabService.Run:input_type -> dtia.admin.v1.RunRequest
+	5, // 4: dtia.admin.v1.LabService.Stop:input_type -> dtia.admin.v1.StopRequest
+	1, // 5: dtia.admin.v1.LabService.Nodes:output_type -> dtia.admin.v1.NodesResponse
+	4, // 6: dtia.admin.v1.LabService.Run:output_type -> dtia.admin.v1.RunResponse
+	6, // 7: dtia.admin.v1.LabService.Stop:output_type -> dtia.admin.v1.StopResponse
+	5, // [5:8] is the sub-list for method output_type
+	2, // [2:5] is the sub-list for method input_type
+	2, // [2:2] is the sub-list for extension type_name
+	2, // [2:2] is the sub-list for extension extendee
+	0, // [0:2] is the sub-list for field type_name
 }
 
 func init() { file_adminpb_lab_proto_init() }
@@ -378,13 +495,14 @@ func file_adminpb_lab_proto_init() {
 		return
 	}
 	file_adminpb_admin_proto_init()
+	file_adminpb_lab_proto_msgTypes[4].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_adminpb_lab_proto_rawDesc), len(file_adminpb_lab_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   6,
+			NumMessages:   7,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -76,6 +76,9 @@ type HostResponse struct {
 	NetNamespace  string `protobuf:"bytes,3,opt,name=net_namespace,json=netNamespace,proto3" json:"net_namespace,omitempty"`
 	PidNamespace  string `protobuf:"bytes,4,opt,name=pid_namespace,json=pidNamespace,proto3" json:"pid_namespace,omitempty"`
 	UserNamespace string `protobuf:"bytes,5,opt,name=user_namespace,json=userNamespace,proto3" json:"user_namespace,omitempty"`
+	// For an AS that runs BGP: bird or frr, and the folder with its config and its control sockets.
+	BgpDaemon     string `protobuf:"bytes,6,opt,name=bgp_daemon,json=bgpDaemon,proto3" json:"bgp_daemon,omitempty"`
+	BgpDirectory  string `protobuf:"bytes,7,opt,name=bgp_directory,json=bgpDirectory,proto3" json:"bgp_directory,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -145,19 +148,36 @@ func (x *HostResponse) GetUserNamespace() string {
 	return ""
 }
 
+func (x *HostResponse) GetBgpDaemon() string {
+	if x != nil {
+		return x.BgpDaemon
+	}
+	return ""
+}
+
+func (x *HostResponse) GetBgpDirectory() string {
+	if x != nil {
+		return x.BgpDirectory
+	}
+	return ""
+}
+
 var File_adminpb_netns_proto protoreflect.FileDescriptor
 
 const file_adminpb_netns_proto_rawDesc = "" +
 	"\n" +
 	"\x13adminpb/netns.proto\x12\rdtia.admin.v1\"\x1f\n" +
 	"\vHostRequest\x12\x10\n" +
-	"\x03asn\x18\x01 \x01(\rR\x03asn\"\xa7\x01\n" +
+	"\x03asn\x18\x01 \x01(\rR\x03asn\"\xeb\x01\n" +
 	"\fHostResponse\x12\x12\n" +
 	"\x04ipv4\x18\x01 \x01(\tR\x04ipv4\x12\x12\n" +
 	"\x04ipv6\x18\x02 \x01(\tR\x04ipv6\x12#\n" +
 	"\rnet_namespace\x18\x03 \x01(\tR\fnetNamespace\x12#\n" +
 	"\rpid_namespace\x18\x04 \x01(\tR\fpidNamespace\x12%\n" +
-	"\x0euser_namespace\x18\x05 \x01(\tR\ruserNamespace2O\n" +
+	"\x0euser_namespace\x18\x05 \x01(\tR\ruserNamespace\x12\x1d\n" +
+	"\n" +
+	"bgp_daemon\x18\x06 \x01(\tR\tbgpDaemon\x12#\n" +
+	"\rbgp_directory\x18\a \x01(\tR\fbgpDirectory2O\n" +
 	"\fNetnsService\x12?\n" +
 	"\x04Host\x12\x1a.dtia.admin.v1.HostRequest\x1a\x1b.dtia.admin.v1.HostResponseB,Z*github.com/dtia-routing/dtia/proto/adminpbb\x06proto3"
 

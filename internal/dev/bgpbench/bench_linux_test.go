@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"slices"
 	"strings"
 	"testing"
@@ -31,41 +30,26 @@ func TestPairsThatShowAFailure(t *testing.T) {
 	}
 }
 
-func TestUpdatesAreCounted(t *testing.T) {
-	message := func(kind byte, body ...byte) []byte {
-		return slices.Concat(bytes.Repeat([]byte{0xff}, 16), []byte{0, byte(19 + len(body)), kind}, body)
-	}
-	headers := make([]byte, 40)
-	headers[0], headers[32] = 0x45, 0x50
-	// The prefix 10.0.255.0/24 ends as a marker begins.
-	update, keepalive := message(2, 0, 4, 24, 10, 0, 255), message(4)
-	for want, payload := range [][]byte{
-		keepalive, slices.Concat(update[20:], update), slices.Concat(update, keepalive, update[:20]),
-	} {
-		if got := updatesIn(slices.Concat(headers, payload)); got != want {
-			t.Errorf("%d UPDATEs in %x, want %d", got, payload, want)
-		}
-	}
-}
-
 func TestReport(t *testing.T) {
 	p := plan{rounds: 3, hello: 50 * time.Millisecond, idle: time.Second}
-	if err := p.read("", "3-14"); err != nil {
+	if err := p.read("", "3-14", "tunnel,bird"); err != nil {
 		t.Fatal(err)
 	}
-	dtia := results{
-		failures: []trials{{[]float64{3, 90, 3}, []float64{3}, []float64{140, 120, 131}, []float64{500}}},
-		idle:     footprint{maxRSS: 25.1, cpu: 0.75},
-	}
-	bird := results{
-		failures: []trials{{[]float64{30}, []float64{54}, []float64{130, 130, 130}, []float64{900}}},
-		idle:     footprint{maxRSS: 5, cpu: 0.5}, restless: 2,
-	}
+	dtia := results{title: "DTIA", idle: footprint{maxRSS: 25.1, cpu: 0.75}, failures: []trials{{
+		messages: []float64{3, 90, 3}, disturbed: []float64{3}, outage: []float64{140, 120, 131},
+		lost: []float64{0, 0, 1}, duplicated: []float64{0, 2, 1}, restore: []float64{500},
+	}}}
+	bird := results{title: "BIRD", idle: footprint{maxRSS: 5, cpu: 0.5}, restless: 2, failures: []trials{{
+		messages: []float64{30}, disturbed: []float64{54}, outage: []float64{130, 130, 130},
+		lost: []float64{64, 65, 66}, duplicated: []float64{0, 0, 0}, restore: []float64{900},
+	}}}
 	var out strings.Builder
-	p.report(&out, "BIRD", dtia, bird)
+	p.report(&out, "BIRD", []results{dtia, bird})
 	for _, want := range []string{
-		"| 3 | 30 |\n", "| 131 ms (120–140) | 130 ms (130–130) |\n", "| 130 ± 12 ms | 130 ± 0 ms |\n",
-		"| 25.1 MiB | 5.0 MiB |\n", "| 0.75% | 0.50% |\n", "too busy",
+		"| Measure | DTIA | BIRD |\n", "| 3 | 30 |\n", "| 131 ms (120–140) | 130 ms (130–130) |\n",
+		"| 130 ± 12 ms | 130 ± 0 ms |\n", "| Datagrams lost, link 3-14 | 0 (0–1) | 65 (64–66) |\n",
+		"| Datagrams duplicated, in all rounds | 3 | 0 |\n", "| 25.1 MiB | 5.0 MiB |\n", "| 0.75% | 0.50% |\n",
+		"too busy",
 	} {
 		if !strings.Contains(out.String(), want) {
 			t.Errorf("the report lacks %q:\n%s", want, &out)

@@ -28,7 +28,7 @@ type tally struct {
 	rss, private []float64
 }
 
-func takeTally(s system) (tally, error) {
+func takeTally(s *system) (tally, error) {
 	t := tally{at: time.Now()}
 	for a, p := range s.Processes() {
 		u, err := p.Usage()
@@ -56,7 +56,7 @@ func packetsSent(hosts map[region.ASN]*netlab.Host, a region.ASN) (sent uint64, 
 	return sent, nil
 }
 
-func (f *footprint) measure(ctx context.Context, s system, d time.Duration) error {
+func (f *footprint) measure(ctx context.Context, s *system, d time.Duration) error {
 	before, errBefore := takeTally(s)
 	errSleep := quicnet.Sleep(ctx, d)
 	after, errAfter := takeTally(s)

@@ -10,11 +10,13 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
-	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"time"
 
+	"github.com/dtia-routing/dtia/internal/dev/devlab"
+	"github.com/dtia-routing/dtia/internal/lab/bgpdaemon"
 	"github.com/dtia-routing/dtia/internal/lab/netns"
 	"github.com/dtia-routing/dtia/internal/lab/scenario"
 	"github.com/dtia-routing/dtia/region"
@@ -25,12 +27,13 @@ var tiers60 string
 
 // plan is what is run on each system.
 type plan struct {
-	graph      *region.Graph
-	failures   []failure
-	rounds     int
-	hello      time.Duration
-	idle       time.Duration
-	dtia, bird string
+	graph    *region.Graph
+	failures []failure
+	rounds   int
+	hello    time.Duration
+	idle     time.Duration
+	kinds    []kind
+	dtia     string
 }
 
 func main() {
@@ -44,16 +47,16 @@ func main() {
 		"the interval between hellos and between BFD packets; three missed are a failure")
 	flag.DurationVar(&p.idle, "idle", 10*time.Second, "how long idle CPU is measured")
 	flag.StringVar(&p.dtia, "dtia", "", "the dtia `program` (default: build it)")
-	flag.StringVar(&p.bird, "bird", "bird", "the BIRD 2 `program`")
+	systems := flag.String("systems", "tunnel,kernel,bird", "the `systems` to run, each a column")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	status, err := 0, p.read(*graph, *links)
+	status, err := 0, p.read(*graph, *links, *systems)
 	switch {
 	case err != nil:
 	case netns.Inside():
 		err = p.compare(ctx)
 	default:
-		status, err = p.enterSandbox(ctx)
+		status, err = devlab.Rerun(ctx, p.dtia)
 	}
 	stop()
 	if err != nil {
@@ -62,7 +65,7 @@ func main() {
 	os.Exit(status)
 }
 
-func (p *plan) read(graph, links string) (err error) {
+func (p *plan) read(graph, links, systems string) (err error) {
 	if p.rounds < 1 || p.hello <= 0 || p.idle <= 0 || flag.NArg() > 0 {
 		return errors.New("-rounds, -hello and -idle must be above 0, and there are no arguments but flags")
 	}
@@ -76,7 +79,14 @@ func (p *plan) read(graph, links string) (err error) {
 	}
 	if p.graph.Count(region.P2PAtt)+p.graph.Count(region.P2PBkup) > 0 || len(p.graph.Header().Endpoints) > 0 {
 		return errors.New("the graph must have no endpoints, and only provider and peer links, " +
-			"which are all that the BGP policy knows")
+			"on which the systems have the same paths")
+	}
+	for name := range strings.SplitSeq(systems, ",") {
+		i := slices.IndexFunc(kinds, func(k kind) bool { return k.name == name })
+		if i < 0 {
+			return fmt.Errorf("-systems holds %q, and may hold only tunnel, kernel and bird", name)
+		}
+		p.kinds = append(p.kinds, kinds[i])
 	}
 	for text := range strings.SplitSeq(links, ",") {
 		link, err := region.ParseLink(text)
@@ -92,48 +102,27 @@ func (p *plan) read(graph, links string) (err error) {
 	return nil
 }
 
-func (p *plan) enterSandbox(ctx context.Context) (int, error) {
-	bird, err := exec.LookPath(p.bird)
-	if err != nil {
-		// A user's PATH often lacks the folder.
-		bird, _ = exec.LookPath(filepath.Join("/usr/sbin", p.bird))
-		if bird == "" {
-			return 0, fmt.Errorf("%w; install Debian's package bird2", err)
-		}
-	}
-	if p.dtia == "" {
-		dir, err := os.MkdirTemp("", "bgpbench-")
-		if err != nil {
-			return 0, err
-		}
-		defer os.RemoveAll(dir)
-		p.dtia = filepath.Join(dir, "dtia")
-		build := exec.CommandContext(ctx, "go", "build", "-o", p.dtia, "github.com/dtia-routing/dtia/cmd/dtia")
-		build.Env = append(os.Environ(), "CGO_ENABLED=0")
-		if out, err := build.CombinedOutput(); err != nil {
-			return 0, fmt.Errorf("building dtia: %w\n%s", err, out)
-		}
-	}
-	return netns.Rerun(ctx, append(os.Args[1:], "-dtia", p.dtia, "-bird", bird), nil, os.Stdout, os.Stderr)
-}
-
-// compare runs one system after the other, so that neither takes the other's CPU.
+// compare runs one system after the other, so that none takes another's CPU.
 func (p *plan) compare(ctx context.Context) error {
-	dtia, err := p.measure(ctx, "DTIA", startDTIA)
-	if errors.Is(err, scenario.ErrUnsettled) {
-		err = fmt.Errorf("%w; the machine may be too busy for the timers, so stop other work or raise -hello", err)
-	}
-	if err != nil {
-		return fmt.Errorf("DTIA: %w", err)
-	}
-	bird, err := p.measure(ctx, "BIRD", startBIRD)
-	if err != nil {
-		return fmt.Errorf("BIRD: %w", err)
-	}
-	version, err := exec.CommandContext(ctx, p.bird, "--version").CombinedOutput()
+	programs, err := bgpdaemon.BIRD{}.Programs()
 	if err != nil {
 		return err
 	}
-	p.report(os.Stdout, strings.TrimSpace(string(version)), dtia, bird)
+	version, err := exec.CommandContext(ctx, programs[0].Args[0], "--version").CombinedOutput()
+	if err != nil {
+		return err
+	}
+	var all []results
+	for _, k := range p.kinds {
+		r, err := p.measure(ctx, k)
+		if errors.Is(err, scenario.ErrUnsettled) {
+			err = fmt.Errorf("%w; the machine may be too busy for the timers, so stop other work or raise -hello", err)
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", k.title, err)
+		}
+		all = append(all, r)
+	}
+	p.report(os.Stdout, strings.TrimSpace(string(version)), all)
 	return nil
 }

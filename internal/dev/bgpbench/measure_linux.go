@@ -7,29 +7,11 @@ import (
 	"log"
 	"slices"
 	"time"
-
-	"github.com/dtia-routing/dtia/internal/lab/netlab"
-	"github.com/dtia-routing/dtia/region"
 )
-
-// system is a routing daemon on every host of a network.
-type system interface {
-	Hosts() map[region.ASN]*netlab.Host
-	Processes() map[region.ASN]*netlab.Process
-	// setLink silently cuts a link both ways, or mends it.
-	setLink(ctx context.Context, link region.Link, up bool) error
-	// settle waits until no message is in flight. The change has been noticed by then.
-	settle(ctx context.Context) error
-	// received returns the control messages that each AS has had.
-	received(ctx context.Context) (map[region.ASN]int, error)
-	Close() error
-}
-
-// starter returns a settled system, and how long that took from the start of its first process.
-type starter func(context.Context, *plan) (system, time.Duration, error)
 
 // results holds times in milliseconds.
 type results struct {
+	title     string
 	failures  []trials
 	coldStart float64
 	idle      footprint
@@ -44,14 +26,14 @@ func median(values []float64) float64 {
 	return (s[(len(s)-1)/2] + s[len(s)/2]) / 2
 }
 
-func (p *plan) measure(ctx context.Context, name string, start starter) (r results, err error) {
-	s, coldStart, err := start(ctx, p)
+func (p *plan) measure(ctx context.Context, k kind) (r results, err error) {
+	s, coldStart, err := p.start(ctx, k)
 	if err != nil {
 		return r, err
 	}
 	defer func() { err = errors.Join(err, s.Close()) }()
-	log.Printf("%s: up in %v", name, coldStart.Round(time.Millisecond))
-	r.coldStart, r.failures = ms(coldStart), make([]trials, len(p.failures))
+	log.Printf("%s: up in %v", k.title, coldStart.Round(time.Millisecond))
+	r.title, r.coldStart, r.failures = k.title, ms(coldStart), make([]trials, len(p.failures))
 	for round := range p.rounds {
 		for i, f := range p.failures {
 			if err := r.failures[i].fail(ctx, s, f, p.hello); err != nil {
@@ -61,14 +43,14 @@ func (p *plan) measure(ctx context.Context, name string, start starter) (r resul
 				return r, fmt.Errorf("mending link %v: %w", f.link, err)
 			}
 		}
-		log.Printf("%s: round %d of %d done", name, round+1, p.rounds)
+		log.Printf("%s: round %d of %d done", k.title, round+1, p.rounds)
 	}
 	r.restless, _, err = messagesDuring(ctx, s, func() error { return r.idle.measure(ctx, s, p.idle) })
 	return r, err
 }
 
 // messagesDuring returns the messages received while do runs, and the number of ASes that had any.
-func messagesDuring(ctx context.Context, s system, do func() error) (messages, disturbed int, err error) {
+func messagesDuring(ctx context.Context, s *system, do func() error) (messages, disturbed int, err error) {
 	before, err := s.received(ctx)
 	if err != nil {
 		return 0, 0, err

@@ -6,56 +6,88 @@ import (
 	"math"
 	"runtime"
 	"slices"
+	"strings"
 )
 
-func (p *plan) report(w io.Writer, birdVersion string, dtia, bird results) {
-	fmt.Fprintf(w, "%d ASes, %d links, %v × 3, %s, %d cores. Medians of %d rounds, with the range of times.\n\n",
+func (p *plan) report(w io.Writer, birdVersion string, all []results) {
+	fmt.Fprintf(w, "%d ASes, %d links, %v × 3, %s, %d cores. Medians of %d rounds, with ranges.\n\n",
 		p.graph.Len(), p.graph.NumLinks(), p.hello, birdVersion, runtime.NumCPU(), p.rounds)
-	fmt.Fprint(w, "| Measure | DTIA | BIRD |\n|---|---:|---:|\n")
-	row := func(measure, dtia, bird string) { fmt.Fprintf(w, "| %s | %s | %s |\n", measure, dtia, bird) }
-	count := func(values []float64) string { return fmt.Sprintf("%.0f", median(values)) }
-	times := func(values []float64) string {
-		return fmt.Sprintf("%.0f ms (%.0f–%.0f)", median(values), slices.Min(values), slices.Max(values))
+	row := func(measure string, cell func(results) string) {
+		fmt.Fprintf(w, "| %s |", measure)
+		for _, r := range all {
+			fmt.Fprintf(w, " %s |", cell(r))
+		}
+		fmt.Fprintln(w)
 	}
-	each := func(measure string, show func(string, failure, trials, trials)) {
-		for i, f := range p.failures {
-			show(fmt.Sprintf("%s, link %v", measure, f.link), f, dtia.failures[i], bird.failures[i])
+	row("Measure", func(r results) string { return r.title })
+	fmt.Fprintf(w, "|---|%s\n", strings.Repeat("---:|", len(all)))
+	p.reportFailures(row)
+	for _, m := range []struct {
+		measure, format string
+		value           func(results) float64
+	}{
+		{"Cold start", "%.1f s", func(r results) float64 { return r.coldStart / 1000 }},
+		{"Resident memory, median node", "%.1f MiB", func(r results) float64 { return r.idle.rss }},
+		{"Resident memory, largest node", "%.1f MiB", func(r results) float64 { return r.idle.maxRSS }},
+		{"The same without the program's shared pages", "%.1f MiB", func(r results) float64 { return r.idle.maxPrivate }},
+		{"Idle CPU of a node, of one core", "%.2f%%", func(r results) float64 { return r.idle.cpu }},
+		{"Packets that an idle node sends a second", "%.0f", func(r results) float64 { return r.idle.packets }},
+		{"Wake-ups of an idle node a second", "%.0f", func(r results) float64 { return r.idle.wakeups }},
+	} {
+		row(m.measure, func(r results) string { return fmt.Sprintf(m.format, m.value(r)) })
+	}
+	for _, r := range all {
+		if r.restless > 0 {
+			fmt.Fprintf(w, "\nThe machine was too busy for these timers: while idle, %s had %d control messages.\n",
+				r.title, r.restless)
 		}
 	}
-	each("Control messages", func(measure string, _ failure, d, b trials) {
-		row(measure, count(d.messages), count(b.messages))
-	})
-	each("ASes disturbed", func(measure string, _ failure, d, b trials) {
-		row(measure, count(d.disturbed), count(b.disturbed))
-	})
-	var dtiaOutages, birdOutages []float64
-	each("Ping outage", func(measure string, f failure, d, b trials) {
+}
+
+func (p *plan) reportFailures(row func(measure string, cell func(results) string)) {
+	var every, survivable []int
+	for i, f := range p.failures {
+		every = append(every, i)
 		if len(f.survivors) > 0 {
-			row(measure, times(d.outage), times(b.outage))
-			dtiaOutages, birdOutages = append(dtiaOutages, d.outage...), append(birdOutages, b.outage...)
+			survivable = append(survivable, i)
 		}
-	})
-	if len(dtiaOutages) > 1 {
-		row("Ping outage, mean of all ± two standard errors", meanAndError(dtiaOutages), meanAndError(birdOutages))
 	}
-	each("Back in use", func(measure string, _ failure, d, b trials) {
-		row(measure, times(d.restore), times(b.restore))
-	})
-	both := func(measure, format string, d, b float64) {
-		row(measure, fmt.Sprintf(format, d), fmt.Sprintf(format, b))
+	each := func(measure string, failures []int, cell func(trials) string) {
+		for _, i := range failures {
+			row(fmt.Sprintf("%s, link %v", measure, p.failures[i].link), func(r results) string {
+				return cell(r.failures[i])
+			})
+		}
 	}
-	both("Cold start", "%.1f s", dtia.coldStart/1000, bird.coldStart/1000)
-	d, b := dtia.idle, bird.idle
-	both("Resident memory, median node", "%.1f MiB", d.rss, b.rss)
-	both("Resident memory, largest node", "%.1f MiB", d.maxRSS, b.maxRSS)
-	both("The same without the program's shared pages", "%.1f MiB", d.maxPrivate, b.maxPrivate)
-	both("Idle CPU of a node, of one core", "%.2f%%", d.cpu, b.cpu)
-	both("Packets that an idle node sends a second", "%.0f", d.packets, b.packets)
-	both("Wake-ups of an idle node a second", "%.0f", d.wakeups, b.wakeups)
-	if dtia.restless+bird.restless > 0 {
-		fmt.Fprintf(w, "\nThe machine was too busy for these timers: while idle, "+
-			"DTIA had %d control messages and BIRD %d.\n", dtia.restless, bird.restless)
+	each("Control messages", every, func(t trials) string { return fmt.Sprintf("%.0f", median(t.messages)) })
+	each("ASes disturbed", every, func(t trials) string { return fmt.Sprintf("%.0f", median(t.disturbed)) })
+	each("Datagrams lost", survivable, func(t trials) string { return withRange(t.lost, "") })
+	if len(survivable) > 0 {
+		row("Datagrams duplicated, in all rounds", func(r results) string {
+			sum := 0.0
+			for _, t := range r.failures {
+				for _, count := range t.duplicated {
+					sum += count
+				}
+			}
+			return fmt.Sprintf("%.0f", sum)
+		})
 	}
+	each("Longest gap", survivable, func(t trials) string { return withRange(t.outage, " ms") })
+	if len(survivable)*p.rounds > 1 {
+		row("Longest gap, mean of all ± two standard errors", func(r results) string {
+			var gaps []float64
+			for _, i := range survivable {
+				gaps = append(gaps, r.failures[i].outage...)
+			}
+			return meanAndError(gaps)
+		})
+	}
+	each("Back in use", every, func(t trials) string { return withRange(t.restore, " ms") })
+}
+
+func withRange(values []float64, unit string) string {
+	return fmt.Sprintf("%.0f%s (%.0f–%.0f)", median(values), unit, slices.Min(values), slices.Max(values))
 }
 
 // meanAndError takes two times or more.

@@ -8,7 +8,11 @@ import (
 	"github.com/dtia-routing/dtia/internal/lab/netlab"
 )
 
-const pingInterval = 2 * time.Millisecond
+const (
+	pingInterval = 2 * time.Millisecond
+	// pingSize, of the UDP payload, tells pings from hellos also where a tunnel has encrypted them.
+	pingSize = 700
+)
 
 // startStream starts a steady run of pings, which are UDP datagrams that the far host sends back.
 func startStream(from, to *netlab.Host) (*flow.Flow, error) {
@@ -20,5 +24,5 @@ func startStream(from, to *netlab.Host) (*flow.Flow, error) {
 	if err != nil {
 		return nil, errors.Join(err, sender.Close())
 	}
-	return flow.StartRoundTrip(sender, echo, flow.Options{Rate: int(time.Second / pingInterval)}), nil
+	return flow.StartRoundTrip(sender, echo, flow.Options{Rate: int(time.Second / pingInterval), Size: pingSize}), nil
 }

@@ -11,10 +11,10 @@ import (
 )
 
 // trials is the rounds of one failure.
-type trials struct{ messages, disturbed, outage, restore []float64 }
+type trials struct{ messages, disturbed, outage, lost, duplicated, restore []float64 }
 
 // crossingStream returns pings that cross the failure's link, of a pair with another path if there is one.
-func crossingStream(ctx context.Context, s system, f failure) (*flow.Flow, error) {
+func crossingStream(ctx context.Context, s *system, f failure) (*flow.Flow, error) {
 	hosts, pairs := s.Hosts(), f.survivors
 	if len(pairs) == 0 {
 		pairs = []pair{f.sure}
@@ -24,7 +24,7 @@ func crossingStream(ctx context.Context, s system, f failure) (*flow.Flow, error
 		if err != nil {
 			return nil, err
 		}
-		if err = awaitCrossing(ctx, hosts, f.link, 10*pingInterval, func() error { return nil }); err == nil {
+		if _, err = awaitCrossing(ctx, hosts, f.link, 15*pingInterval, func() error { return nil }); err == nil {
 			return pings, nil
 		}
 		pings.Close()
@@ -35,7 +35,7 @@ func crossingStream(ctx context.Context, s system, f failure) (*flow.Flow, error
 }
 
 // fail cuts a link under a stream of pings.
-func (t *trials) fail(ctx context.Context, s system, f failure, hello time.Duration) error {
+func (t *trials) fail(ctx context.Context, s *system, f failure, hello time.Duration) error {
 	pings, err := crossingStream(ctx, s, f)
 	if err != nil {
 		return err
@@ -44,6 +44,9 @@ func (t *trials) fail(ctx context.Context, s system, f failure, hello time.Durat
 	messages, disturbed, err := messagesDuring(ctx, s, func() error {
 		// The cut must not keep step with the hellos.
 		if err := quicnet.Sleep(ctx, rand.N(hello)); err != nil {
+			return err
+		}
+		if _, err := flow.TakeLoss(ctx, []*flow.Flow{pings}, 0); err != nil {
 			return err
 		}
 		pings.TakeGap()
@@ -58,11 +61,18 @@ func (t *trials) fail(ctx context.Context, s system, f failure, hello time.Durat
 	})
 	t.messages, t.disturbed = append(t.messages, float64(messages)), append(t.disturbed, float64(disturbed))
 	t.outage = append(t.outage, ms(pings.TakeGap()))
+	if err != nil || len(f.survivors) == 0 {
+		return err
+	}
+	// The last ping that the failure held up has long come, so this waits only for those just sent.
+	pings.StopSending()
+	loss, err := flow.TakeLoss(ctx, []*flow.Flow{pings}, 2*hello)
+	t.lost, t.duplicated = append(t.lost, float64(loss.Lost)), append(t.duplicated, float64(loss.Duplicated))
 	return err
 }
 
 // mend repairs the link, and times its return to use.
-func (t *trials) mend(ctx context.Context, s system, f failure) error {
+func (t *trials) mend(ctx context.Context, s *system, f failure) error {
 	hosts := s.Hosts()
 	pings, err := startStream(hosts[f.sure.from], hosts[f.sure.to])
 	if err != nil {
@@ -70,14 +80,15 @@ func (t *trials) mend(ctx context.Context, s system, f failure) error {
 	}
 	defer pings.Close()
 	var mended time.Time
-	if err := awaitCrossing(ctx, hosts, f.link, patience, func() error {
+	crossed, err := awaitCrossing(ctx, hosts, f.link, patience, func() error {
 		// The repair must not keep step with the daemons' retries.
 		err := quicnet.Sleep(ctx, rand.N(500*time.Millisecond))
 		mended = time.Now()
 		return errors.Join(err, s.setLink(ctx, f.link, true))
-	}); err != nil {
+	})
+	if err != nil {
 		return err
 	}
-	t.restore = append(t.restore, ms(time.Since(mended)))
+	t.restore = append(t.restore, ms(crossed.Sub(mended)))
 	return s.settle(ctx)
 }

@@ -31,6 +31,11 @@ func (u underlay) linkLocal() netip.Addr {
 	return netip.MustParseAddr(fmt.Sprintf("fe80::ff:fe00:%x", uint16(u)))
 }
 
+// onLink is the IPv6 address on a link that has BGP, which needs a global next hop.
+func (u underlay) onLink(far underlay) netip.Prefix {
+	return netip.MustParsePrefix(fmt.Sprintf("fd01:0:%x:%x::%x/64", uint16(min(u, far)), uint16(max(u, far)), uint16(u)))
+}
+
 func (u underlay) mac() net.HardwareAddr { return net.HardwareAddr{2, 0, 0, 0, byte(u >> 8), byte(u)} }
 
 // Interface returns the name of the interface that leads to an AS, at each of its neighbours in a region.

@@ -20,6 +20,8 @@ type Network struct {
 	slots      lab.Slots
 	conditions map[direction]faultnet.Conditions
 	lastIndex  int
+	// bgp holds the ASes that run BGP.
+	bgp map[region.ASN]bool
 }
 
 type direction struct{ from, to directory.Presence }
@@ -37,6 +39,7 @@ func (n *Network) Hosts() map[region.ASN]*Host { return n.homes }
 
 // Extend adds the namespaces and links that are missing.
 func (n *Network) Extend(t lab.Topology) error {
+	n.bgp = t.BGP
 	added := slices.DeleteFunc(slices.Concat(t.Homes, t.Others), func(p directory.Presence) bool {
 		return n.hosts[p] != nil
 	})
@@ -92,6 +95,9 @@ func (n *Network) addLink(a, b directory.Presence) (err error) {
 	}
 	if a.Region == b.Region {
 		x.Ports[b.AS], y.Ports[a.AS] = x.links[b], y.links[a]
+	}
+	if n.bgp[a.AS] || n.bgp[b.AS] {
+		err = errors.Join(x.addIPv6(x.links[b], y), y.addIPv6(y.links[a], x))
 	}
 	for _, d := range []direction{{a, b}, {b, a}} {
 		if c := n.conditions[d]; c != (faultnet.Conditions{}) {

@@ -1,6 +1,10 @@
 package netlab
 
-import "io"
+import (
+	"io"
+
+	"github.com/dtia-routing/dtia/internal/lab/bgpdaemon"
+)
 
 // Options set up a Platform.
 type Options struct {
@@ -10,4 +14,9 @@ type Options struct {
 	Log io.Writer
 	// NoDelays runs the nodes as deployed ones run, without the fault injection that a delay needs.
 	NoDelays bool
+	// Daemon is what the ASes of lab.Options.BGP run. With BGPWithoutIPv6 it carries IPv4 routes only.
+	Daemon         bgpdaemon.Daemon
+	BGPWithoutIPv6 bool
+	// ConfigDir, unless empty, gets a copy of each daemon's config and of each gateway's sessions.
+	ConfigDir string
 }

@@ -1,6 +1,7 @@
 package netlab
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,8 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"os"
+	"slices"
 	"sync"
 	"time"
 
@@ -31,23 +34,35 @@ const nodePort = 4179
 type Platform struct {
 	options Options
 	dir     string
+	// routersDir holds a folder for each BGP daemon.
+	routersDir string
 	// hub is the namespace of this process, and so of the distributor. It has a link of its own to each node.
 	hub *Host
 
 	mu      sync.Mutex
 	network *Network
 	nodes   map[directory.Presence]*member // those that run
+	routers map[region.ASN]*router         // the same
 	booted  time.Time
+
+	updates updateCounter
 }
 
 // New returns a platform with nothing on it.
 func New(options Options) *Platform {
-	return &Platform{options: options, network: NewNetwork(), nodes: map[directory.Presence]*member{}}
+	return &Platform{
+		options: options, network: NewNetwork(), nodes: map[directory.Presence]*member{},
+		routers: map[region.ASN]*router{},
+		updates: updateCounter{captures: map[region.ASN]*os.File{}, byAS: map[region.ASN]int{}},
+	}
 }
 
 // Open needs a sandbox.
 func (p *Platform) Open() (dir string, err error) {
 	if p.dir, err = netns.Scratch(); err != nil {
+		return "", err
+	}
+	if err := p.prepareForDaemon(); err != nil {
 		return "", err
 	}
 	ns, err := netns.Own()
@@ -72,10 +87,17 @@ func (p *Platform) Extend(t lab.Topology) error {
 		return err
 	}
 	for at, h := range p.network.hosts {
-		if old[at] == nil {
+		if old[at] == nil && !t.BGP[at.AS] {
 			hub, far := plug{p.hub, fmt.Sprint("node", h.Slot), hubAddress}, plug{h, "distributor", h.Router()}
 			if _, _, err := p.network.join(hub, far); err != nil {
 				return fmt.Errorf("joining %v to the distributor: %w", at, err)
+			}
+		}
+	}
+	for _, link := range t.Links {
+		if a, b := link[0].AS, link[1].AS; t.BGP[a] || t.BGP[b] {
+			if err := cmp.Or(p.updates.watch(a, p.network.homes[a]), p.updates.watch(b, p.network.homes[b])); err != nil {
+				return fmt.Errorf("counting UPDATEs: %w", err)
 			}
 		}
 	}
@@ -116,7 +138,7 @@ func (p *Platform) SetLink(ctx context.Context, from, to directory.Presence, c f
 // Hosts returns the host of each AS. The caller must not change the map.
 func (p *Platform) Hosts() map[region.ASN]*Host { return p.network.Hosts() }
 
-// Processes returns the nodes that run at home.
+// Processes returns the nodes that run at home, and the processes that speak BGP.
 func (p *Platform) Processes() map[region.ASN]*Process {
 	processes := map[region.ASN]*Process{}
 	for at, m := range p.nodes {
@@ -124,10 +146,19 @@ func (p *Platform) Processes() map[region.ASN]*Process {
 			processes[at.AS] = m.process
 		}
 	}
+	for a, r := range p.routers {
+		processes[a] = r.processes[len(r.processes)-1]
+	}
 	return processes
 }
 
-// Booted returns when the first node was started.
+func (p *Platform) noteBoot() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.booted = cmp.Or(p.booted, time.Now())
+}
+
+// Booted returns when the first process was started.
 func (p *Platform) Booted() time.Time { return p.booted }
 
 // Stop kills the processes.
@@ -136,12 +167,16 @@ func (p *Platform) Stop() error {
 	for _, m := range p.nodes {
 		killing.Go(m.process.Kill)
 	}
+	for _, r := range slices.Collect(maps.Values(p.routers)) {
+		killing.Go(r.Kill)
+	}
 	killing.Wait()
 	return nil
 }
 
 // Close lets go of the namespaces.
 func (p *Platform) Close() (err error) {
+	p.updates.close()
 	if p.hub != nil {
 		err = p.hub.close()
 	}
@@ -164,8 +199,12 @@ func (p *Platform) Host(_ context.Context, req *adminpb.HostRequest) (*adminpb.H
 		return nil, connect.NewError(connect.CodeNotFound, fmt.Errorf("the lab has no namespace for %v", a))
 	}
 	proc, err := netns.Proc()
-	return &adminpb.HostResponse{
+	res := &adminpb.HostResponse{
 		Ipv4: h.IPv4().String(), Ipv6: h.IPv6().String(), NetNamespace: fmt.Sprintf("%s/fd/%d", proc, h.Fd()),
 		PidNamespace: proc + "/ns/pid", UserNamespace: proc + "/ns/user",
-	}, err
+	}
+	if p.network.bgp[a] {
+		res.BgpDaemon, res.BgpDirectory = p.options.Daemon.String(), p.routerDir(a)
+	}
+	return res, err
 }

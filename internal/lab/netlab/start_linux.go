@@ -36,6 +36,9 @@ func (p *Platform) Start(ctx context.Context, at directory.Presence, config node
 	base := filepath.Join(p.dir, fmt.Sprint("node", host.Slot))
 	config.Version, config.Listen, config.AdminSocket = 1, p.Endpoint(at), base+".sock"
 	config.AllowFaults = !p.options.NoDelays
+	if err := p.addressSessions(config); err != nil {
+		return nil, err
+	}
 	m := &member{
 		platform: p, at: at, host: host, config: config, configPath: base + ".toml",
 		admin:  adminnet.Target{Socket: config.AdminSocket}.Node(),
@@ -60,12 +63,27 @@ func (p *Platform) Start(ctx context.Context, at directory.Presence, config node
 	return m, nil
 }
 
+// addressSessions fills in the addresses of a gateway's neighbours.
+func (p *Platform) addressSessions(config node.Config) error {
+	if config.BGP == nil {
+		return nil
+	}
+	text := fmt.Sprintf("# What makes the node of %v a gateway.\n[tunnel]\n", config.ASN)
+	for i := range config.BGP.Neighbors {
+		n := &config.BGP.Neighbors[i]
+		n.Address = p.network.homes[n.ASN].Router()
+		text += fmt.Sprintf("\n[[bgp.neighbor]]\nasn = %d\naddress = %q\nhold_time = %q\n",
+			n.ASN, n.Address, time.Duration(n.HoldTime))
+	}
+	return p.saveConfig(fmt.Sprintf("%v.gateway.toml", config.ASN), []byte(text))
+}
+
 func (p *Platform) run(m *member) (err error) {
 	cmd := exec.Command(p.options.Node[0], slices.Concat(p.options.Node[1:], []string{"--config", m.configPath})...)
 	cmd.Stderr = p.options.Log
+	p.noteBoot()
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.booted = cmp.Or(p.booted, time.Now())
 	if m.process, err = m.host.Run(cmd); err == nil {
 		p.nodes[m.at] = m
 	}

@@ -3,6 +3,7 @@ package netlab
 import (
 	"errors"
 	"fmt"
+	"math"
 	"net"
 	"net/netip"
 
@@ -50,6 +51,20 @@ func (p plug) setUp(link netlink.Link, far plug) error {
 		}))
 	}
 	return err
+}
+
+// addIPv6 gives an end a global address. It is deprecated, and so never the source of a packet to another AS.
+func (h *Host) addIPv6(index int, far *Host) error {
+	own := h.onLink(far.underlay)
+	return errors.Join(
+		h.Netlink.AddrAdd(port(index), &netlink.Addr{
+			IPNet: &net.IPNet{IP: own.Addr().AsSlice(), Mask: net.CIDRMask(own.Bits(), own.Addr().BitLen())},
+			Flags: unix.IFA_F_NODAD, PreferedLft: 0, ValidLft: math.MaxInt32,
+		}),
+		h.Netlink.NeighSet(&netlink.Neigh{
+			LinkIndex: index, State: netlink.NUD_PERMANENT, IP: far.onLink(h.underlay).Addr().AsSlice(),
+			HardwareAddr: far.mac(),
+		}))
 }
 
 // handOver makes the namespace of an AS's node in another region pass the packets for the AS to its host. The

@@ -98,6 +98,9 @@ func supported(s Step, t Target) error {
 		}
 		return errors.New("this run has one region, and so no border links")
 	}
+	if err := supportedBesideBGP(s, BGPOf(t)); err != nil {
+		return err
+	}
 	regional, ok := t.(Regional)
 	if ok && (s.Op == ExpectReach || s.Op == ExpectUnreachable || s.Op == ExpectFirstHops) {
 		return regional.CheckLocal(s.A, s.B)

@@ -158,6 +158,9 @@ func (r *Runner) start(ctx context.Context, a region.ASN) error {
 func (r *Runner) publish(ctx context.Context, g *region.Graph) error {
 	w := r.world
 	g, err := w.successor(g)
+	if err == nil {
+		err = checkPublishBesideBGP(w.Graph(), g, BGPOf(r.target))
+	}
 	if err != nil {
 		return err
 	}

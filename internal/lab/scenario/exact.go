@@ -46,6 +46,15 @@ func (r *Runner) expectExact(ctx context.Context) (Check, error) {
 	truth := newTruth(r.world.Version(newest), func(l region.Link) bool {
 		return r.world.Works(l) && held[l.A] == newest && held[l.B] == newest
 	})
+	var notes []string
+	if b := BGPOf(r.target); b != nil {
+		truth.passive, truth.bgp = b.ASes(), b.ASes()
+		if l, ok := lateralInBGP(truth.g, truth.bgp); ok {
+			notes = append(notes, fmt.Sprintf("left out the ASes that run BGP, as they have the lateral link %v", l))
+			isBGP := func(a region.ASN) bool { return truth.bgp[a] }
+			running, current = slices.DeleteFunc(running, isBGP), slices.DeleteFunc(current, isBGP)
+		}
+	}
 	checked := r.sample(current, truth)
 	for _, a := range checked {
 		table, err := r.tableAt(ctx, a)
@@ -56,7 +65,6 @@ func (r *Runner) expectExact(ctx context.Context) (Check, error) {
 			faults = append(faults, fault)
 		}
 	}
-	var notes []string
 	c.Sampled = len(checked) < len(current)
 	if c.Sampled {
 		notes = append(notes, fmt.Sprintf("checked a sample of %d of %d nodes", len(checked), len(current)))
@@ -131,6 +139,7 @@ func (r *Runner) sample(nodes []region.ASN, t *Truth) []region.ASN {
 type Truth struct {
 	g       *region.Graph
 	passive map[region.ASN]bool
+	bgp     map[region.ASN]bool
 	down    map[region.Link]bool // the failed links that are announced
 	// quiet holds, for each end, the failed links of quiet stubs.
 	quiet map[region.ASN][]region.Link
@@ -163,6 +172,9 @@ func newTruth(g *region.Graph, works func(region.Link) bool) *Truth {
 // cannot deliver; its reachable set is then the true one. Failures beyond a
 // passive AS may be known or not.
 func (t *Truth) Fault(a region.ASN, table Table) string {
+	if t.bgp[a] {
+		return t.bgpFault(a, table)
+	}
 	down := t.down
 	if len(t.quiet[a]) > 0 {
 		down = maps.Clone(down)

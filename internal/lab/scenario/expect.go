@@ -22,6 +22,8 @@ func (r *Runner) expect(ctx context.Context, s Step) (Check, error) {
 		return r.expectCarried(ctx)
 	case ExpectGap:
 		return r.expectGap(s), nil
+	case ExpectUpdates:
+		return r.expectUpdates(s), nil
 	case ExpectPackets:
 		total, err := r.target.Packets(ctx)
 		sent := total - r.packetsMark
@@ -73,7 +75,8 @@ func expected(s Step) string {
 }
 
 func (r *Runner) probe(ctx context.Context, s Step) (Delivery, error) {
-	if s.Op != ExpectIP {
+	// No probe crosses BGP, so there an IP packet stands in.
+	if s.Op != ExpectIP && BGPOf(r.target) == nil {
 		return r.target.(Prober).Probe(ctx, s.A, s.B)
 	}
 	if prober, ok := r.target.(IPProber); ok {

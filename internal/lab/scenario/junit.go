@@ -58,6 +58,10 @@ func (r *Result) WriteJUnit(w io.Writer) error {
 		suite.Cases = append(suite.Cases, test)
 	}
 	var properties []junitProperty
+	if r.Updates != nil {
+		properties = append(properties, junitProperty{"updates", fmt.Sprint(*r.Updates)})
+		suite.Properties = &properties
+	}
 	for _, f := range r.Flows {
 		name := fmt.Sprintf("line %d: %s: ", f.Line, f.Step)
 		properties = append(properties,

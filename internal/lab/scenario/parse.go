@@ -65,6 +65,7 @@ var syntaxes = map[Op]syntax{
 		s.ASes = in.ases()
 	}},
 	ExpectPackets:   {"<= N", readAtMost},
+	ExpectUpdates:   {"<= N", readAtMost},
 	ExpectLost:      {"<= N", readAtMost},
 	ExpectGap:       {"<= TIME", readGap},
 	ExpectCarried:   {"", readNothing},

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/lab/traffic"
+	"github.com/dtia-routing/dtia/region"
 )
 
 // Check is the outcome of one expectation.
@@ -49,9 +50,14 @@ type Result struct {
 	Passed int    `json:"passed"`
 	Failed int    `json:"failed"`
 	// Packets counts the control packets sent from the first step to the last.
-	Packets int          `json:"packets"`
-	Checks  []Check      `json:"checks"`
-	Flows   []FlowResult `json:"flows,omitempty"`
+	Packets int `json:"packets"`
+	// Updates is nil unless some ASes run BGP. It counts the UPDATE messages received in the same time, which
+	// UpdatesByAS gives for each AS that had any.
+	Updates     *int               `json:"updates,omitempty"`
+	UpdatesByAS map[region.ASN]int `json:"updates_by_as,omitempty"`
+
+	Checks []Check      `json:"checks"`
+	Flows  []FlowResult `json:"flows,omitempty"`
 
 	marks   []mark
 	elapsed time.Duration
@@ -91,6 +97,9 @@ func (r *Result) Print(w io.Writer) {
 	if r.Failed > 0 {
 		verdict = "FAIL"
 	}
-	fmt.Fprintf(w, "%s %s: %d of %s met, %s\n",
-		verdict, r.File, r.Passed, plural(len(r.Checks), "expectation"), plural(r.Packets, "control packet"))
+	messages := plural(r.Packets, "control packet")
+	if r.Updates != nil {
+		messages += ", " + plural(*r.Updates, "BGP UPDATE")
+	}
+	fmt.Fprintf(w, "%s %s: %d of %s met, %s\n", verdict, r.File, r.Passed, plural(len(r.Checks), "expectation"), messages)
 }

@@ -35,6 +35,7 @@ type Runner struct {
 
 	told        map[direction]faultnet.Conditions // what the Target has, where not sound
 	packetsMark int
+	updatesMark map[region.ASN]int
 	// settled says that no event has followed the last Settle. While it holds, so does table.
 	settled bool
 	tableOf region.ASN
@@ -61,6 +62,9 @@ func NewRunner(ctx context.Context, t Target, g *region.Graph, options Options) 
 	}
 	if err != nil {
 		return nil, fmt.Errorf("before the first step: %w", err)
+	}
+	if b := BGPOf(t); b != nil {
+		r.updatesMark = b.Updates()
 	}
 	return r, nil
 }
@@ -128,6 +132,7 @@ func Run(ctx context.Context, s *Script, t Target, options Options) (*Result, er
 	}
 	defer r.Close()
 	r.toCome = s.published()
+	updatesBefore := r.updatesMark
 	result := &Result{File: s.File, Steps: len(s.Steps), Checks: []Check{}, Packets: -r.packetsMark}
 	for _, step := range s.Steps {
 		at := time.Now()
@@ -144,6 +149,10 @@ func Run(ctx context.Context, s *Script, t Target, options Options) (*Result, er
 	}
 	if result.Flows, err = r.EndFlows(ctx); err != nil {
 		return nil, err
+	}
+	if b := BGPOf(t); b != nil {
+		byAS, total := UpdatesSince(b, updatesBefore)
+		result.Updates, result.UpdatesByAS = &total, byAS
 	}
 	packets, err := t.Packets(ctx)
 	result.Packets += packets

@@ -151,7 +151,11 @@ func (s *Script) Validate() error {
 // Supported returns an error if a step needs what the Target lacks. It need not have started.
 func (s *Script) Supported(t Target) error {
 	for _, step := range s.Steps {
-		if err := supported(step, t); err != nil {
+		err := supported(step, t)
+		if err == nil && step.Graph != nil {
+			err = checkPublishBesideBGP(s.Graph, step.Graph, BGPOf(t))
+		}
+		if err != nil {
 			return s.errorAt(step, err)
 		}
 	}

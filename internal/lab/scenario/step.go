@@ -42,6 +42,7 @@ const (
 	ExpectUnreachable Op = "expect unreachable"
 	ExpectFirstHops   Op = "expect first-hops"
 	ExpectPackets     Op = "expect packets"
+	ExpectUpdates     Op = "expect updates"
 	ExpectExact       Op = "expect exact"
 	ExpectDelivered   Op = "expect delivered"
 	ExpectDropped     Op = "expect dropped"
@@ -135,7 +136,7 @@ func (s Step) String() string {
 		}
 	case ExpectGap:
 		words = append(words, "<=", s.Duration.String())
-	case ExpectPackets, ExpectLost:
+	case ExpectPackets, ExpectUpdates, ExpectLost:
 		words = append(words, "<=", strconv.Itoa(s.N))
 	}
 	return strings.TrimSpace(strings.Join(words, " "))

@@ -199,6 +199,15 @@ func Nodes(w io.Writer, nodes *adminpb.NodesResponse) error {
 	for _, a := range nodes.GetCrashed() {
 		rows = append(rows, []string{region.ASN(a).String(), "-", "-", "crashed", "-", "-", "-", "-"})
 	}
+	for _, r := range nodes.GetRouters() {
+		links := "crashed"
+		if r.GetRunning() {
+			links = fmt.Sprintf("%d/%d", r.GetEstablished(), r.GetSessions())
+		}
+		rows = append(rows, []string{
+			region.ASN(r.GetAsn()).String(), "-", "BGP", links, "-", "-", "-", Count(int(r.GetUpdates()), "UPDATE"),
+		})
+	}
 	return textfmt.WriteTable(w, rows)
 }
 
@@ -211,6 +220,16 @@ func Outcome(w io.Writer, r *adminpb.RunResponse) error {
 	if len(r.GetTold()) > 0 {
 		told = fmt.Sprintf("%s told %s",
 			Count(int(r.GetPackets()), "control packet"), routeview.Some(routeview.ASNs(r.GetTold())))
+	}
+	if updated := routeview.ASNs(r.GetUpdated()); len(updated) > 0 {
+		updates := fmt.Sprintf("%s told %s", Count(int(r.GetUpdates()), "BGP UPDATE"), routeview.Some(updated))
+		if len(r.GetTold()) == 0 {
+			told = updates
+		} else {
+			told += "; " + updates
+		}
+	} else if r.Updates != nil {
+		told += "; no BGP UPDATE"
 	}
 	_, err := fmt.Fprintf(w, "Settled in %.0f ms; %s.\n", r.GetSettleMs(), told)
 	return err
