@@ -118,7 +118,7 @@ func TestGatewaysBesideBIRD(t *testing.T) {
 	} else {
 		fatalIf(t, file.Close())
 	}
-	if netnstest.Outside(t, "bird", "birdc", "ping") {
+	if netnstest.Outside(t, "bird", "ping") {
 		return
 	}
 	manual, err := os.ReadFile("../../docs/gateway.md")

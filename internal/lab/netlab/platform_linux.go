@@ -11,11 +11,13 @@ import (
 	"net/netip"
 	"os"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
 	"connectrpc.com/connect"
 	"github.com/vishvananda/netlink"
+	"golang.org/x/sys/unix"
 
 	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/lab"
@@ -28,7 +30,11 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
-const nodePort = 4179
+const (
+	nodePort = 4179
+	// hubPort begins the name of each interface of the hub.
+	hubPort = "node"
+)
 
 // Platform is a lab.Platform, and that interface documents most of its methods.
 type Platform struct {
@@ -72,7 +78,23 @@ func (p *Platform) Open() (dir string, err error) {
 	if p.hub, err = newHost(ns, 0); err != nil {
 		return "", err
 	}
-	return p.dir, p.hub.Netlink.AddrAdd(loopback, &netlink.Addr{IPNet: single(hubAddress)})
+	return p.dir, p.resetHub()
+}
+
+// resetHub removes the links of an earlier lab in this sandbox, which the kernel does only some time after its end.
+func (p *Platform) resetHub() error {
+	links, err := p.hub.Netlink.LinkList()
+	if err != nil && !errors.Is(err, netlink.ErrDumpInterrupted) {
+		return err
+	}
+	for _, link := range links {
+		if _, isVeth := link.(*netlink.Veth); isVeth && strings.HasPrefix(link.Attrs().Name, hubPort) {
+			if err := p.hub.Netlink.LinkDel(link); err != nil && !errors.Is(err, unix.ENODEV) {
+				return err
+			}
+		}
+	}
+	return p.hub.Netlink.AddrReplace(loopback, &netlink.Addr{IPNet: single(hubAddress)})
 }
 
 // Listen returns a socket on the hub.
@@ -88,7 +110,7 @@ func (p *Platform) Extend(t lab.Topology) error {
 	}
 	for at, h := range p.network.hosts {
 		if old[at] == nil && !t.BGP[at.AS] {
-			hub, far := plug{p.hub, fmt.Sprint("node", h.Slot), hubAddress}, plug{h, "distributor", h.Router()}
+			hub, far := plug{p.hub, fmt.Sprint(hubPort, h.Slot), hubAddress}, plug{h, "distributor", h.Router()}
 			if _, _, err := p.network.join(hub, far); err != nil {
 				return fmt.Errorf("joining %v to the distributor: %w", at, err)
 			}

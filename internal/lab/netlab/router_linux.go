@@ -1,6 +1,7 @@
 package netlab
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -90,8 +91,14 @@ func (p *Platform) saveConfig(name string, text []byte) error {
 }
 
 func (r *router) run(ctx context.Context, program bgpdaemon.Program) error {
+	// FRR prints warnings that mean nothing, so the output is shown only if a process ends.
+	log, err := os.OpenFile(r.logPath(), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
+	if err != nil {
+		return err
+	}
+	defer log.Close()
 	cmd := program.Command(r.dir)
-	cmd.Stderr = r.platform.options.Log
+	cmd.Stderr = log
 	r.platform.noteBoot()
 	process, err := r.host.Run(cmd)
 	if err != nil {
@@ -99,20 +106,30 @@ func (r *router) run(ctx context.Context, program bgpdaemon.Program) error {
 	}
 	r.processes = append(r.processes, process)
 	for !program.Listens(r.dir) {
-		if err := cmp.Or(process.Err(), quicnet.Sleep(ctx, 10*time.Millisecond)); err != nil {
+		if err := cmp.Or(r.death(), quicnet.Sleep(ctx, 10*time.Millisecond)); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (r *router) Established(ctx context.Context) ([]region.ASN, error) {
+func (r *router) logPath() string { return filepath.Join(r.dir, "log") }
+
+// death returns an error, with the end of the log, if a process has ended.
+func (r *router) death() error {
+	const shown = 2000
 	for _, process := range r.processes {
 		if err := process.Err(); err != nil {
-			return nil, err
+			log, errLog := os.ReadFile(r.logPath())
+			return errors.Join(fmt.Errorf("%w\n%s", err, bytes.TrimSpace(log[max(0, len(log)-shown):])), errLog)
 		}
 	}
-	return r.platform.Established(ctx, r.asn)
+	return nil
+}
+
+func (r *router) Established(ctx context.Context) ([]region.ASN, error) {
+	neighbors, err := r.platform.Established(ctx, r.asn)
+	return neighbors, cmp.Or(r.death(), err)
 }
 
 // Established returns the neighbours with which the BGP daemon of an AS has a session. It is safe for concurrent use.

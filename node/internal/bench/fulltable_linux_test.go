@@ -168,9 +168,9 @@ func (t *tableBench) publish() {
 // byGateway returns the gateway once it forwards by the whole table. Its DTIA link must stay up meanwhile.
 func (t *tableBench) byGateway() *bgptest.Daemon {
 	t.sender.Ask("enable to_dtia")
-	customer := t.customer.Start("", "./dtia", "node", "--config", "customer.toml", "--log-level", "error")
+	customer := t.customer.Start("./dtia", "node", "--config", "customer.toml", "--log-level", "error")
 	defer customer.Kill()
-	gateway := t.gateway.Start("", "./dtia", "node", "--config", "gateway.toml", "--log-level", "error")
+	gateway := t.gateway.Start("./dtia", "node", "--config", "gateway.toml", "--log-level", "error")
 	client := adminnet.Target{Socket: fmt.Sprint(receiverAS, ".sock")}.Node()
 	bgptest.Until(t, func() string {
 		status, _ := client.Status(t.Context(), &adminpb.StatusRequest{})

@@ -12,6 +12,7 @@ import (
 	"github.com/vishvananda/netlink"
 
 	"github.com/dtia-routing/dtia/internal/backoff"
+	"github.com/dtia-routing/dtia/internal/lab/bgpdaemon"
 	"github.com/dtia-routing/dtia/internal/lab/netns"
 )
 
@@ -88,52 +89,55 @@ address add fe80::%[4]d/64 dev %[2]s`, end, name, net, number))
 	}
 }
 
-// Daemon is a running process.
+// Daemon is a running program, with any that it needs beside it.
 type Daemon struct {
 	host Host
-	cmd  *exec.Cmd
 	dir  string
+	// kind is nil unless it speaks BGP.
+	kind bgpdaemon.Daemon
+	cmd  *exec.Cmd
 }
 
-// Start runs a program until the test ends. DIR in an argument stands for a folder that holds config in the file conf.
-func (h Host) Start(config, program string, args ...string) *Daemon {
-	// A socket's path must be short.
-	dir, err := os.MkdirTemp("", "bgp") //nolint:usetesting
-	check(h.t, err)
-	check(h.t, os.WriteFile(filepath.Join(dir, "conf"), []byte(config), 0o600))
-	d := &Daemon{h, exec.Command(program), dir}
-	for _, arg := range args {
-		d.cmd.Args = append(d.cmd.Args, strings.ReplaceAll(arg, "DIR", dir))
-	}
-	d.cmd.Stdout, d.cmd.Stderr = os.Stderr, os.Stderr
-	check(h.t, h.Namespace.Start(d.cmd))
-	h.t.Cleanup(func() {
-		d.Kill()
-		_ = os.RemoveAll(dir)
-	})
+// Start runs a program until the test ends.
+func (h Host) Start(program string, args ...string) *Daemon {
+	return h.start(exec.Command(program, args...))
+}
+
+func (h Host) start(cmd *exec.Cmd) *Daemon {
+	d := &Daemon{host: h, cmd: cmd}
+	cmd.Stdout, cmd.Stderr = os.Stderr, os.Stderr
+	check(h.t, h.Namespace.Start(cmd))
+	h.t.Cleanup(func() { d.Kill() })
 	return d
 }
 
 // BIRD starts BIRD 2.
 func (h Host) BIRD(config string) *Daemon {
-	return h.Start("log stderr { error, fatal, bug };\n"+config, "bird", "-f", "-c", "DIR/conf", "-s", "DIR/ctl")
+	return h.startRouter(bgpdaemon.BIRD{}, "log stderr { error, fatal, bug };\n"+config)
 }
 
-// FRR starts FRR's bgpd, and the zebra that tells it of the interfaces and installs its routes.
-func (h Host) FRR(config string) *Daemon {
-	common := strings.Fields("-u root -g frrvty -P 0 -f DIR/conf -i DIR/pid --vty_socket DIR")
-	zebra := h.Start("", filepath.Join(filepath.Dir(FRRPath), "zebra"), append(common, "-z", "DIR/zebra")...)
-	Until(h.t, func() string { return fmt.Sprint(filepath.Glob(zebra.dir + "/*")) }, "zebra.vty")
-	return h.Start(config, FRRPath, append(common, "-z", filepath.Join(zebra.dir, "zebra"))...)
+// FRR starts FRR's bgpd, and the daemons that it needs.
+func (h Host) FRR(config string) *Daemon { return h.startRouter(bgpdaemon.FRR{}, config) }
+
+func (h Host) startRouter(kind bgpdaemon.Daemon, config string) (d *Daemon) {
+	// A socket's path must be short.
+	dir, err := os.MkdirTemp("", "bgp") //nolint:usetesting
+	check(h.t, err)
+	h.t.Cleanup(func() { _ = os.RemoveAll(dir) })
+	check(h.t, os.WriteFile(filepath.Join(dir, bgpdaemon.ConfigFile), []byte(config), 0o600))
+	programs, err := kind.Programs()
+	check(h.t, err)
+	for _, p := range programs {
+		d = h.start(p.Command(dir))
+		Until(h.t, func() string { return fmt.Sprintf("%s listens: %t", p.Args[0], p.Listens(dir)) }, "listens: true")
+	}
+	d.kind, d.dir = kind, dir
+	return d
 }
 
 // Ask gives BIRD or FRR a command, and returns the answer or the error.
 func (d *Daemon) Ask(command string) string {
-	args := []string{"birdc", "-s", filepath.Join(d.dir, "ctl"), command}
-	if d.cmd.Path == FRRPath {
-		args = []string{"vtysh", "--vty_socket", d.dir, "-d", "bgpd", "-c", command}
-	}
-	out, err := d.host.Run("", args[0], args[1:]...)
+	out, err := d.kind.Ask(d.host.t.Context(), d.dir, command)
 	if err != nil {
 		return fmt.Sprint(out, err)
 	}
