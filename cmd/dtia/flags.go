@@ -40,7 +40,8 @@ func targetFlags(cmd *cobra.Command) func(directory.Presence) (adminnet.Target, 
 		String("as", "", "the `AS` whose node to ask, in a lab or on this host; AS@REGION for one away from home")
 	config := cmd.Flags().String("config", "", "ask the node that runs from this config `file`")
 	socket := cmd.Flags().String("socket", "", "the `path` of a node's or lab's admin socket")
-	cmd.MarkFlagsMutuallyExclusive("config", "socket")
+	bed := cmd.Flags().String("testbed", "", "ask the node that --as names in the testbed in this `folder`")
+	cmd.MarkFlagsMutuallyExclusive("config", "socket", "testbed")
 	return func(p directory.Presence) (t adminnet.Target, err error) {
 		if *as != "" {
 			named := p
@@ -50,6 +51,9 @@ func targetFlags(cmd *cobra.Command) func(directory.Presence) (adminnet.Target, 
 			if named.AS != 0 && named != p {
 				return t, fmt.Errorf("--as names %v, but the arguments %v", p, named)
 			}
+		}
+		if cmd.Flags().Changed("testbed") {
+			return testbedTarget(*bed, p)
 		}
 		t.Socket = *socket
 		switch {

@@ -35,12 +35,16 @@ maintenance: both ends know at once, and a drain outlasts a restart.`,
 	}
 	set := func(up bool) change {
 		return func(cmd *cobra.Command, t adminnet.Target, n directory.Presence) (*adminpb.RunResponse, error) {
-			return t.SetLink(cmd.Context(), n, up)
+			res, err := t.SetLink(cmd.Context(), n, up)
+			if res == nil && err == nil && !up {
+				warnOfKernelTraffic(cmd, t)
+			}
+			return res, err
 		}
 	}
 	cmd.AddCommand(
 		linkChangeCommand("down", "Make a link drop every packet, silently",
-			"The link now drops every packet.", set(false)),
+			"The link now drops every packet between the nodes.", set(false)),
 		linkChangeCommand("up", "Make a failed link work again", "The link passes packets again.", set(true)),
 		linkChangeCommand("drain", "Take a link out of service for maintenance",
 			"The link is out of service.", drain(true)),
@@ -48,6 +52,14 @@ maintenance: both ends know at once, and a drain outlasts a restart.`,
 			"The link is back in service.", drain(false)),
 	)
 	return cmd
+}
+
+// warnOfKernelTraffic says what an injected fault does not reach. A node that does not answer gets no warning.
+func warnOfKernelTraffic(cmd *cobra.Command, t adminnet.Target) {
+	status, _ := t.Node().Status(cmd.Context(), &adminpb.StatusRequest{})
+	if status.GetKernel() != nil && status.GetTunnel() == nil {
+		cmd.PrintErrln("warning: the kernel's IP traffic goes on over the link until the nodes notice and reroute it")
+	}
 }
 
 func linkChangeCommand(name, short, done string, do change) *cobra.Command {

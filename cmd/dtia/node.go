@@ -55,18 +55,23 @@ docs/node.md lists every key.`,
 		if config.Tunnel == nil {
 			tuneForNode()
 		}
-		return daemon.Run(cmd.Context(), config.Logger, func() (daemon.Service, error) {
-			n, err := node.Start(config)
-			return daemon.Service{Healthy: n.Healthy, Close: n.Close, Reload: func() error {
-				config, err := node.LoadConfig(*path)
-				if err != nil {
-					return err
-				}
-				return n.Reload(config)
-			}}, err
-		})
+		return runNode(cmd, *path, config)
 	}
 	return cmd
+}
+
+// runNode runs a node until the command is interrupted, and reads its config again from path on SIGHUP.
+func runNode(cmd *cobra.Command, path string, config node.Config) error {
+	return daemon.Run(cmd.Context(), config.Logger, func() (daemon.Service, error) {
+		n, err := node.Start(config)
+		return daemon.Service{Healthy: n.Healthy, Close: n.Close, Reload: func() error {
+			config, err := node.LoadConfig(path)
+			if err != nil {
+				return err
+			}
+			return n.Reload(config)
+		}}, err
+	})
 }
 
 // showCheck prints the outcome of --check. A fault makes the answer no.

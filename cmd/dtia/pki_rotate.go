@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/deploy/testbed/apply"
 	"github.com/dtia-routing/dtia/internal/pki"
 )
 
@@ -20,7 +21,13 @@ trusting the old one.`,
 		Args:    cobra.ExactArgs(2),
 	}
 	dir, asJSON := keysFlag(cmd), cli.JSONFlag(cmd)
+	force := cmd.Flags().Bool("force", false, "on a testbed's keys, go on even if a node may lack the last phase")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if !*force {
+			if err := apply.CheckRotation(cmd.Context(), *dir, pki.Secret(args[0]), pki.Phase(args[1])); err != nil {
+				return cli.No(err)
+			}
+		}
 		next, err := dir.Rotate(pki.Secret(args[0]), pki.Phase(args[1]))
 		if err != nil {
 			return err

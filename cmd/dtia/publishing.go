@@ -3,11 +3,13 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 
 	"github.com/spf13/cobra"
 
 	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/deploy/testbed"
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/internal/document/publisher"
 )
@@ -18,7 +20,22 @@ func publisherFlags(cmd *cobra.Command) func(work func(context.Context, *publish
 	keys := keysFlag(cmd)
 	distributors := cmd.Flags().
 		StringSlice("distributor", nil, "the `addresses` of distributors; the one with the newest version is used")
+	bed := cmd.Flags().String("testbed", "", "use the distributors, and by default the keys, of the testbed in this `folder`")
+	cmd.MarkFlagsMutuallyExclusive("testbed", "distributor")
 	return func(work func(context.Context, *publisher.Publisher) error) error {
+		if cmd.Flags().Changed("testbed") {
+			t, err := testbed.Open(*bed)
+			if err != nil {
+				return err
+			}
+			*distributors = t.DistributorEndpoints()
+			if !cmd.Flags().Changed("keys") {
+				if len(t.Regions) > 0 {
+					return fmt.Errorf("the testbed has several regions; name one, as with --keys %s", t.Parts()[0].Keys())
+				}
+				*keys = t.Keys()
+			}
+		}
 		p, err := publisher.New(string(*keys), *distributors, nil)
 		if err != nil {
 			return err

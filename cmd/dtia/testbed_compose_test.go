@@ -64,12 +64,10 @@ func startContainers(t *testing.T, flags ...string) containers {
 		if t.Failed() {
 			t.Log(c.runCompose(t, "logs", "--no-color", "--tail", "30"))
 		}
-		c.runCompose(t, "down", "--rmi", "all", "--timeout", "5")
+		c.runCompose(t, "down", "--rmi", "all", "--remove-orphans", "--timeout", "5")
 	})
-	c.runCompose(t, "up", "-d", "--build")
+	dtia(t, "testbed", "up", c.dir).want(t, 0, "started as10", "published version 1")
 	t.Log("the containers are up after", time.Since(began).Round(time.Second))
-	dtia(t, "testbed", "publish", c.dir).want(t, 0, "Published version 1")
-	c.wantSound(t)
 	return c
 }
 
@@ -116,4 +114,35 @@ func TestComposeTestbedRecovers(t *testing.T) {
 	c.run(t, "docker", "network", "connect", "--ip", bed.Nodes[at].Address, network, as20)
 	c.wantSound(t)
 	c.test(t, "expect first-hops 100 1 = 10 20\nexpect ip 101 200\nexpect exact").want(t, 0, "PASS")
+}
+
+func TestComposeDayTwo(t *testing.T) {
+	c := startContainers(t, "--tunnel", "--active", "1,10,20,100,200")
+	bed, err := testbed.Open(c.dir)
+	fatalIf(t, err)
+	up := func(parts ...string) outcome { return dtia(t, "testbed", "up", c.dir).want(t, 0, parts...) }
+	generate := func(flags ...string) {
+		dtia(t, append([]string{"testbed", "generate", c.graph, "-o", c.dir}, flags...)...).want(t, 0, "--tunnel")
+	}
+	address := strings.TrimSpace(dtia(t, "testbed", "address", "1", "--testbed", c.dir).want(t, 0).stdout)
+	up("No service was changed")
+	c.test(t, "flow 100 1 100\ndown 10 100\nexpect ip 100 200\nexpect lost <= 0").want(t, 0, "PASS")
+
+	generate("--active", "1,2,10,20,100")
+	up("removed as200", "started as2", "Made 2 changes")
+	generate("--hello", "400ms")
+	up("restarted as1\n", "restarted as100", "Made 5 changes")
+	dtia(t, "pki", "revoke", "20", "--testbed", c.dir).want(t, 0)
+	up("reloaded as20", "Made 1 change")
+	dtia(t, "testbed", "rotate", "signing-key", c.dir).want(t, 0, "phase finish", "published version")
+	fatalIf(t, startChild(t, nil, "testbed", "exec", "--testbed", c.dir, "100", "--",
+		"ping", "-nc", "1", "-w", "10", address).cmd.Wait())
+	dtia(t, "testbed", "logs", c.dir, "--as", "10").want(t, 0, "as10 ", "node started")
+
+	dtia(t, "testbed", "down", c.dir).want(t, 0, "removed as10")
+	for _, kind := range []string{"container", "image", "network"} {
+		if left := c.run(t, "docker", kind, "ls"); strings.Contains(left, bed.Project) {
+			t.Errorf("down has left:\n%s", left)
+		}
+	}
 }

@@ -14,7 +14,7 @@ func testbedContainerPingCommand() *cobra.Command {
 		Use:     "container-ping SELF OTHER",
 		Hidden:  true,
 		Short:   "Ping another container's AS through the kernel, and print the outcome as JSON",
-		Long:    "What 'expect ip' runs in a container. Each argument is AS/SLOT/ADDRESS.",
+		Long:    "What 'expect ip' of the first release runs in a container. Each argument is AS/SLOT/ADDRESS.",
 		Example: "  dtia testbed container-ping 1/0/10.179.0.3 2/1/10.179.0.4",
 		Args:    cobra.ExactArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {

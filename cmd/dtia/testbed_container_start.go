@@ -14,7 +14,7 @@ func testbedContainerStartCommand() *cobra.Command {
 		Use:     "container-start SELF [NEIGHBOR...]",
 		Hidden:  true,
 		Short:   "Make a container's tunnels, and run its node",
-		Long:    "The first process of a container in a testbed generated with --ip. Each argument is AS/SLOT/ADDRESS.",
+		Long:    "The first process of a container in a testbed that carries IP. Each argument is AS/SLOT/ADDRESS.",
 		Example: "  dtia testbed container-start --user 1000:1000 --config config.toml 1/0/10.179.0.3 2/1/10.179.0.4",
 		Args:    cobra.MinimumNArgs(1),
 	}

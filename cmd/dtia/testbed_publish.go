@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
+	"github.com/dtia-routing/dtia/internal/deploy/testbed"
 )
 
 func init() { register("testbed", testbedPublishCommand) }
@@ -18,7 +19,7 @@ func testbedPublishCommand() *cobra.Command {
 		Short: "Hand a testbed's graph to its distributors",
 		Long: `Upload the graph that 'dtia testbed generate' signed, so that every running node
 takes it up. If the distributors hold another graph under its version or a higher
-one, it gets the next free one. The same goes for a prefix map. DIR defaults to testbed.`,
+one, it gets the next free one. The same goes for the other documents. DIR defaults to testbed.`,
 		Example: "  dtia testbed publish",
 		Args:    cobra.MaximumNArgs(1),
 	}
@@ -32,16 +33,19 @@ one, it gets the next free one. The same goes for a prefix map. DIR defaults to 
 		if err != nil {
 			return err
 		}
-		p, err := t.Publish(cmd.Context(), 0)
-		if err == nil {
-			err = t.PublishPrefixes(cmd.Context())
-		}
+		graphs, err := t.PublishAll(cmd.Context())
 		if err = errors.Join(err, unlock()); err != nil {
 			return err
 		}
-		return cli.WriteResult(cmd, p, *asJSON, func(w io.Writer) {
-			verb := map[bool]string{true: "Published", false: "The distributors already hold"}[p.Uploaded]
-			fmt.Fprintf(w, "%s version %d of region %s.\n", verb, p.Sequence, p.Region)
+		result := struct {
+			*testbed.Publication
+			Regions []*testbed.Publication `json:"regions"`
+		}{graphs[0], graphs}
+		return cli.WriteResult(cmd, result, *asJSON, func(w io.Writer) {
+			for _, p := range graphs {
+				verb := map[bool]string{true: "Published", false: "The distributors already hold"}[p.Uploaded]
+				fmt.Fprintf(w, "%s version %d of region %s.\n", verb, p.Sequence, p.Region)
+			}
 		})
 	}
 	return cmd

@@ -30,6 +30,10 @@ func addTestbedFlag(cmd *cobra.Command, setup labSetup, run scenarioRun) {
 		if err != nil {
 			return err
 		}
+		if len(t.Regions) > 0 {
+			return errors.New("scenarios run on a testbed of one region; for several, use 'dtia lab test --regions', " +
+				"or steer this one with 'dtia link down --testbed'")
+		}
 		load := remote.Placed(t, setup.load)
 		g, err := load(args[0])
 		if err != nil {

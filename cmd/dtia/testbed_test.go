@@ -221,7 +221,7 @@ func TestATestbedRefusesWhatItCannotDo(t *testing.T) {
 		"pause 1 1s":       "allow_faults",
 		"crash 1":          "the inventory has no crash",
 		"distributor down": "the inventory has no crash",
-		"expect ip 1 2":    "cannot send IP packets from hosts",
+		"expect ip 1 2":    "generate it with --tunnel",
 		"crash 200":        "AS200 is passive",
 		"down 1@a 2@b":     "test.scenario:1",
 		"publish " + tempFile(t, "small.txt", "1|2|p2p\n"): "removes or brings back AS10",

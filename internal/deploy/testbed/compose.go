@@ -1,97 +1,70 @@
 package testbed
 
 import (
-	"cmp"
 	"crypto/sha256"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"net/netip"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
-	"github.com/dtia-routing/dtia/flood"
 	"github.com/dtia-routing/dtia/internal/deploy/testbed/overlay"
-	"github.com/dtia-routing/dtia/internal/pki"
-	"github.com/dtia-routing/dtia/region"
 )
 
-const (
-	defaultSubnet = "10.179.0.0/22"
-	// maxContainers is set by a Linux bridge, which has 1,023 ports.
-	maxContainers = 1000
-	// Addresses, as offsets in the subnet. Docker takes the first for the bridge.
-	distributorOffset    = 2
-	firstContainerOffset = 3
+// ImageFolder is the context from which the containers' image is built.
+const ImageFolder = "image"
 
-	nodePort        = 4179
-	distributorPort = 4180
-	metricsPort     = 9179
-)
-
-// layOutContainers gives each active AS a container. One that had an address keeps it.
-func layOutContainers(t *Testbed, g *region.Graph, subnetText string, old map[region.ASN]Service) error {
-	subnet, err := netip.ParsePrefix(cmp.Or(subnetText, defaultSubnet))
-	if err != nil || !subnet.Addr().Is4() || subnet != subnet.Masked() || subnet.Bits() < 8 {
-		return fmt.Errorf("%.60q is not an IPv4 subnet such as %s", subnetText, defaultSubnet)
-	}
-	ases := slices.DeleteFunc(slices.Clone(g.ASNs()), func(a region.ASN) bool { return !flood.Active(g, a) })
-	room := 1<<(32-subnet.Bits()) - firstContainerOffset - 1
-	switch {
-	case len(ases) == 0:
-		return errors.New("the graph has no AS")
-	case len(ases) > maxContainers:
-		return fmt.Errorf("%d nodes are more than the %d containers that one Docker network holds; "+
-			"run only some ASes with --active, or use an inventory", len(ases), maxContainers)
-	case len(ases) > room:
-		return fmt.Errorf("the subnet %v has room for %d nodes, not %d; give a larger one with --subnet",
-			subnet, max(room, 0), len(ases))
-	}
-	address := func(offset int) string {
-		bytes := subnet.Addr().As4()
-		binary.BigEndian.PutUint32(bytes[:], binary.BigEndian.Uint32(bytes[:])+uint32(offset))
-		return netip.AddrFrom4(bytes).String()
-	}
-	t.Kind, t.AllowFaults, t.Subnet = Compose, true, subnet.String()
-	t.Distributors = []Service{{Address: address(distributorOffset), Port: distributorPort, MetricsPort: metricsPort}}
-	slots := assign(ases, func(a region.ASN) (int, bool) { return old[a].Slot, old[a].AS == a && old[a].Slot < room })
-	for _, a := range ases {
-		t.Nodes = append(t.Nodes, Service{
-			AS: a, Slot: slots[a], Address: address(firstContainerOffset + slots[a]),
-			Port: nodePort, Admin: true, MetricsPort: metricsPort,
-		})
-	}
-	return nil
-}
+const composeName = "docker-compose.yml"
 
 // container is a service as the Compose file's template sees it.
 type container struct {
 	Service
 	// Digest changes with the files that the service reads at its start, which makes Compose start it anew.
 	Digest string
-	// Ends holds the container itself and then its neighbours, if it forwards IP packets.
+	// Ends holds the container itself and then its neighbours, if the testbed carries IP.
 	Ends []overlay.End
 }
 
-func (t *Testbed) writeCompose(program *program) error {
-	var containers []container
-	for _, s := range t.services() {
-		digest := sha256.New()
-		keys := pki.Dir(filepath.Join(t.folder(s), keysFolder))
-		for _, path := range []string{
-			t.ConfigPath(s), keys.Path(pki.CAFile), keys.Path(pki.SigningKeysFile), keys.Path(s.Name() + ".crt"),
-		} {
-			data, err := os.ReadFile(path)
-			if err != nil {
+// containerOf returns a service's container, without its digest.
+func (t *Testbed) containerOf(s Service) container {
+	c := container{Service: s}
+	if s.AS != 0 && (t.IP || t.Tunnel) {
+		c.Ends = append([]overlay.End{t.end(s)}, s.tunnels...)
+	}
+	return c
+}
+
+// composeFile is what the Compose file's template sees.
+type composeFile struct {
+	Project, Subnet, User string
+	IP, Tunnel            bool
+	Containers            []container
+}
+
+func (t *Testbed) composeFile(containers ...container) composeFile {
+	return composeFile{t.Project, t.Subnet, fmt.Sprintf("%d:%d", os.Getuid(), os.Getgid()), t.IP, t.Tunnel, containers}
+}
+
+// setDefinitions gives each service the digest of its part of the Compose file.
+func (t *Testbed) setDefinitions() error {
+	for _, services := range [][]Service{t.Distributors, t.Nodes} {
+		for i, s := range services {
+			digest := sha256.New()
+			if err := templates.ExecuteTemplate(digest, composeName+".tmpl", t.composeFile(t.containerOf(s))); err != nil {
 				return err
 			}
-			digest.Write(data)
+			services[i].Definition = fmt.Sprintf("%.8x", digest.Sum(nil))
 		}
-		c := container{Service: s, Digest: fmt.Sprintf("%.8x", digest.Sum(nil))}
-		if s.kernel != nil {
-			c.Ends = append([]overlay.End{s.end()}, s.tunnels...)
+	}
+	return nil
+}
+
+func (t *Testbed) writeCompose(program *program) (err error) {
+	var containers []container
+	for _, s := range t.Services() {
+		c := t.containerOf(s)
+		if c.Digest, err = digestOf(t.ConfigPath(s), filepath.Join(t.folder(s), keysFolder)); err != nil {
+			return err
 		}
 		containers = append(containers, c)
 		// Docker would make it as root.
@@ -100,14 +73,33 @@ func (t *Testbed) writeCompose(program *program) error {
 		}
 	}
 	return errors.Join(
-		program.install(t.path("image", binaryFile)),
-		writeTemplate(t.path("image", "Dockerfile"), 0o644, t),
+		program.install(t.path(ImageFolder, binaryFile)),
+		writeTemplate(t.path(ImageFolder, "Dockerfile"), 0o644, t),
 		writeFile(t.path(".env"), lines("COMPOSE_PROJECT_NAME="+t.Project), 0o644),
-		writeTemplate(t.path("docker-compose.yml"), 0o644, struct {
-			Project, Subnet, User string
-			Containers            []container
-		}{t.Project, t.Subnet, fmt.Sprintf("%d:%d", os.Getuid(), os.Getgid()), containers}),
+		writeTemplate(t.path(composeName), 0o644, t.composeFile(containers...)),
 	)
+}
+
+// StartDigests returns, by service name, a digest of all that a container cannot take up while it runs.
+func (t *Testbed) StartDigests() (map[string]string, error) {
+	shared, err := digestOf(t.path(ImageFolder), t.path("docker-compose.override.yml"))
+	if err != nil {
+		return nil, err
+	}
+	digests := map[string]string{}
+	for _, s := range t.Services() {
+		paths := []string{t.ConfigPath(s)}
+		if s.AS == 0 {
+			// A distributor carries no traffic, and a restart proves that it has the keys.
+			paths = append(paths, filepath.Join(t.folder(s), keysFolder))
+		}
+		own, err := digestOf(paths...)
+		if err != nil {
+			return nil, err
+		}
+		digests[s.Name()] = shared + own + s.Definition
+	}
+	return digests, nil
 }
 
 // project returns a name that no testbed in another folder has.
@@ -121,4 +113,5 @@ func (t *Testbed) project() (string, error) {
 	return fmt.Sprintf("dtia-%.20s-%.3x", plain, sum[:]), err
 }
 
-func (t *Testbed) container(s Service) string { return t.Project + "-" + s.Name() }
+// Container returns the name of a service's container.
+func (t *Testbed) Container(s Service) string { return t.Project + "-" + s.Name() }

@@ -1,35 +1,38 @@
 package testbed
 
 import (
+	"io/fs"
+	"os"
 	"path"
-	"path/filepath"
 
 	"github.com/pelletier/go-toml/v2"
 
 	"github.com/dtia-routing/dtia/graphdist"
-	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/text/conffile"
 	"github.com/dtia-routing/dtia/node"
 )
 
-// writeService writes a service's config and its own keys. All paths in the
-// config are relative, so it runs in place as well as installed or mounted.
-func (t *Testbed) writeService(s Service, shared node.Config) error {
+const adminSocket = stateFolder + "/admin.sock"
+
+// writeConfig writes a service's config. All paths in it
+// are relative, so it runs in place as well as installed or mounted.
+func (t *Testbed) writeConfig(s Service, timers node.Timers) error {
 	var text []byte
 	var err error
 	if s.AS == 0 {
 		text, err = toml.Marshal(t.distributorConfig(s))
 	} else {
-		text, err = toml.Marshal(t.nodeConfig(s, shared))
-	}
-	if err == nil {
-		err = writeFile(t.ConfigPath(s),
-			append(lines("# Written by 'dtia testbed generate', which replaces it on each run."), text...), 0o644)
+		text, err = toml.Marshal(t.PartOf(s).nodeConfig(s, timers))
 	}
 	if err != nil {
 		return err
 	}
-	return t.Keys().Export(s.Name(), pki.Dir(filepath.Join(t.folder(s), keysFolder)))
+	mode := fs.FileMode(0o644)
+	if s.bgp != nil {
+		mode = 0o600 // It may hold passwords.
+	}
+	return writeFile(t.ConfigPath(s),
+		append(lines("# Written by 'dtia testbed generate', which replaces it on each run."), text...), mode)
 }
 
 func (s Service) metrics() string {
@@ -39,14 +42,24 @@ func (s Service) metrics() string {
 	return hostPort(s.bind, s.MetricsPort)
 }
 
-// nodeConfig takes the timers and documents from shared.
-func (t *Testbed) nodeConfig(s Service, shared node.Config) node.Config {
+// nodeConfig is for the part that holds the node, once its documents are stored.
+func (t *Testbed) nodeConfig(s Service, timers node.Timers) node.Config {
 	c := node.Config{
 		Version: conffile.Version, ASN: s.AS, Keys: keysFolder, StateDir: stateFolder,
 		Listen: hostPort(s.bind, s.Port), Distributors: t.DistributorEndpoints(),
-		Documents:   shared.Documents,
-		AdminSocket: path.Join(stateFolder, "admin.sock"),
-		Metrics:     s.metrics(), AllowFaults: t.AllowFaults, Timers: shared.Timers, Kernel: s.kernel,
+		AdminSocket: adminSocket,
+		Metrics:     s.metrics(), AllowFaults: t.AllowFaults, Timers: timers, Kernel: s.kernel, BGP: s.bgp,
+	}
+	for _, kind := range documentKinds {
+		if _, err := os.Stat(t.path(t.documentFile(kind))); err == nil {
+			c.Documents = append(c.Documents, path.Join("..", documentsFolder, t.documentFile(kind)))
+		}
+	}
+	switch {
+	case s.Namespace:
+		c.Tunnel = &node.Tunnel{Name: s.device(), MTU: namespaceMTU}
+	case t.Tunnel:
+		c.Tunnel = new(node.Tunnel)
 	}
 	if s.Admin {
 		c.AdminListen = c.Listen
@@ -56,8 +69,11 @@ func (t *Testbed) nodeConfig(s Service, shared node.Config) node.Config {
 
 func (t *Testbed) distributorConfig(s Service) graphdist.Config {
 	c := graphdist.Config{
-		Version: conffile.Version, Keys: []string{keysFolder}, StateDir: stateFolder,
+		Version: conffile.Version, StateDir: stateFolder,
 		Listen: hostPort(s.bind, s.Port), Metrics: s.metrics(),
+	}
+	for _, part := range t.Parts() {
+		c.Keys = append(c.Keys, path.Join(keysFolder, part.part))
 	}
 	if len(t.Distributors) > 1 {
 		c.Gossip, c.Advertise = hostPort(s.bind, s.Port+gossipOffset), s.Address

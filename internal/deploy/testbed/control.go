@@ -72,12 +72,17 @@ func (t *Testbed) Can(actions ...Action) error {
 	return nil
 }
 
+// command returns no words for an action that dtia-host carries out.
 func (t *Testbed) command(action Action) ([]string, error) {
 	if t.Kind == Compose {
 		_, err := exec.LookPath("docker")
 		return []string{"docker", map[Action]string{Crash: "kill", Start: "start"}[action], t.Project + "-{name}"}, err
 	}
 	words := t.Commands.of(action)
+	if len(words) == 0 && !slices.ContainsFunc(t.Services(), t.RunsHere) {
+		_, err := exec.LookPath("ssh")
+		return nil, err
+	}
 	if len(words) == 0 {
 		return nil, fmt.Errorf("the inventory has no %s under [commands]; add it and generate the testbed again",
 			action)
@@ -106,6 +111,9 @@ func (t *Testbed) Do(ctx context.Context, action Action, s Service) error {
 	fill := strings.NewReplacer("{host}", s.Host, "{address}", s.Address, "{name}", s.Name())
 	for i := range words {
 		words[i] = fill.Replace(words[i])
+	}
+	if len(words) == 0 {
+		words = t.OnHost(s, false, string(action), s.Name())
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), commandLimit)
 	defer cancel()

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/dtia-routing/dtia/internal/document/graphsync"
 	"github.com/dtia-routing/dtia/internal/document/prefixmap"
 	"github.com/dtia-routing/dtia/node"
 )
@@ -22,9 +23,8 @@ func TestContainersThatForward(t *testing.T) {
 	}
 	wantMap := func(s *Summary, want string) {
 		t.Helper()
-		signed, _, err := s.prefixes()
 		var got []string
-		for prefix, origins := range must(signed, err).Content.All() {
+		for prefix, origins := range must(s.document(graphsync.Prefixes)).Prefixes.All() {
 			got = append(got, fmt.Sprint(prefix, origins))
 		}
 		if strings.Join(got, ", ") != want {

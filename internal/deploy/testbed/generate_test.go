@@ -55,8 +55,10 @@ func tempFile(t testing.TB, name, text string) string {
 }
 
 // emptyProgram writes an ELF file with one segment and no code.
-func emptyProgram(t *testing.T, segment elf.ProgType) string {
-	header := elf.Header64{Type: uint16(elf.ET_EXEC), Version: 1, Phoff: 64, Ehsize: 64, Phentsize: 56, Phnum: 1}
+func emptyProgram(t *testing.T, segment elf.ProgType, machine elf.Machine) string {
+	header := elf.Header64{
+		Type: uint16(elf.ET_EXEC), Machine: uint16(machine), Version: 1, Phoff: 64, Ehsize: 64, Phentsize: 56, Phnum: 1,
+	}
 	copy(header.Ident[:], elf.ELFMAG+"\x02\x01\x01")
 	data := must(binary.Append(must(binary.Append(nil, binary.LittleEndian, header)), binary.LittleEndian, elf.Prog64{
 		Type: uint32(segment),
@@ -67,8 +69,8 @@ func emptyProgram(t *testing.T, segment elf.ProgType) string {
 // generate writes a testbed for an inventory, or with none for Compose.
 func generate(t *testing.T, dir, graph, inventory string, options Options) (_ *Summary, err error) {
 	t.Helper()
-	if options.Binary == "" {
-		options.Binary = emptyProgram(t, elf.PT_LOAD)
+	if options.Binaries == nil {
+		options.Binaries = []string{emptyProgram(t, elf.PT_LOAD, elf.EM_X86_64)}
 	}
 	if inventory != "" {
 		if options.Inventory, err = ReadInventory(tempFile(t, "hosts.toml", inventory)); err != nil {
@@ -246,6 +248,15 @@ func TestRefusals(t *testing.T) {
 		{inventory: host("ases = [7]"), want: "AS7, on 198.51.100.1, is not in the graph"},
 		{inventory: host("ases = [1, 1]"), want: "AS1 is listed twice"},
 		{inventory: host("ases = [1]\nname = '../x'"), want: "name must be"},
+		{inventory: host("ases = [1]\nssh = '-oProxyCommand=x'"), want: "ssh must be"},
+		{inventory: host("ases = [1]\nssh = 'a@{{ b }}'"), want: "ssh must be"},
+		{inventory: host("ases = [1]\nbinary = 'absent'"), want: "the binary of 198.51.100.1"},
+		{inventory: one, options: Options{IP: true}, want: "use --tunnel"},
+		{options: Options{IP: true, Tunnel: true}, want: "--ip=false"},
+		{
+			inventory: "[[host]]\nases = [1]\naddress = '100.64.3.4'", options: Options{Tunnel: true},
+			want: "among those that --tunnel gives",
+		},
 		{inventory: host("ases = [1]\nbind = 'eth0'"), want: "bind must be"},
 		{inventory: host("ases = [1]\nfirst_port = 179"), want: "first_port is 179"},
 		{inventory: host("ases = [1]\nfirst_port = 65533"), want: "first_port is 65533"},
@@ -267,8 +278,8 @@ func TestRefusals(t *testing.T) {
 		{graph: "1|2|p2c\n2|3|p2c\n3|1|p2c\n", want: "cycle"},
 		{options: Options{Subnet: "10.9.0.0/30"}, want: "room for 0 nodes"},
 		{options: Options{Subnet: "10.9.0.1/24"}, want: "not an IPv4 subnet"},
-		{options: Options{Binary: emptyProgram(t, elf.PT_INTERP)}, want: "CGO_ENABLED=0"},
-		{options: Options{Binary: tempFile(t, "dtia", "#!/bin/sh\n")}, want: "not a Linux program"},
+		{options: Options{Binaries: []string{emptyProgram(t, elf.PT_INTERP, elf.EM_X86_64)}}, want: "CGO_ENABLED=0"},
+		{options: Options{Binaries: []string{tempFile(t, "dtia", "#!/bin/sh\n")}}, want: "not a Linux program"},
 	} {
 		if c.graph == "" {
 			c.graph = smallGraph
@@ -369,14 +380,14 @@ func TestStoredManifest(t *testing.T) {
 
 func FuzzInventory(f *testing.F) {
 	f.Add(twoHosts)
-	f.Add(string(must(os.ReadFile(filepath.Join("..", "..", "examples", "testbed", "hosts.toml")))))
+	f.Add(string(must(os.ReadFile(filepath.Join("..", "..", "..", "examples", "testbed", "hosts.toml")))))
 	g := must(region.Read(strings.NewReader(smallGraph), "graph"))
 	f.Fuzz(func(t *testing.T, text string) {
 		inventory, err := ReadInventory(tempFile(t, "hosts.toml", text))
 		if err != nil {
 			return
 		}
-		if bed, _, err := layOut(&Testbed{}, g, Options{Inventory: inventory}); err == nil && bed.check() != nil {
+		if bed, err := layOut(&Testbed{}, g, Options{Inventory: inventory}); err == nil && bed.check() != nil {
 			t.Errorf("the testbed would not open again: %v", bed.check())
 		}
 	})

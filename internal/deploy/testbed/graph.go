@@ -18,15 +18,30 @@ func (t *Testbed) Graph() (*region.Signed, error) {
 	if err != nil {
 		return nil, err
 	}
-	data, err := os.ReadFile(t.path(graphFile))
+	data, err := os.ReadFile(t.path(t.documentFile(graphsync.Graph)))
 	if err != nil {
 		return nil, err
 	}
 	signed, err := region.Verify(data, keys...)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", t.path(graphFile), err)
+		return nil, fmt.Errorf("%s: %w", t.path(t.documentFile(graphsync.Graph)), err)
 	}
 	return signed, nil
+}
+
+// Place returns g with the testbed's endpoints, so that an AS without a node here is passive.
+func (t *Testbed) Place(g *region.Graph) (*region.Graph, error) {
+	h := g.Header()
+	h.Region, h.Endpoints = t.Region, map[region.ASN]string{}
+	for _, n := range t.Nodes {
+		if g.Has(n.AS) {
+			h.Endpoints[n.AS] = n.Endpoint()
+		}
+	}
+	if len(h.Endpoints) == 0 {
+		return nil, fmt.Errorf("no AS of the graph of region %s has a node in the testbed %s", t.Region, t.Dir)
+	}
+	return g.WithHeader(h)
 }
 
 // Sign signs a graph that Place returned, under a sequence.
@@ -62,7 +77,8 @@ func (t *Testbed) signNext(g *region.Graph) (signed *region.Signed, changed bool
 }
 
 // store writes a signed document, and the copies that the nodes start from.
-func (t *Testbed) store(name string, data []byte) error {
+func (t *Testbed) store(kind graphsync.Kind, data []byte) error {
+	name := t.documentFile(kind)
 	err := writeFile(t.path(name), data, 0o644)
 	for _, bundle := range t.bundles() {
 		err = errors.Join(err, writeFile(t.path(bundle, documentsFolder, name), data, 0o644))
@@ -101,7 +117,8 @@ func (t *Testbed) Publish(ctx context.Context, atLeast uint64) (*Publication, er
 		return nil, err
 	}
 	base, sequence := graphsync.VersionOf(latest), max(atLeast, signed.Version().Sequence)
-	held := base.Sequence >= sequence && region.Diff(latest.Graph.Graph(), signed.Graph()).Empty()
+	held := base.Sequence >= sequence && region.Diff(latest.Graph.Graph(), signed.Graph()).Empty() &&
+		latest.Graph.Signer().Equal(signed.Signer())
 	if held {
 		signed = latest.Graph
 	} else if signed, err = t.Sign(signed.Graph(), max(sequence, base.Sequence+1)); err == nil {
@@ -110,5 +127,5 @@ func (t *Testbed) Publish(ctx context.Context, atLeast uint64) (*Publication, er
 	if err != nil {
 		return nil, err
 	}
-	return &Publication{t.Region, signed.Version().Sequence, !held}, t.store(graphFile, signed.Bytes())
+	return &Publication{t.Region, signed.Version().Sequence, !held}, t.store(graphsync.Graph, signed.Bytes())
 }

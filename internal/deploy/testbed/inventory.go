@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"slices"
 	"strings"
 
 	"github.com/dtia-routing/dtia/internal/text/conffile"
@@ -31,6 +30,8 @@ type Inventory struct {
 	AllowFaults bool        `toml:"allow_faults"`
 	RemoteAdmin bool        `toml:"remote_admin"`
 	Metrics     bool        `toml:"metrics"`
+	Tunnel      bool        `toml:"tunnel"`
+	SSHConfig   string      `toml:"ssh_config"`
 	Timers      node.Timers `toml:"timers"`
 	Commands    Commands    `toml:"commands"`
 	Hosts       []Host      `toml:"host"`
@@ -47,8 +48,14 @@ type Host struct {
 	FirstPort   int      `toml:"first_port"`
 	ASes        []asText `toml:"ases"`
 	Distributor bool     `toml:"distributor"`
+	// SSH is the destination to log in to, where that is not Address.
+	SSH string `toml:"ssh"`
+	// Binary is the dtia program of this host, where that is not the testbed's.
+	Binary string `toml:"binary"`
 	// Kernel has the host's one node forward IP packets.
 	Kernel *node.Kernel `toml:"kernel"`
+	// BGP makes the host's one node a gateway.
+	BGP *node.BGP `toml:"bgp"`
 }
 
 // asText reads an AS in any of its spellings.
@@ -64,6 +71,10 @@ func ReadInventory(path string) (*Inventory, error) {
 	inventory := &Inventory{path: path}
 	if err := conffile.Load(path, inventory); err != nil {
 		return nil, err
+	}
+	conffile.Resolve(path, &inventory.SSHConfig)
+	for i := range inventory.Hosts {
+		conffile.Resolve(path, &inventory.Hosts[i].Binary)
 	}
 	if err := inventory.complete(); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -123,6 +134,8 @@ func (h *Host) complete() error {
 	case !hostName.MatchString(h.Name):
 		return fmt.Errorf("name must be at most 63 letters, digits, dots, hyphens and underscores, "+
 			"and begin with a letter or digit, not %.70q", h.Name)
+	case h.SSH != "" && !validLogin.MatchString(h.SSH):
+		return fmt.Errorf("ssh must be HOST or USER@HOST, with any port or option in your ssh config, not %.70q", h.SSH)
 	case h.Bind != "" && net.ParseIP(h.Bind) == nil:
 		return fmt.Errorf("bind must be an IP address, not %.70q", h.Bind)
 	case h.FirstPort < minPort || h.FirstPort > maxPort ||
@@ -131,102 +144,8 @@ func (h *Host) complete() error {
 			h.FirstPort, 1+portsPerNode*len(h.ASes), minPort, maxPort)
 	case h.Kernel != nil && len(h.ASes) != 1:
 		return errors.New("a host with [host.kernel] must run exactly one AS, since its kernel forwards for only one")
-	}
-	return nil
-}
-
-// checkKernel checks the forwarding settings of a host that has them.
-func (h *Host) checkKernel(g *region.Graph) error {
-	if err := h.Kernel.Check(); err != nil {
-		return err
-	}
-	for _, n := range h.Kernel.Neighbors {
-		if _, linked := g.Rel(h.ASes[0].ASN, n.ASN); !linked {
-			return fmt.Errorf("%v is no neighbour of %v in the graph", n.ASN, h.ASes[0].ASN)
-		}
-	}
-	return nil
-}
-
-// layOut gives each service its host and port. A node that stays on its host keeps the port that it had.
-func (v *Inventory) layOut(t *Testbed, g *region.Graph, old map[region.ASN]Service) error {
-	t.Kind, t.AllowFaults, t.Commands = Hosts, v.AllowFaults, v.Commands
-	for i, h := range v.Hosts {
-		service := func(a region.ASN, port, metricsPort int) Service {
-			s := Service{
-				AS: a, Host: h.Name, Address: h.Address, Port: port, bind: h.Bind, Admin: a != 0 &&
-					(v.RemoteAdmin || v.AllowFaults),
-			}
-			if v.Metrics {
-				s.MetricsPort = metricsPort
-			}
-			return s
-		}
-		if h.Distributor {
-			t.Distributors = append(t.Distributors, service(0, h.FirstPort, h.FirstPort))
-		}
-		var ases []region.ASN
-		for _, a := range h.ASes {
-			if !g.Has(a.ASN) {
-				return fmt.Errorf("%s: %v, on %s, is not in the graph", v.path, a.ASN, h.Name)
-			}
-			ases = append(ases, a.ASN)
-		}
-		if h.Kernel != nil {
-			if err := h.checkKernel(g); err != nil {
-				return fmt.Errorf("%s: host %d: kernel: %w", v.path, i+1, err)
-			}
-		}
-		first := h.FirstPort + firstNodeOffset
-		slots := assign(ases, func(a region.ASN) (int, bool) {
-			was := old[a]
-			return was.Slot, was.Host == h.Name && first+portsPerNode*(was.Slot+1)-1 <= maxPort
-		})
-		for _, a := range ases {
-			port := first + portsPerNode*slots[a]
-			n := service(a, port, port+1)
-			n.Slot, n.kernel = slots[a], h.Kernel
-			t.Nodes = append(t.Nodes, n)
-		}
-	}
-	if err := t.checkPorts(); err != nil {
-		return fmt.Errorf("%s: %w", v.path, err)
-	}
-	return nil
-}
-
-// assign numbers ASes from 0. Each keeps the number that it had, and the rest get the lowest free ones.
-func assign(ases []region.ASN, had func(region.ASN) (int, bool)) map[region.ASN]int {
-	slots, taken := map[region.ASN]int{}, map[int]bool{}
-	for _, a := range ases {
-		if slot, ok := had(a); ok && !taken[slot] {
-			slots[a], taken[slot] = slot, true
-		}
-	}
-	next := 0
-	for _, a := range slices.Sorted(slices.Values(ases)) {
-		if _, ok := slots[a]; !ok {
-			for taken[next] {
-				next++
-			}
-			slots[a], taken[next] = next, true
-		}
-	}
-	return slots
-}
-
-// checkPorts finds two hosts that share an address and whose ports overlap.
-func (t *Testbed) checkPorts() error {
-	users := map[string]Service{}
-	for _, s := range t.services() {
-		for _, port := range []int{s.Port, s.Port + 1} {
-			endpoint := strings.ToLower(hostPort(s.Address, port))
-			if other, taken := users[endpoint]; taken {
-				return fmt.Errorf("%v and %v would both use %s; give one of the hosts another first_port",
-					other, s, endpoint)
-			}
-			users[endpoint] = s
-		}
+	case h.BGP != nil && len(h.ASes) != 1:
+		return errors.New("a host with [host.bgp] must run exactly one AS, whose links to BGP neighbours it has")
 	}
 	return nil
 }

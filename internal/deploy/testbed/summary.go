@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -20,22 +21,32 @@ type Summary struct {
 	RemovedHosts []string `json:"removed_hosts,omitempty"`
 }
 
-// Print writes the summary and the next steps for people.
+// Print writes the summary and the next step for people.
 func (s *Summary) Print(w io.Writer) {
-	fmt.Fprintf(w, "Wrote %s for region %s, with graph %d. Nodes: %d (%d with a new key). Passive ASes: %d.\n\n",
-		s.Dir, s.Region, s.Sequence, len(s.Nodes), s.NewKeys, s.ASes-len(s.Nodes))
-	dir := quote(s.Dir)
-	if s.Kind == Compose {
-		fmt.Fprintf(w, "Start or update the containers, on %s:\n"+
-			"  (cd %s && docker compose up -d --build --remove-orphans)\n", s.Subnet, dir)
-	} else {
-		fmt.Fprintf(w, "Copy each folder in %s to its host, and there run as root:\n  ./dtia-host install\n",
-			s.path("hosts"))
+	what := fmt.Sprintf("region %s, with graph %d", s.Region, s.Sequence)
+	if len(s.Regions) > 0 {
+		what = "the regions " + strings.Join(s.Regions, ", ")
+	}
+	active := 0
+	for _, n := range s.Nodes {
+		if !n.Away {
+			active++
+		}
+	}
+	fmt.Fprintf(w, "Wrote %s for %s. Nodes: %d (%d with a new key). Passive ASes: %d.\n",
+		s.Dir, what, len(s.Nodes), s.NewKeys, s.ASes-active)
+	if flags := s.Flags.String(); flags != "" {
+		fmt.Fprintf(w, "The next run keeps: %s\n", flags)
 	}
 	for _, host := range s.RemovedHosts {
-		fmt.Fprintf(w, "%s has left the testbed. There, run as root:\n  dtia-host uninstall\n", host)
+		fmt.Fprintf(w, "%s has left the testbed, and 'up' removes its services.\n", host)
 	}
-	fmt.Fprintf(w, "Then hand the graph to the distributors:\n  dtia testbed publish %s\n", dir)
+	if slices.ContainsFunc(s.Services(), s.RunsHere) {
+		fmt.Fprintf(w, "\nRun 'dtia-host run' in each folder of %s. Then hand the graph to the distributors:\n"+
+			"  dtia testbed publish %s\n", s.path("hosts"), quote(s.Dir))
+		return
+	}
+	fmt.Fprintf(w, "\nStart or update it:\n  dtia testbed up %s\n", quote(s.Dir))
 }
 
 var plainWord = regexp.MustCompile(`^[\w./][\w./-]*$`)
@@ -48,5 +59,8 @@ func quote(path string) string {
 	if strings.HasPrefix(path, "-") {
 		path = "./" + path
 	}
-	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+	return shellWord(path)
 }
+
+// shellWord returns any text as one word for a shell.
+func shellWord(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }

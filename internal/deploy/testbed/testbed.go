@@ -12,12 +12,10 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/gofrs/flock"
 
-	"github.com/dtia-routing/dtia/internal/deploy/testbed/overlay"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/text/textfile"
 	"github.com/dtia-routing/dtia/node"
@@ -31,8 +29,7 @@ const (
 	lockFile         = ".lock"
 	keysFolder       = "keys"
 	documentsFolder  = "documents"
-	graphFile        = "graph.signed"
-	prefixesFile     = "prefixes.signed"
+	hostsFolder      = "hosts"
 	stateFolder      = "state"
 	binaryFile       = "dtia"
 )
@@ -53,69 +50,29 @@ type Testbed struct {
 	Format int    `json:"format"`
 	Kind   Kind   `json:"kind"`
 	Region string `json:"region"`
+	// Regions is empty unless the graph is split. Region then only names the whole.
+	Regions []string `json:"regions,omitempty"`
 	// Subnet is that of the containers.
 	Subnet string `json:"subnet,omitempty"`
 	// Project begins the names of the containers.
 	Project string `json:"project,omitempty"`
-	// IP says that the containers forward IP packets.
+	// IP says that the containers' kernels forward IP packets, and Tunnel that the nodes carry them.
 	IP           bool      `json:"ip,omitempty"`
+	Tunnel       bool      `json:"tunnel,omitempty"`
 	AllowFaults  bool      `json:"allow_faults"`
 	Commands     Commands  `json:"commands,omitzero"`
 	Distributors []Service `json:"distributors"`
 	Nodes        []Service `json:"nodes"`
-}
+	// Logins holds the ssh destination of each host that has one besides its address.
+	Logins    map[string]string `json:"logins,omitempty"`
+	SSHConfig string            `json:"ssh_config,omitempty"`
+	// Retired holds the ssh destination of each host that has left the inventory, until its services are removed.
+	Retired map[string]string `json:"retired,omitempty"`
+	// Flags is absent if an earlier release wrote the folder.
+	Flags *Flags `json:"flags,omitempty"`
 
-// Service is one process: a node, or with AS 0 a distributor.
-type Service struct {
-	AS region.ASN `json:"asn,omitempty"`
-	// Host is the name in the inventory, or "" for a container.
-	Host    string `json:"host,omitempty"`
-	Address string `json:"address"`
-	// Slot numbers the nodes of a host, or the containers, from 0. Its port or address follows from it.
-	Slot int `json:"slot"`
-	// Port is for QUIC over UDP, and for a node's admin API over TCP.
-	Port int `json:"port"`
-	// Admin says whether a node serves its admin API on the network.
-	Admin bool `json:"admin,omitempty"`
-	// MetricsPort is 0 if metrics are served on the admin API only.
-	MetricsPort int `json:"metrics_port,omitempty"`
-
-	bind    string // the address to listen on; "" for all
-	kernel  *node.Kernel
-	tunnels []overlay.End
-}
-
-// Name returns that of the service's folder, key, container and systemd instance.
-func (s Service) Name() string {
-	if s.AS == 0 {
-		return string(pki.Distributor)
-	}
-	return fmt.Sprintf("as%d", s.AS)
-}
-
-// String names the service for people.
-func (s Service) String() string {
-	name := "the distributor"
-	if s.AS != 0 {
-		name = s.AS.String()
-	}
-	if s.Host != "" {
-		name += " on " + s.Host
-	}
-	return name
-}
-
-// Endpoint returns the address at which others reach the service.
-func (s Service) Endpoint() string { return hostPort(s.Address, s.Port) }
-
-func hostPort(host string, port int) string { return net.JoinHostPort(host, strconv.Itoa(port)) }
-
-// bundle returns the folder that holds the service's own, relative to the testbed.
-func (s Service) bundle() string {
-	if s.Host == "" {
-		return "containers"
-	}
-	return filepath.Join("hosts", s.Host)
+	// part is the one region that a result of Parts stands for, if the graph is split.
+	part string
 }
 
 func (t *Testbed) path(names ...string) string { return filepath.Join(t.Dir, filepath.Join(names...)) }
@@ -125,10 +82,11 @@ func (t *Testbed) folder(s Service) string { return t.path(s.bundle(), s.Name())
 // ConfigPath returns the path of a service's config.
 func (t *Testbed) ConfigPath(s Service) string { return filepath.Join(t.folder(s), "config.toml") }
 
-// Keys returns the operator's folder, which holds every key.
-func (t *Testbed) Keys() pki.Dir { return pki.Dir(t.path(keysFolder)) }
+// Keys returns the operator's folder, which holds every key of one region.
+func (t *Testbed) Keys() pki.Dir { return pki.Dir(t.path(keysFolder, t.part)) }
 
-func (t *Testbed) services() []Service {
+// Services returns the distributors, and then the nodes.
+func (t *Testbed) Services() []Service {
 	return slices.Concat(t.Distributors, t.Nodes)
 }
 
@@ -145,21 +103,6 @@ func (t *Testbed) DistributorEndpoints() []string {
 func (t *Testbed) Timers() (node.Timers, error) {
 	config, err := node.LoadConfig(t.ConfigPath(t.Nodes[0]))
 	return config.Timers, err
-}
-
-// Place returns g with the testbed's endpoints, so that an AS without a node here is passive.
-func (t *Testbed) Place(g *region.Graph) (*region.Graph, error) {
-	h := g.Header()
-	h.Region, h.Endpoints = t.Region, map[region.ASN]string{}
-	for _, n := range t.Nodes {
-		if g.Has(n.AS) {
-			h.Endpoints[n.AS] = n.Endpoint()
-		}
-	}
-	if len(h.Endpoints) == 0 {
-		return nil, fmt.Errorf("no AS of the graph has a node in the testbed %s", t.Dir)
-	}
-	return g.WithHeader(h)
 }
 
 // Open reads a folder that Generate wrote.
@@ -183,8 +126,9 @@ func Open(dir string) (*Testbed, error) {
 
 // Names and addresses end up in paths, units and command lines, so they are kept plain.
 var (
-	hostName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,62}$`)
-	dnsName  = regexp.MustCompile(`^([A-Za-z0-9][A-Za-z0-9_-]{0,62}\.)*[A-Za-z][A-Za-z0-9_-]{0,62}\.?$`)
+	hostName   = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,62}$`)
+	dnsName    = regexp.MustCompile(`^([A-Za-z0-9][A-Za-z0-9_-]{0,62}\.)*[A-Za-z][A-Za-z0-9_-]{0,62}\.?$`)
+	validLogin = regexp.MustCompile(`^(\w[\w.-]{0,62}@)?[\w:][\w.:-]{0,253}$`)
 )
 
 func validAddress(address string) bool {
@@ -201,14 +145,26 @@ func (t *Testbed) check() error {
 	case t.Kind == Compose && !hostName.MatchString(t.Project):
 		return fmt.Errorf("the file is damaged: the project is %.70q", t.Project)
 	}
-	for _, s := range t.services() {
+	for _, s := range t.Services() {
 		if s.Slot < 0 || s.Slot > maxPort || !validAddress(s.Address) ||
-			(t.Kind == Hosts || s.Host != "") && !hostName.MatchString(s.Host) {
+			(t.Kind == Hosts || s.Host != "") && !hostName.MatchString(s.Host) || s.Index < 0 ||
+			s.AS != 0 && (s.Region != "" || len(t.Regions) > 0) && !slices.Contains(t.Regions, s.Region) {
 			return fmt.Errorf("the file is damaged: %s has the host %.70q, the address %.70q and the slot %d",
 				s.Name(), s.Host, s.Address, s.Slot)
 		}
 	}
-	return region.CheckName(t.Region)
+	for _, logins := range []map[string]string{t.Logins, t.Retired} {
+		for host, login := range logins {
+			if !hostName.MatchString(host) || !validLogin.MatchString(login) {
+				return fmt.Errorf("the file is damaged: the host %.70q has the login %.70q", host, login)
+			}
+		}
+	}
+	err := region.CheckName(t.Region)
+	for _, name := range t.Regions {
+		err = cmp.Or(err, region.CheckName(name))
+	}
+	return err
 }
 
 func (t *Testbed) save() error {

@@ -195,3 +195,10 @@ func (t *Timeline) Detail(id int) (Detail, bool) {
 	}
 	return Detail{}, false
 }
+
+// Touch gives the timeline a new revision, for a change of the state that no event has shown.
+func (t *Timeline) Touch() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.touch()
+}

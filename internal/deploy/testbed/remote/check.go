@@ -39,7 +39,7 @@ func check(bed *testbed.Testbed, script *scenario.Script) (injects bool, err err
 			injects = true
 			if !bed.AllowFaults {
 				err = errors.New("its nodes accept no injected faults; set allow_faults = true in the inventory, " +
-					"then generate and install again")
+					"then generate again and run 'dtia testbed up'")
 			}
 		case scenario.Crash, scenario.DistributorDown:
 			if err = bed.Can(testbed.Crash, testbed.Start); err == nil && step.Wipe {
@@ -47,24 +47,23 @@ func check(bed *testbed.Testbed, script *scenario.Script) (injects bool, err err
 			}
 		case scenario.Publish:
 			err, current = checkPublish(bed, current, step.Graph), step.Graph
-		case scenario.ExpectIP:
+		case scenario.ExpectIP, scenario.Flow:
 			err = checkIP(bed, script.Graph, current)
 		}
 		if err != nil {
 			return false, fmt.Errorf("%s:%d: the testbed cannot run %q: %w", script.File, step.Line, step.Op, err)
 		}
 	}
-	return injects, script.Supported((*Run)(nil))
+	return injects, script.Supported(&Run{bed: bed})
 }
 
-// checkIP checks that the containers have a tunnel for each link among them in the graph of the moment.
+// checkIP checks that the testbed carries IP over each link of the graph of the moment.
 func checkIP(bed *testbed.Testbed, first, current *region.Graph) error {
 	switch {
-	case bed.Kind != testbed.Compose:
-		return errors.New("it cannot send IP packets from hosts; use containers, 'dtia lab test --netns', " +
-			"or 'expect delivered'")
+	case bed.Tunnel:
+		return nil
 	case !bed.IP:
-		return errors.New("its containers do not forward IP packets; generate it with --ip")
+		return errors.New("it carries no IP packets; generate it with --tunnel")
 	}
 	for _, a := range bed.Nodes {
 		for _, b := range bed.Nodes {

@@ -4,13 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"net/http"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/dtia-routing/dtia/internal/deploy/testbed"
+	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/pki"
 	"github.com/dtia-routing/dtia/internal/transport/adminnet"
 	"github.com/dtia-routing/dtia/proto/adminpb"
@@ -37,27 +37,39 @@ type client struct {
 func newClients(t *testbed.Testbed) ([]*client, error) {
 	if !t.Nodes[0].Admin {
 		return nil, fmt.Errorf("the nodes of %s serve their admin API on their own hosts only; "+
-			"set remote_admin or allow_faults in the inventory, then generate and install again", t.Dir)
+			"set remote_admin or allow_faults in the inventory, then generate again and run 'dtia testbed up'", t.Dir)
 	}
-	identity, err := t.Keys().Identity(pki.Operator, 0)
-	if err != nil {
-		return nil, err
-	}
-	var clients []*client
-	for _, n := range t.Nodes {
-		transport := &http.Transport{
-			TLSClientConfig: identity.TLS(pki.Policy{
-				ALPN: "h2", Accept: pki.Only(pki.Peer{Region: t.Region, Role: pki.Node, AS: n.AS}),
-			}),
-			DialContext:         (&net.Dialer{Timeout: dialLimit}).DialContext,
-			TLSHandshakeTimeout: callLimit,
-			Protocols:           new(http.Protocols),
+	return clientsOf(t, t.Nodes)
+}
+
+func clientsOf(t *testbed.Testbed, nodes []testbed.Service) (clients []*client, err error) {
+	identities := map[string]*pki.Identity{}
+	for _, n := range nodes {
+		if n.Admin && identities[n.Region] == nil {
+			if identities[n.Region], err = t.PartOf(n).Keys().Identity(pki.Operator, 0); err != nil {
+				return nil, err
+			}
 		}
-		transport.Protocols.SetHTTP2(true)
-		api := adminpbconnect.NewNodeServiceClient(&http.Client{Transport: transport}, "https://"+n.Endpoint())
-		clients = append(clients, &client{Service: n, api: api, transport: transport})
+		c := &client{Service: n, transport: newTransport(t, n, identities[n.Region])}
+		c.api = c.target().Node()
+		clients = append(clients, c)
 	}
 	return clients, nil
+}
+
+func (c *client) target() adminnet.Target { return adminnet.Target{AS: c.AS, Transport: c.transport} }
+
+// Target returns the way to one node's admin API.
+func Target(t *testbed.Testbed, p directory.Presence) (adminnet.Target, error) {
+	s, err := t.Node(p)
+	if err != nil {
+		return adminnet.Target{}, err
+	}
+	clients, err := clientsOf(t, []testbed.Service{s})
+	if err != nil {
+		return adminnet.Target{}, err
+	}
+	return clients[0].target(), nil
 }
 
 // call makes one bounded call, and names the node in its error.

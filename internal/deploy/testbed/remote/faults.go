@@ -171,18 +171,23 @@ func (r *Run) SetDistributor(ctx context.Context, up bool) error {
 }
 
 // startDistributors returns once one of them answers.
-func startDistributors(ctx context.Context, bed *testbed.Testbed) error {
-	p, err := bed.Publisher()
-	if err != nil {
-		return err
-	}
-	defer p.Close()
+func startDistributors(ctx context.Context, bed *testbed.Testbed) (err error) {
 	for _, d := range bed.Distributors {
 		err = errors.Join(err, bed.Do(ctx, testbed.Start, d))
 	}
 	if err != nil {
 		return err
 	}
+	return AwaitDistributor(ctx, bed)
+}
+
+// AwaitDistributor returns once one answers.
+func AwaitDistributor(ctx context.Context, bed *testbed.Testbed) error {
+	p, err := bed.Parts()[0].Publisher()
+	if err != nil {
+		return err
+	}
+	defer p.Close()
 	return retry(ctx, startLimit, func() error { _, err := p.History(ctx, graphsync.Graph); return err })
 }
 

@@ -93,11 +93,6 @@ func (r *Run) Probe(ctx context.Context, from, to region.ASN) (scenario.Delivery
 	return delivery, c.blame(err)
 }
 
-// ProbeIP pings from a container.
-func (r *Run) ProbeIP(ctx context.Context, from, to region.ASN) (scenario.Delivery, error) {
-	return r.bed.Ping(ctx, from, to)
-}
-
 // Packets sums the nodes' counters. It misses what a node sends between the last look at it and its crash.
 func (r *Run) Packets(ctx context.Context) (int, error) {
 	total := r.banked

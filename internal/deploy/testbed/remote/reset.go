@@ -25,7 +25,7 @@ func Reset(ctx context.Context, bed *testbed.Testbed) error {
 		err = startDistributors(ctx, bed)
 	}
 	if err == nil {
-		_, err = bed.Publish(ctx, 0)
+		_, err = bed.PublishAll(ctx)
 	}
 	return errors.Join(err, each(clients, func(_ int, c *client) error {
 		defer c.disconnect()

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/deploy/testbed"
+	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/text/textfmt"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
@@ -25,14 +26,18 @@ type Status struct {
 
 // NodeStatus is one node's part.
 type NodeStatus struct {
-	AS        region.ASN `json:"asn"`
-	Host      string     `json:"host,omitempty"`
-	Endpoint  string     `json:"endpoint"`
-	Answers   bool       `json:"answers"`
-	Sequence  uint64     `json:"sequence"`
-	Links     uint32     `json:"links"`
-	LinksUp   uint32     `json:"links_up"`
-	Reachable uint32     `json:"reachable"`
+	AS region.ASN `json:"asn"`
+	// Region is set for a node away from home.
+	Region    string `json:"region,omitempty"`
+	Host      string `json:"host,omitempty"`
+	Endpoint  string `json:"endpoint"`
+	Answers   bool   `json:"answers"`
+	Sequence  uint64 `json:"sequence"`
+	Links     uint32 `json:"links"`
+	LinksUp   uint32 `json:"links_up"`
+	Reachable uint32 `json:"reachable"`
+	// Version is that of the node's program. The first release does not tell.
+	Version string `json:"version,omitempty"`
 	// Problem is why the node is not sound.
 	Problem  string   `json:"problem,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
@@ -41,7 +46,7 @@ type NodeStatus struct {
 // Ask asks every node, again and again for as long as wait if the testbed is not sound.
 func Ask(ctx context.Context, bed *testbed.Testbed, wait time.Duration) (*Status, error) {
 	clients, errClients := newClients(bed)
-	own, errGraph := bed.Graph()
+	versions, errGraph := graphVersions(bed)
 	if err := errors.Join(errClients, errGraph); err != nil {
 		return nil, err
 	}
@@ -49,7 +54,7 @@ func Ask(ctx context.Context, bed *testbed.Testbed, wait time.Duration) (*Status
 	// The only error is that of an unsound node, which s holds.
 	s.Sound = nil == retry(ctx, wait, func() error {
 		return each(clients, func(i int, c *client) error {
-			s.Nodes[i] = askNode(ctx, c, own.Version())
+			s.Nodes[i] = askNode(ctx, c, versions[c.Region])
 			if s.Nodes[i].Problem != "" {
 				return errors.New(s.Nodes[i].Problem)
 			}
@@ -62,8 +67,21 @@ func Ask(ctx context.Context, bed *testbed.Testbed, wait time.Duration) (*Status
 	return s, ctx.Err()
 }
 
+// graphVersions returns that of each graph, under the Region of its nodes.
+func graphVersions(bed *testbed.Testbed) (map[string]region.Version, error) {
+	versions := map[string]region.Version{}
+	for _, part := range bed.Parts() {
+		own, err := part.Graph()
+		if err != nil {
+			return nil, err
+		}
+		versions[part.Nodes[0].Region] = own.Version()
+	}
+	return versions, nil
+}
+
 func askNode(ctx context.Context, c *client, want region.Version) NodeStatus {
-	n := NodeStatus{AS: c.AS, Host: c.Host, Endpoint: c.Endpoint()}
+	n := NodeStatus{AS: c.AS, Region: c.Presence().Region, Host: c.Host, Endpoint: c.Endpoint()}
 	status, err := c.status(ctx)
 	var res *adminpb.NeighborsResponse
 	if err == nil {
@@ -75,34 +93,51 @@ func askNode(ctx context.Context, c *client, want region.Version) NodeStatus {
 	}
 	n.Answers, n.Sequence, n.Warnings = true, status.GetGraph().GetSequence(), status.GetWarnings()
 	n.Links, n.LinksUp, n.Reachable = status.GetLinks(), status.GetLinksUp(), status.GetReachable()
-	var down, faulty []region.ASN
-	for _, neighbor := range res.GetNeighbors() {
-		if state := neighbor.GetState(); neighbor.GetFaultInjected() {
-			faulty = append(faulty, region.ASN(neighbor.GetAsn()))
-		} else if state != adminpb.LinkState_LINK_STATE_UP && state != adminpb.LinkState_LINK_STATE_PASSIVE {
-			down = append(down, region.ASN(neighbor.GetAsn()))
-		}
-	}
-	const shown = 5
-	switch {
-	case status.GetGraph().GetHash() != fmt.Sprintf("%x", want.Hash):
+	n.Version, n.Problem = status.GetVersion(), problemOf(status, res)
+	if status.GetGraph().GetHash() != fmt.Sprintf("%x", want.Hash) {
 		n.Problem = fmt.Sprintf("its graph is not the testbed's graph %d; run 'dtia testbed publish'", want.Sequence)
-	case status.GetDrained():
-		n.Problem = "drained"
-	case len(faulty) > 0:
-		n.Problem = "injected fault towards " + textfmt.Join(faulty[:min(shown, len(faulty))], ", ")
-	case len(down) > 0:
-		n.Problem = "no link to " + textfmt.Join(down[:min(shown, len(down))], ", ")
 	}
 	return n
 }
 
+// problemOf returns why a node does not use all its links, or "".
+func problemOf(status *adminpb.StatusResponse, res *adminpb.NeighborsResponse) string {
+	var down, faulty []directory.Presence
+	for _, neighbor := range res.GetNeighbors() {
+		switch state := neighbor.GetState(); {
+		case neighbor.GetFaultInjected():
+			faulty = append(faulty, presenceOf(neighbor))
+		case state == adminpb.LinkState_LINK_STATE_UP, state == adminpb.LinkState_LINK_STATE_PASSIVE:
+		// A BGP neighbour is no part of the testbed, and may well be set up later.
+		case len(neighbor.GetBgp()) == 0:
+			down = append(down, presenceOf(neighbor))
+		}
+	}
+	const shown = 5
+	switch {
+	case status.GetDrained():
+		return "drained"
+	case len(faulty) > 0:
+		return "injected fault towards " + textfmt.Join(faulty[:min(shown, len(faulty))], ", ")
+	case len(down) > 0:
+		return "no link to " + textfmt.Join(down[:min(shown, len(down))], ", ")
+	case status.GetKernel() != nil && !status.GetKernel().GetInSync():
+		return "the kernel does not have its routes yet"
+	}
+	return ""
+}
+
+func presenceOf(n *adminpb.Neighbor) directory.Presence {
+	return directory.Presence{AS: region.ASN(n.GetAsn()), Region: n.GetRegion()}
+}
+
 // Print writes a table for people.
 func (s *Status) Print(w io.Writer) {
-	rows := [][]string{{"AS", "HOST", "ENDPOINT", "GRAPH", "LINKS UP", "REACHES", "NOTE"}}
+	rows := [][]string{{"AS", "HOST", "ENDPOINT", "GRAPH", "LINKS UP", "REACHES", "VERSION", "NOTE"}}
 	for _, n := range s.Nodes {
 		row := []string{
-			n.AS.String(), cmp.Or(n.Host, "-"), n.Endpoint, "-", "-", "-",
+			directory.Presence{AS: n.AS, Region: n.Region}.String(), cmp.Or(n.Host, "-"), n.Endpoint, "-", "-", "-",
+			cmp.Or(textfmt.FromPeer(n.Version), "-"),
 			textfmt.FromPeer(cmp.Or(n.Problem, strings.Join(n.Warnings, "; "))),
 		}
 		if n.Answers {
