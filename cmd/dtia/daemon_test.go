@@ -149,6 +149,10 @@ func TestNodeUnderASupervisor(t *testing.T) {
 	} {
 		before := len(process.output())
 		reload(more)
+		// The log is written beside the reload, and may come a moment later.
+		eventually(t, "a line about the reload", func() bool {
+			return strings.Contains(process.output()[before:], "reload failed")
+		})
 		said := process.output()[before:]
 		if !strings.Contains(said, "the old config stays in force") || !strings.Contains(said, reason) {
 			t.Errorf("after a reload with %q the log has %q, want %q", more, said, reason)

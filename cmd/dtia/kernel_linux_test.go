@@ -76,7 +76,7 @@ func TestALinkIsWatchedWhereItForwards(t *testing.T) {
 	fatalIf(t, own.Sysctl("net.ipv4.ip_forward=1"))
 	status := []string{"status", "--config", "as1.toml"}
 	awaitAnswer(t, "1 of 1 up", status...)
-	awaitAnswer(t, "groups, up to date", status...)
+	awaitAnswer(t, "routes, up to date", status...)
 
 	ip(far, "link set far1 nomaster")
 	awaitAnswer(t, "the gateway 198.51.100.2 does not answer on eth1", "neighbors", "--config", "as2.toml")
