@@ -32,10 +32,7 @@ func (n *Network) SetFilter(from, to directory.Presence, c faultnet.Conditions) 
 	if err := sender.Netlink.LinkSetGSOMaxSegs(port(sender.links[to]), segments); err != nil {
 		return err
 	}
-	ingress := &netlink.Ingress{
-		QdiscAttrs: netlink.QdiscAttrs{LinkIndex: h.links[from], Parent: netlink.HANDLE_INGRESS},
-	}
-	err := h.Netlink.QdiscAdd(ingress)
+	err := h.addIngress(h.links[from])
 	if err == nil || errors.Is(err, unix.EEXIST) {
 		err = h.Do(func() error { return setFilter(h.links[from], dropper(c)) })
 	}
@@ -44,6 +41,13 @@ func (n *Network) SetFilter(from, to directory.Presence, c faultnet.Conditions) 
 			from, to, err)
 	}
 	return nil
+}
+
+// addIngress gives an interface the qdisc that holds its filter. While Linux adds one, it drops all that the
+// interface sends, which would be loss on a live link. So each gets its own before it is up.
+func (h *Host) addIngress(index int) error {
+	attrs := netlink.QdiscAttrs{LinkIndex: index, Parent: netlink.HANDLE_INGRESS}
+	return h.Netlink.QdiscAdd(&netlink.Ingress{QdiscAttrs: attrs})
 }
 
 // dropper returns a program that drops what the conditions do not let through.

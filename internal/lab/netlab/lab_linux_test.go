@@ -23,6 +23,9 @@ func TestPingsSurviveAndValleysAreRefused(t *testing.T) {
 	u.run("lab exec 9 -- true", 2, "no namespace for AS9")
 	u.run("lab exec 5 -- false", 1)
 
+	// Adding this at the first fault would drop packets of a link that is still live.
+	u.run("lab exec 3 -- tc qdisc show dev as1", 0, "ingress")
+
 	// The one ping goes on while its provider link fails and the backup takes over.
 	u.shows("lab exec 3 -- ip route get 10.0.6.1", "dev as1", true)
 	ping, replies := u.begin("lab exec 5 -- ping -n -i 0.01 -w 60 10.0.6.1", "bytes from")

@@ -39,6 +39,7 @@ func (n *Network) join(a, b plug) (int, int, error) {
 // setUp gives an end its addresses. The neighbour's are fixed, since all
 // namespaces share one limit on learned ones.
 func (p plug) setUp(link netlink.Link, far plug) error {
+	_ = p.addIngress(link.Attrs().Index) // A lab with no faults works without it, and SetFilter reports the error.
 	err := errors.Join(
 		p.Netlink.LinkSetUp(link),
 		// At link scope the address is never the source of a packet to another AS.
