@@ -16,10 +16,11 @@ func (n *Node) tunnelStatus() *adminpb.TunnelStatus {
 		Mtu: uint32(config.MTU), KeptBytes: uint64(n.tunnel.Kept()),
 		Packets: map[string]uint64{}, Dropped: map[string]uint64{},
 	}
+	counts := n.tunnel.Counts()
 	if n.tunnel.device != nil {
-		s.Device = config.Name
+		s.Device, counts[dataplane.DeviceFull] = config.Name, n.tunnel.device.Overflows()
 	}
-	for i, count := range n.tunnel.Counts() {
+	for i, count := range counts {
 		if c := dataplane.Counter(i); c.IsDrop() {
 			s.Dropped[c.String()] = count
 		} else {

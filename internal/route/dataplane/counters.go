@@ -28,6 +28,7 @@ const (
 	Incomplete     // lost a piece
 	NotReady       // met a node without a table or a prefix map
 	HostRefused    // could not be written to the device, or sent to a BGP neighbour
+	DeviceFull     // did not fit the device's queue; only the kernel counts these
 
 	counters
 )
@@ -35,7 +36,7 @@ const (
 var counterNames = [counters]string{
 	"sent", "forwarded", "returned", "replayed", "delivered", "exited", "split", "evicted", "icmp_errors",
 	"no_path", "no_way_back", "duplicate", "too_many_steps", "header_full", "foreign_address", "forged_return",
-	"malformed", "incomplete", "not_ready", "host_refused",
+	"malformed", "incomplete", "not_ready", "host_refused", "device_full",
 }
 
 // String returns the counter's name in status and the metrics.

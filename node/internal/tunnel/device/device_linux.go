@@ -9,6 +9,8 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/vishvananda/netlink"
+
 	"github.com/dtia-routing/dtia/internal/document/prefixmap"
 	"github.com/dtia-routing/dtia/internal/health"
 	"github.com/dtia-routing/dtia/internal/transport/hostcheck"
@@ -131,6 +133,19 @@ func (d *Device) Status() Status {
 	status := d.status
 	status.InSync = status.InSync && d.done == d.wanted
 	return status
+}
+
+// Overflows returns the packets that the kernel has dropped because a device's queue was
+// full. The count of a device that is made again starts afresh.
+func (d *Device) Overflows() (packets uint64) {
+	for i := range d.syncer.links {
+		if index := d.syncer.links[i].index.Load(); index != 0 {
+			if l, err := netlink.LinkByIndex(int(index)); err == nil && l.Attrs().Statistics != nil {
+				packets += l.Attrs().Statistics.TxDropped
+			}
+		}
+	}
+	return packets
 }
 
 func (d *Device) round(ctx context.Context, change fib.Change) error {

@@ -59,6 +59,21 @@ func TestTheLongestPrefixWins(t *testing.T) {
 	}
 }
 
+func TestAFullQueueIsCounted(t *testing.T) {
+	h := newHost(t)
+	if h == nil {
+		return
+	}
+	h.open(Config{})
+	conn := h.listen(h.own, "10.1.0.1:0")
+	for range 1000 {
+		h.send(conn, "10.2.0.1:9")
+	}
+	if got := h.Overflows(); got < 400 || got > 600 {
+		t.Errorf("%d of 1,000 packets did not fit a queue of 500", got)
+	}
+}
+
 func TestTheHostSendsFromItsOwnPrefix(t *testing.T) {
 	h := newHost(t)
 	if h == nil {

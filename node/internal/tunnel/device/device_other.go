@@ -55,6 +55,9 @@ func (*Device) Arrivals(pathset.State) *Queue { return nil }
 // Status returns the zero Status.
 func (*Device) Status() Status { return Status{} }
 
+// Overflows returns 0.
+func (*Device) Overflows() uint64 { return 0 }
+
 // Close does nothing.
 func (*Device) Close() error { return nil }
 
