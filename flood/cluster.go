@@ -28,6 +28,9 @@ type cluster struct {
 	// unsent maps the origin of each record not yet passed on to the neighbour
 	// that it came from.
 	unsent map[region.ASN]region.ASN
+	// reached holds the AS and the members that it reaches over live lateral sessions.
+	// It is nil from a change of the graph or of a member's links until it is next needed.
+	reached []region.ASN
 }
 
 // learn takes in a record from a lateral neighbour.
@@ -39,8 +42,13 @@ func (m *Machine) learn(r Record, from region.ASN) error {
 		}
 		return nil
 	}
+	failedBefore := c.recordOf(r.Origin).Failed
 	kept, err := m.keep(r, from)
 	if kept {
+		m.stale = true
+		if !slices.Equal(failedBefore, r.Failed) {
+			c.reached = nil
+		}
 		c.announce(r.Origin, from)
 	}
 	return err
@@ -154,24 +162,33 @@ func (c *cluster) recordOf(origin region.ASN) Record {
 	return c.outsiders.held[origin].Record
 }
 
-// reachedRecords returns the records of the members that the AS reaches over
+// reachedRecords yields the records of the members that the AS reaches over
 // live lateral sessions. Any other record may be out of date.
-func (m *Machine) reachedRecords() []Record {
-	if len(m.cluster.members.held) == 0 {
-		return nil
+func (m *Machine) reachedRecords(yield func(Record) bool) {
+	c := &m.cluster
+	if len(c.members.held) == 0 {
+		return
 	}
-	var records []Record
-	members, seen := []region.ASN{m.self}, map[region.ASN]bool{m.self: true}
-	for at := 0; at < len(members); at++ {
-		from := members[at]
-		r, held := m.cluster.members.held[from]
-		if held {
-			records = append(records, r.Record)
+	if c.reached == nil {
+		c.reached = m.reachedMembers()
+	}
+	for _, a := range c.reached {
+		if r, held := c.members.held[a]; held && !yield(r.Record) {
+			return
 		}
+	}
+}
+
+func (m *Machine) reachedMembers() []region.ASN {
+	members, seen := []region.ASN{m.self}, map[region.ASN]bool{m.self: true}
+	size := m.sharedClusterSize(m.self)
+	for at := 0; at < len(members) && len(members) < size; at++ {
+		from := members[at]
 		for _, rel := range lateralRels {
 			for _, i := range m.heads(from, rel) {
 				to := m.g.ASN(i)
-				_, failed := slices.BinarySearchFunc(r.Failed, region.NewLink(from, to), region.Link.Compare)
+				_, failed := slices.BinarySearchFunc(
+					m.cluster.members.held[from].Failed, region.NewLink(from, to), region.Link.Compare)
 				if from == m.self {
 					failed = m.neighbors[to].link != Up
 				}
@@ -181,5 +198,5 @@ func (m *Machine) reachedRecords() []Record {
 			}
 		}
 	}
-	return records
+	return members
 }

@@ -13,9 +13,10 @@ func (m *Machine) Flush() []Message {
 	if !m.g.Has(m.self) || !Active(m.g, m.self) {
 		return nil
 	}
-	anyFullSync := false
+	anyFullSync, asked := false, m.cluster.mustAsk
 	for _, n := range m.neighbors {
 		anyFullSync = anyFullSync || n.needsFullSync
+		asked = asked || n.askedForRecords
 	}
 	changes := m.updateReports()
 	var out []Message
@@ -26,7 +27,10 @@ func (m *Machine) Flush() []Message {
 	}
 	if m.inCluster() {
 		m.issueRecord()
-		out = m.floodRecords(out)
+		// Most records that arrive in a dense cluster are repeats, and call for nothing.
+		if anyFullSync || asked || len(m.cluster.unsent) > 0 {
+			out = m.floodRecords(out)
+		}
 	}
 	m.cluster.unsent, m.cluster.mustAsk = nil, false
 	for a, n := range m.neighbors {

@@ -39,6 +39,7 @@ func (m *Machine) SetGraph(g *region.Graph) error {
 		_, kept := m.sessionRel(exit.To)
 		return !kept
 	})
+	m.cluster.reached = nil
 	m.refileRecords()
 	return nil
 }

@@ -119,9 +119,9 @@ func (m *Machine) SessionDown(n region.ASN) {
 	m.reset(n, neighbor{link: Down, noSession: true})
 }
 
-// SessionInterrupted is SessionDown for a session that ended through this AS's
-// own fault, such as a stall. The link is Starting again, and the caller owes
-// it a grace time.
+// SessionInterrupted is SessionDown for a session whose end says nothing against the link:
+// this AS stalled, or the neighbour has a graph without it. The link is Starting
+// again, and the caller owes it a grace time.
 func (m *Machine) SessionInterrupted(n region.ASN) {
 	m.reset(n, neighbor{link: max(m.neighbors[n].link, Starting), noSession: true})
 }
@@ -168,6 +168,9 @@ func (m *Machine) Receive(from region.ASN, f *Frame) error {
 }
 
 func (m *Machine) set(a region.ASN, n neighbor) {
+	if m.neighbors[a].link != n.link {
+		m.stale, m.cluster.reached = true, nil
+	}
 	if n.idle() {
 		delete(m.neighbors, a)
 	} else {
@@ -177,8 +180,12 @@ func (m *Machine) set(a region.ASN, n neighbor) {
 
 // storeReport stores a neighbour's report.
 func (m *Machine) storeReport(from region.ASN, report linkset.Set) {
+	exit := pathset.Exit{From: m.self, To: from}
+	if linkset.Equal(m.received[exit], report) {
+		return
+	}
 	m.stale = true
-	switch exit := (pathset.Exit{From: m.self, To: from}); {
+	switch {
 	case len(report) == 0:
 		delete(m.received, exit)
 	case m.received == nil:

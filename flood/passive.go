@@ -10,7 +10,6 @@ import "github.com/dtia-routing/dtia/region"
 func (m *Machine) SetPassiveLink(n region.ASN, state LinkState) {
 	if m.passiveIn(m.g, n) && m.Link(n) != state {
 		m.set(n, neighbor{link: state})
-		m.stale = true
 	}
 }
 

@@ -39,7 +39,7 @@ func (m *Machine) view(failed func(region.Link, neighbor) bool) pathset.View {
 	}
 	report := func(from, to region.ASN, links linkset.Set) {
 		if v.Reports == nil {
-			v.Reports = map[pathset.Exit][]region.Link{}
+			v.Reports = make(map[pathset.Exit][]region.Link, len(m.cluster.members.held))
 		}
 		v.Reports[pathset.Exit{From: from, To: to}] = links
 	}
@@ -48,7 +48,7 @@ func (m *Machine) view(failed func(region.Link, neighbor) bool) pathset.View {
 			v.Down = append(v.Down, l)
 		}
 	}
-	for _, r := range m.reachedRecords() {
+	for r := range m.reachedRecords {
 		for _, l := range r.Failed {
 			// A member speaks for its own links only, and this AS knows its own best.
 			if l.Has(r.Origin) && !l.Has(m.self) {

@@ -72,6 +72,23 @@ func TestEndOfAnEarlierGraceTimeIsIgnored(t *testing.T) {
 	})
 }
 
+// The node is about to get the neighbour's graph, and so is everyone whom it would tell of a failure.
+func TestLinkThatTheNeighborsGraphDropsGetsAGraceTime(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t, "1|2|-1")
+		n := r.start(r.config(2))
+		is := func(state adminpb.LinkState) func() bool {
+			return func() bool { return r.neighbor(n, 1).GetState() == state }
+		}
+		a := r.play(1, n)
+		r.await("the link", is(adminpb.LinkState_LINK_STATE_UP))
+		a.Close(sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR, "the link is not in the new graph")
+		r.await("the grace time", is(adminpb.LinkState_LINK_STATE_STARTING))
+		r.awaitHops(n, 1)
+		r.await("its end, since no graph comes", is(adminpb.LinkState_LINK_STATE_DOWN))
+	})
+}
+
 func TestDrainStopsASessionThatWasAdmittedBeforeIt(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newRig(t, "1|2|-1")

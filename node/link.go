@@ -146,14 +146,23 @@ func (lp *loop) ended(p directory.Presence, s *session.Session, end session.End)
 		lp.attemptFailed(&l.connection, p, end)
 	case end.Starved && end.Remote && !orderly(end.Code) && l.state == flood.Up:
 		// The neighbour gave up on a node that had stalled. The link is likely fine.
-		l.session, l.reason = nil, "this node stalled, and the session was "+end.Reason
-		lp.machine.SessionInterrupted(p.AS)
-		lp.startGrace(l)
-		lp.noteState(l)
+		lp.interrupt(l, "this node stalled, and the session was "+end.Reason)
+	case end.Remote && end.Code == sessionpb.CloseCode_CLOSE_CODE_NOT_NEIGHBOR && l.state == flood.Up:
+		// The neighbour has a graph without the link. Announcing a failure would flood news
+		// that every AS is about to get with that graph.
+		lp.interrupt(l, end.Reason)
 	default:
 		l.session = nil
 		lp.fail(l, end.Code, end.Reason)
 	}
+}
+
+// interrupt stops using a link whose session has ended, and gives it a grace time before it is announced down.
+func (lp *loop) interrupt(l *link, reason string) {
+	l.session, l.reason = nil, reason
+	lp.machine.SessionInterrupted(l.peer)
+	lp.startGrace(l)
+	lp.noteState(l)
 }
 
 // orderly reports whether a session that ended so says nothing against the link.

@@ -18,7 +18,7 @@ type propagation struct {
 	Query
 	lanes laneMap
 	cuts  *cuts
-	// component numbers, from 1, the parts into which the cluster falls without
+	// component numbers, above 0, the parts into which the cluster falls without
 	// self. It is 0 for self and for the members that self does not reach.
 	component []int
 	ascent    *ascent
@@ -42,32 +42,6 @@ func newPropagation(o origin, q Query, lanes laneMap, words int, c *cuts, a *asc
 		s.ascend()
 	}
 	return s
-}
-
-// laterals calls visit for each lateral neighbour of i but self.
-func (s *propagation) laterals(i region.Index, visit func(n region.Index, c *cut)) {
-	for _, rel := range lateralRels(s.NoBackup) {
-		for _, n := range s.g.Heads(i, rel) {
-			if n != s.self {
-				visit(n, s.cuts.at(i, n))
-			}
-		}
-	}
-}
-
-func (s *propagation) findComponents() {
-	components := 0
-	var enter func(m region.Index, c *cut)
-	enter = func(m region.Index, c *cut) {
-		if at := s.member(m); s.component[at] == 0 && !c.isDown() {
-			s.component[at] = components
-			s.laterals(m, enter)
-		}
-	}
-	s.laterals(s.self, func(n region.Index, c *cut) {
-		components++
-		enter(n, c)
-	})
 }
 
 // inside reports whether i is self or a member that self reaches by lateral arcs.
@@ -178,7 +152,7 @@ func (s *propagation) descendInto(cluster []region.Index) {
 			s.fromProviders(i, row)
 		}
 	}
-	if len(cluster) == 1 {
+	if len(cluster) == 1 || s.shareRows(cluster) == 1 {
 		return
 	}
 	work := slices.Clone(cluster)

@@ -40,6 +40,8 @@ type end struct {
 type segment struct {
 	session session
 	frame   *flood.Frame
+	// unlinked says that the session closes because the sender's graph no longer has the link.
+	unlinked bool
 }
 
 func (l *link) end(a region.ASN) *end {
@@ -76,7 +78,8 @@ func (s *Sim) delay(a, b region.ASN) time.Duration {
 
 // send puts a frame on the sender's current session.
 func (s *Sim) send(from, to region.ASN, f *flood.Frame) {
-	seg, takes := segment{firstSession, f}, s.delay(from, to)
+	seg, takes := segment{session: firstSession, frame: f}, s.delay(from, to)
+	seg.unlinked = f == nil && !hasSession(s.node(from).disk, from, to)
 	if l := s.links[region.NewLink(from, to)]; l != nil {
 		e := l.end(from)
 		c := e.conditions
@@ -100,6 +103,10 @@ func (s *Sim) arrive(from, to region.ASN, seg segment) {
 			e.held = append(e.held, seg)
 			return
 		}
+	}
+	if seg.unlinked && hasSession(n.disk, to, from) && n.machine.Link(from) == flood.Up {
+		s.awaitGraph(n, from)
+		return
 	}
 	if seg.frame == nil {
 		s.hangUp(n, from)
@@ -126,6 +133,17 @@ func (s *Sim) hangUp(n *node, neighbor region.ASN) {
 	}
 	e.session, e.silence = noSession, nil
 	n.machine.SessionDown(neighbor)
+	s.changed(n)
+	s.review(n.as, neighbor)
+}
+
+// awaitGraph ends a session on a link that the neighbour's graph has dropped. The node stops using
+// the link, and has a grace time to get that graph before it announces a failure.
+func (s *Sim) awaitGraph(n *node, neighbor region.ASN) {
+	e := s.link(n.as, neighbor).end(n.as)
+	e.session, e.silence = noSession, nil
+	n.machine.SessionInterrupted(neighbor)
+	s.startGrace(n, neighbor)
 	s.changed(n)
 	s.review(n.as, neighbor)
 }

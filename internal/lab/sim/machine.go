@@ -49,6 +49,7 @@ type machine interface {
 	Link(region.ASN) flood.LinkState
 	SessionUp(region.ASN)
 	SessionDown(region.ASN)
+	SessionInterrupted(region.ASN)
 	Receive(region.ASN, *flood.Frame) error
 	Flush() []flood.Message
 	View() pathset.View

@@ -150,14 +150,18 @@ func (s *Sim) installed(n *node, old *region.Graph) {
 	}
 	for a := range neighbors(n.disk, n.as) {
 		if !hasSession(old, n.as, a) {
-			s.later(n, graceTime, func() {
-				if n.machine.Link(a) == flood.Starting {
-					s.hangUp(n, a)
-				}
-			})
+			s.startGrace(n, a)
 		}
 		s.review(n.as, a)
 	}
+}
+
+func (s *Sim) startGrace(n *node, neighbor region.ASN) {
+	s.later(n, graceTime, func() {
+		if n.machine.Link(neighbor) == flood.Starting {
+			s.hangUp(n, neighbor)
+		}
+	})
 }
 
 // fetch makes a node look for a later graph, at the distributor and at each

@@ -83,6 +83,13 @@ func (m *paperMachine) SessionDown(n region.ASN) {
 	}
 }
 
+func (m *paperMachine) SessionInterrupted(n region.ASN) {
+	if hasSession(m.g, m.self, n) {
+		m.own[n] = paperLink{flood.Starting, true}
+		m.out = slices.DeleteFunc(m.out, func(queued flood.Message) bool { return queued.To == n })
+	}
+}
+
 func (m *paperMachine) Receive(from region.ASN, f *flood.Frame) error {
 	for i, l := range slices.Concat(f.LinkDown, f.LinkUp) {
 		if !l.Has(m.self) {

@@ -51,6 +51,11 @@ func BenchmarkFirstHops(b *testing.B) {
 			}
 		})
 		run("update", func(b *testing.B) { benchmarkUpdate(b, compute(), func(*pathset.Table) {}) })
+		run("update-first", func(b *testing.B) {
+			table := compute()
+			rankAll(table)
+			benchmarkUpdate(b, table, func(t *pathset.Table) { t.BestHops(a, pathset.Up) })
+		})
 		run("update-rank", func(b *testing.B) { benchmarkUpdate(b, compute(), rankAll) })
 	}
 }
@@ -134,16 +139,18 @@ func BenchmarkNextHop(b *testing.B) {
 		}
 		b.Run(a.String(), func(b *testing.B) {
 			table := must(pathset.Compute(w.g, a, pathset.View{}))
+			const singly = 32
 			first := timed(1, func() {
-				for _, to := range w.g.ASNs() {
+				for _, to := range destinations[:singly] {
 					table.NextHop(to, pathset.Up, 0)
 				}
 			})
+			rankAll(table)
 			b.ReportAllocs()
 			for flow := uint64(0); b.Loop(); flow++ {
 				table.NextHop(destinations[flow%uint64(len(destinations))], pathset.Up, flow)
 			}
-			b.ReportMetric(float64(first)/float64(w.g.Len()), "first-ns")
+			b.ReportMetric(float64(first)/singly, "first-ns")
 		})
 	}
 }
