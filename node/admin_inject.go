@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -40,6 +41,7 @@ func (a admin) Inject(ctx context.Context, req *adminpb.InjectRequest) (*adminpb
 			return nil, connect.NewError(connect.CodeInvalidArgument, err)
 		}
 		peer := n.here(region.ASN(link.GetNeighbor()))
+		peer.Region = cmp.Or(link.GetRegion(), peer.Region)
 		name := faultPeer(peer)
 		if peer.AS == 0 {
 			name = faultnet.Peer(link.GetEndpoint())

@@ -20,7 +20,8 @@ func publisherFlags(cmd *cobra.Command) func(work func(context.Context, *publish
 	keys := keysFlag(cmd)
 	distributors := cmd.Flags().
 		StringSlice("distributor", nil, "the `addresses` of distributors; the one with the newest version is used")
-	bed := cmd.Flags().String("testbed", "", "use the distributors, and by default the keys, of the testbed in this `folder`")
+	bed := cmd.Flags().String("testbed", "",
+		"use the distributors, and by default the keys, of the testbed in this `folder`")
 	cmd.MarkFlagsMutuallyExclusive("testbed", "distributor")
 	return func(work func(context.Context, *publisher.Publisher) error) error {
 		if cmd.Flags().Changed("testbed") {
@@ -31,7 +32,8 @@ func publisherFlags(cmd *cobra.Command) func(work func(context.Context, *publish
 			*distributors = t.DistributorEndpoints()
 			if !cmd.Flags().Changed("keys") {
 				if len(t.Regions) > 0 {
-					return fmt.Errorf("the testbed has several regions; name one, as with --keys %s", t.Parts()[0].Keys())
+					return fmt.Errorf("the testbed has several regions; name one, as with --keys %s",
+						t.Parts()[0].Keys())
 				}
 				*keys = t.Keys()
 			}

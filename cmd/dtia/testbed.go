@@ -62,5 +62,6 @@ func testbedPart(t *testbed.Testbed, name string) (*testbed.Testbed, error) {
 			return part, nil
 		}
 	}
-	return nil, fmt.Errorf("name a region of the testbed with --region: %s", cmp.Or(strings.Join(t.Regions, ", "), t.Region))
+	return nil, fmt.Errorf("name a region of the testbed with --region: %s",
+		cmp.Or(strings.Join(t.Regions, ", "), t.Region))
 }

@@ -103,3 +103,30 @@ func TestCommandsReachATestbed(t *testing.T) {
 	rotate("finish").want(t, 1, "would lock out")
 	rotate("finish", "--force").want(t, 0)
 }
+
+func TestScenarioOnRegions(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs processes on the real clock")
+	}
+	t.Parallel()
+	h := generateHosts(t, "allow_faults = true\n"+pipeCommands)
+	h.graph = tempFile(t, "world.txt", "1|2|p2p\n1|10|p2c\n2|20|p2c\n10|101|p2c\n20|100|p2c\n")
+	homes := tempFile(t, "regions.csv", "1,a\n10,a\n101,a\n2,b\n20,b\n100,b\n")
+	dtia(t, "testbed", "generate", h.graph, "--regions", homes, "-o", h.dir).want(t, 0, "regions a, b", "Nodes: 8")
+	h.start(t)
+	dtia(t, "testbed", "publish", h.dir).want(t, 0, "region a", "region b")
+	dtia(t, "status", "--testbed", h.dir, "--as", "1@b").want(t, 0, "AS1 in region b")
+	h.test(t, "publish "+h.graph).want(t, 2, "use 'generate' and 'up'")
+	h.test(t, `
+		expect delivered 101 100
+		down 1@a 1@b
+		crash 1
+		start 1
+		expect dropped 101 100
+		up 1@a 1@b
+		expect delivered 101 100
+		down 2 20
+		expect exact
+		down 2@a 2@b`).want(t, 0, "PASS")
+	h.wantSound(t)
+}

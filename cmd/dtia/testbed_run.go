@@ -30,10 +30,6 @@ func addTestbedFlag(cmd *cobra.Command, setup labSetup, run scenarioRun) {
 		if err != nil {
 			return err
 		}
-		if len(t.Regions) > 0 {
-			return errors.New("scenarios run on a testbed of one region; for several, use 'dtia lab test --regions', " +
-				"or steer this one with 'dtia link down --testbed'")
-		}
 		load := remote.Placed(t, setup.load)
 		g, err := load(args[0])
 		if err != nil {
@@ -43,6 +39,11 @@ func addTestbedFlag(cmd *cobra.Command, setup labSetup, run scenarioRun) {
 		if err != nil {
 			return err
 		}
+		unlock, err := t.Lock()
+		if err != nil {
+			return err
+		}
+		defer unlock() //nolint:errcheck // The lock ends with the process at the latest.
 		target, err := remote.Open(cmd.Context(), t, script)
 		if err != nil {
 			return err

@@ -27,15 +27,16 @@ It stops at the first failure, and goes on without a host that is out of reach. 
 exit status is then 1, and running it again finishes the job.`,
 		Example: "  dtia testbed up\n  dtia testbed up deploy --batch 4 -- --ask-become-pass",
 	}
-	return applyCommand(cmd, 0, true, func(t *testbed.Testbed, _ []string, options apply.Options) (*apply.Result, error) {
-		return apply.Up(cmd.Context(), t, options)
+	return applyCommand(cmd, 0, true, func(t *testbed.Testbed, _ []string, o apply.Options) (*apply.Result, error) {
+		return apply.Up(cmd.Context(), t, o)
 	})
 }
 
 // applyCommand makes cmd change what runs. Its arguments are some of its own, perhaps a folder, and after --
 // those for Ansible.
 func applyCommand(
-	cmd *cobra.Command, own int, restarts bool, do func(*testbed.Testbed, []string, apply.Options) (*apply.Result, error),
+	cmd *cobra.Command, own int, restarts bool,
+	do func(*testbed.Testbed, []string, apply.Options) (*apply.Result, error),
 ) *cobra.Command {
 	options, asJSON := apply.Options{Batch: 1}, cli.JSONFlag(cmd)
 	if restarts {

@@ -3442,8 +3442,10 @@ type LinkFault struct {
 	Neighbor uint32 `protobuf:"varint,1,opt,name=neighbor,proto3" json:"neighbor,omitempty"`
 	Endpoint string `protobuf:"bytes,2,opt,name=endpoint,proto3" json:"endpoint,omitempty"`
 	// As in SetLinkRequest.
-	Outbound      *Conditions `protobuf:"bytes,3,opt,name=outbound,proto3" json:"outbound,omitempty"`
-	Inbound       *Conditions `protobuf:"bytes,4,opt,name=inbound,proto3" json:"inbound,omitempty"`
+	Outbound *Conditions `protobuf:"bytes,3,opt,name=outbound,proto3" json:"outbound,omitempty"`
+	Inbound  *Conditions `protobuf:"bytes,4,opt,name=inbound,proto3" json:"inbound,omitempty"`
+	// For a border link, the region at its far end.
+	Region        string `protobuf:"bytes,5,opt,name=region,proto3" json:"region,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3504,6 +3506,13 @@ func (x *LinkFault) GetInbound() *Conditions {
 		return x.Inbound
 	}
 	return nil
+}
+
+func (x *LinkFault) GetRegion() string {
+	if x != nil {
+		return x.Region
+	}
+	return ""
 }
 
 type InjectResponse struct {
@@ -3940,12 +3949,13 @@ const file_adminpb_admin_proto_rawDesc = "" +
 	"\rInjectRequest\x12.\n" +
 	"\x05links\x18\x01 \x03(\v2\x18.dtia.admin.v1.LinkFaultR\x05links\x12\x19\n" +
 	"\bpause_ms\x18\x02 \x01(\rR\apauseMs\x12\x19\n" +
-	"\blease_ms\x18\x03 \x01(\rR\aleaseMs\"\xaf\x01\n" +
+	"\blease_ms\x18\x03 \x01(\rR\aleaseMs\"\xc7\x01\n" +
 	"\tLinkFault\x12\x1a\n" +
 	"\bneighbor\x18\x01 \x01(\rR\bneighbor\x12\x1a\n" +
 	"\bendpoint\x18\x02 \x01(\tR\bendpoint\x125\n" +
 	"\boutbound\x18\x03 \x01(\v2\x19.dtia.admin.v1.ConditionsR\boutbound\x123\n" +
-	"\ainbound\x18\x04 \x01(\v2\x19.dtia.admin.v1.ConditionsR\ainbound\"*\n" +
+	"\ainbound\x18\x04 \x01(\v2\x19.dtia.admin.v1.ConditionsR\ainbound\x12\x16\n" +
+	"\x06region\x18\x05 \x01(\tR\x06region\"*\n" +
 	"\x0eInjectResponse\x12\x18\n" +
 	"\arenewed\x18\x01 \x01(\bR\arenewed\"Z\n" +
 	"\fDrainRequest\x12\x1a\n" +

@@ -50,7 +50,8 @@ func (t *Testbed) setDefinitions() error {
 	for _, services := range [][]Service{t.Distributors, t.Nodes} {
 		for i, s := range services {
 			digest := sha256.New()
-			if err := templates.ExecuteTemplate(digest, composeName+".tmpl", t.composeFile(t.containerOf(s))); err != nil {
+			alone := t.composeFile(t.containerOf(s))
+			if err := templates.ExecuteTemplate(digest, composeName+".tmpl", alone); err != nil {
 				return err
 			}
 			services[i].Definition = fmt.Sprintf("%.8x", digest.Sum(nil))

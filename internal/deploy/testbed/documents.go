@@ -2,6 +2,7 @@ package testbed
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/ed25519"
 	"errors"
@@ -69,6 +70,21 @@ func (t *Testbed) content() (content, error) {
 		}
 	}
 	return c, nil
+}
+
+// Homes returns the region of each AS, in a testbed that has several.
+func (t *Testbed) Homes() (map[region.ASN]string, error) {
+	d, err := t.Parts()[0].document(graphsync.Directory)
+	if d == nil {
+		return nil, cmp.Or(err, fmt.Errorf("%s has lost its directory of regions; generate it again", t.Dir))
+	}
+	homes := map[region.ASN]string{}
+	for _, r := range d.Directory.Regions {
+		for _, a := range r.Members {
+			homes[a] = r.Name
+		}
+	}
+	return homes, nil
 }
 
 // signAll signs each region's documents with its present key, and notes the graph's version in the summary.
@@ -140,10 +156,11 @@ func (t *Testbed) signAfter(held *graphsync.Document, content publisher.Signer) 
 // PublishAll is Publish for every document of every region. It returns the outcome for each graph.
 func (t *Testbed) PublishAll(ctx context.Context) (graphs []*Publication, err error) {
 	for _, part := range t.Parts() {
-		graph, err := part.Publish(ctx, 0)
-		if err == nil {
-			err = part.publishOthers(ctx)
+		// The graph goes last, since that is what 'up' waits for.
+		if err := part.publishOthers(ctx); err != nil {
+			return nil, err
 		}
+		graph, err := part.Publish(ctx, 0)
 		if err != nil {
 			return nil, err
 		}

@@ -61,7 +61,8 @@ func TestGateway(t *testing.T) {
 	const provider = "asn = 1\naddress = '192.0.2.1'\n"
 	bed := must(generate(t, t.TempDir(), smallGraph, inventory("3", provider), Options{Tunnel: true})).Testbed
 	path := bed.ConfigPath(bed.Nodes[0])
-	if bgp := must(node.LoadConfig(path)).BGP; bgp.Neighbors[0].Password != "secret" || must(os.Stat(path)).Mode() != 0o600 {
+	if bgp := must(node.LoadConfig(path)).BGP; bgp.Neighbors[0].Password != "secret" ||
+		must(os.Stat(path)).Mode() != 0o600 {
 		t.Errorf("the config has %+v, or is open to others", bgp)
 	}
 	wantText(t, bed, "hosts/g/systemd/dtia-node@.service", "CAP_NET_BIND_SERVICE", "AF_PACKET")
@@ -127,7 +128,8 @@ func TestRegions(t *testing.T) {
 	for _, n := range bed.Nodes {
 		names = append(names, n.Name())
 		config := must(node.LoadConfig(bed.ConfigPath(n)))
-		if err := config.Check(); err != nil || len(config.Documents) != 3 || must(pki.Dir(config.Keys).Region()) != n.Region {
+		if err := config.Check(); err != nil || len(config.Documents) != 3 ||
+			must(pki.Dir(config.Keys).Region()) != n.Region {
 			t.Errorf("%v has the config %+v: %v", n, config, err)
 		}
 	}
@@ -199,7 +201,8 @@ func TestOnlyChangedContainersRestart(t *testing.T) {
 		{smallGraph + "2|4|p2c\n", Options{Binaries: binaries, IP: true}, "as2 as4"},
 	} {
 		now := must(must(generate(t, dir, c.graph, "", c.options)).StartDigests())
-		changed := slices.DeleteFunc(slices.Sorted(maps.Keys(now)), func(name string) bool { return now[name] == last[name] })
+		changed := slices.DeleteFunc(slices.Sorted(maps.Keys(now)),
+			func(name string) bool { return now[name] == last[name] })
 		if got := strings.Join(changed, " "); got != c.want {
 			t.Errorf("%q would restart %q, want %q", c.graph, got, c.want)
 		}

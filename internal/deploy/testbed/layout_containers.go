@@ -35,7 +35,8 @@ func (p *plan) layOutContainers(g *region.Graph, subnetText string, hello time.D
 	if err != nil || !subnet.Addr().Is4() || subnet != subnet.Masked() || subnet.Bits() < 8 {
 		return fmt.Errorf("%.60q is not an IPv4 subnet such as %s", subnetText, defaultSubnet)
 	}
-	nodes := p.nodesOf(slices.DeleteFunc(slices.Clone(g.ASNs()), func(a region.ASN) bool { return !flood.Active(g, a) }))
+	isPassive := func(a region.ASN) bool { return !flood.Active(g, a) }
+	nodes := p.nodesOf(slices.DeleteFunc(slices.Clone(g.ASNs()), isPassive))
 	room := 1<<(32-subnet.Bits()) - firstContainerOffset - 1
 	switch {
 	case len(nodes) == 0:

@@ -11,7 +11,8 @@ import (
 
 // layOutHosts gives each service its host and port.
 func (p *plan) layOutHosts(g *region.Graph, v *Inventory) (err error) {
-	p.Kind, p.AllowFaults, p.Commands, p.timers, p.Logins = Hosts, v.AllowFaults, v.Commands, v.Timers, map[string]string{}
+	p.Kind, p.AllowFaults, p.Commands, p.timers = Hosts, v.AllowFaults, v.Commands, v.Timers
+	p.Logins = map[string]string{}
 	if v.SSHConfig != "" {
 		if p.SSHConfig, err = filepath.Abs(v.SSHConfig); err != nil {
 			return err
@@ -89,7 +90,8 @@ func (p *plan) checkGateways(inventory *Inventory) error {
 			continue
 		}
 		if !p.Tunnel {
-			return fmt.Errorf("%s: %s has [host.bgp], and a gateway carries IP; set tunnel = true", inventory.path, n.Host)
+			return fmt.Errorf("%s: %s has [host.bgp], and a gateway carries IP; set tunnel = true",
+				inventory.path, n.Host)
 		}
 		for _, neighbor := range n.bgp.Neighbors {
 			if _, err := gateway.RoleOf(p.graphs[p.regionOf(n)], n.AS, neighbor.ASN); err != nil {

@@ -67,7 +67,8 @@ func (t *Testbed) OnHost(s Service, terminal bool, args ...string) []string {
 	for _, arg := range args {
 		line = append(line, shellWord(arg))
 	}
-	return slices.Concat([]string{"ssh", map[bool]string{true: "-qt", false: "-T"}[terminal], "-o", "ConnectTimeout=10"},
+	mode := map[bool]string{true: "-qt", false: "-T"}[terminal]
+	return slices.Concat([]string{"ssh", mode, "-o", "ConnectTimeout=10"},
 		t.sshOptions(filepath.Clean), []string{t.login(s), strings.Join(line, " ")})
 }
 

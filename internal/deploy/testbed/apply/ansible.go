@@ -47,7 +47,8 @@ func (r taskResult) failure() error {
 // play runs one of the testbed's playbooks, and hands over each result as it comes. It returns the first
 // result of each host that was not ok.
 func play(
-	ctx context.Context, bed *testbed.Testbed, options Options, handle func(taskResult), playbook string, args ...string,
+	ctx context.Context, bed *testbed.Testbed, options Options, handle func(taskResult),
+	playbook string, args ...string,
 ) (troubles []taskResult, err error) {
 	program, err := exec.LookPath("ansible-playbook")
 	if err != nil {

@@ -54,7 +54,8 @@ func TestPlan(t *testing.T) {
 	}, &record{Containers: map[string]string{"d": "old", "a": "new", "b": "old", "c": "new", "e": "new"}})
 	n := bed.Nodes
 	want := work{
-		gone: []string{"as9"}, stale: []string{"z", "d", "c"}, start: []testbed.Service{bed.Distributors[0], n[2], n[3]},
+		gone: []string{"as9"}, stale: []string{"z", "d", "c"},
+		start: []testbed.Service{bed.Distributors[0], n[2], n[3]},
 		// AS5 was drained by a run that was interrupted.
 		restart: []testbed.Service{n[1], n[4]}, keep: n[:1],
 	}

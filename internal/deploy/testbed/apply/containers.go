@@ -167,8 +167,11 @@ func (c *containerJob) reload(ctx context.Context, s testbed.Service) error {
 	bed := c.bed
 	target, errTarget := remote.Target(bed, s.Presence())
 	digest, errDigest := bed.KeysDigest(s)
-	if err := errors.Join(errTarget, errDigest); err != nil || remote.UsesKeys(ctx, target.Node(), digest, true) == nil {
+	if err := errors.Join(errTarget, errDigest); err != nil {
 		return err
+	}
+	if current := remote.UsesKeys(ctx, target.Node(), digest, true) == nil; current {
+		return nil
 	}
 	if err := c.docker.run(ctx, "kill", "--signal", "HUP", bed.Container(s)); err != nil {
 		return err

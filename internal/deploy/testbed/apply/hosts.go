@@ -59,7 +59,8 @@ func incomplete(troubles []taskResult) (err error) {
 
 func (j *job) upHosts(ctx context.Context) error {
 	j.sayf("updating %s", strings.Join(j.bed.HostNames(), ", "))
-	troubles, err := j.playOnHosts(ctx, "up.yml", "--skip-tags=dtia_wait", fmt.Sprintf("--extra-vars=dtia_batch=%d", j.Batch))
+	troubles, err := j.playOnHosts(ctx, "up.yml", "--skip-tags=dtia_wait",
+		fmt.Sprintf("--extra-vars=dtia_batch=%d", j.Batch))
 	if err != nil {
 		return err
 	}

@@ -39,7 +39,9 @@ func Logs(
 	return log, err
 }
 
-func containerLogs(ctx context.Context, bed *testbed.Testbed, services []testbed.Service, count int) (log Log, err error) {
+func containerLogs(
+	ctx context.Context, bed *testbed.Testbed, services []testbed.Service, count int,
+) (log Log, err error) {
 	for _, s := range services {
 		text, errLogs := exec.CommandContext(ctx,
 			"docker", "logs", "--timestamps", "--tail", strconv.Itoa(count), bed.Container(s)).CombinedOutput()
@@ -76,7 +78,8 @@ func hostLogs(
 				log = append(log, line)
 			}
 		}
-	}, "logs.yml", "--limit="+strings.Join(slices.Compact(hosts), ","), fmt.Sprintf("--extra-vars=dtia_lines=%d", count))
+	}, "logs.yml", "--limit="+strings.Join(slices.Compact(hosts), ","),
+		fmt.Sprintf("--extra-vars=dtia_lines=%d", count))
 	for _, r := range troubles {
 		err = errors.Join(err, r.failure())
 	}

@@ -56,8 +56,7 @@ func (j *job) rotate(ctx context.Context, secret pki.Secret, phase pki.Phase) er
 	}
 	err := j.up(ctx)
 	if err != nil && phase == pki.Finish {
-		return fmt.Errorf("the keys folder has dropped the old key, and 'dtia testbed up' is all that is left to run: %w",
-			err)
+		return fmt.Errorf("the keys folder has dropped the old key, so only 'dtia testbed up' is left to run: %w", err)
 	}
 	return err
 }
@@ -79,8 +78,9 @@ func CheckRotation(ctx context.Context, keys pki.Dir, secret pki.Secret, phase p
 		return nil //nolint:nilerr // The rotation itself reports a faulty folder.
 	}
 	if err := remote.AllUseKeys(ctx, part); err != nil {
-		return fmt.Errorf("these are the keys of the testbed %s, and the phase %s would lock out what lacks the last one:"+
-			"\n%w\nRun 'dtia testbed up' first, or let 'dtia testbed rotate' do all phases. If nothing runs, give --force",
+		return fmt.Errorf("these are the keys of the testbed %s, and the phase %s would lock out "+
+			"what lacks the last one:\n%w\nRun 'dtia testbed up' first, or let 'dtia testbed rotate' do all phases. "+
+			"If nothing runs, give --force",
 			bed.Dir, phase, err)
 	}
 	return nil

@@ -21,7 +21,8 @@ func OpenDevice(name string) (*os.File, error) {
 	}
 	request.SetUint16(unix.IFF_TUN | unix.IFF_NO_PI)
 	if err := unix.IoctlIfreq(fd, unix.TUNSETIFF, request); err != nil {
-		return nil, errors.Join(fmt.Errorf("cannot open the device %s, which dtia-host makes: %w", name, err), unix.Close(fd))
+		return nil, errors.Join(fmt.Errorf("cannot open the device %s, which dtia-host makes: %w", name, err),
+			unix.Close(fd))
 	}
 	return os.NewFile(uintptr(fd), name), nil
 }

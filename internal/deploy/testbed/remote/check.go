@@ -20,17 +20,19 @@ func Placed(bed *testbed.Testbed, load scenario.Loader) scenario.Loader {
 	}
 }
 
-// check returns an error unless the testbed's files say that it can run the
+// checkGraph returns an error unless g is that of a part of a testbed.
+func checkGraph(part *testbed.Testbed, g *region.Graph) error {
+	own, err := part.Graph()
+	if err == nil && !region.Diff(own.Graph(), g).Empty() {
+		return fmt.Errorf("the testbed %s was generated from another graph; "+
+			"generate it from this one and run 'dtia testbed up'", part.Dir)
+	}
+	return err
+}
+
+// checkSteps returns an error unless the testbed's files say that it can run the
 // script. It reports whether the script injects faults.
-func check(bed *testbed.Testbed, script *scenario.Script) (injects bool, err error) {
-	own, err := bed.Graph()
-	if err != nil {
-		return false, err
-	}
-	if !region.Diff(own.Graph(), script.Graph).Empty() {
-		return false, fmt.Errorf("the testbed %s was generated from another graph; "+
-			"generate it from this one and run 'dtia testbed publish'", bed.Dir)
-	}
+func checkSteps(bed *testbed.Testbed, script *scenario.Script) (injects bool, err error) {
 	current := script.Graph
 	for _, step := range script.Steps {
 		switch step.Op {
@@ -54,7 +56,7 @@ func check(bed *testbed.Testbed, script *scenario.Script) (injects bool, err err
 			return false, fmt.Errorf("%s:%d: the testbed cannot run %q: %w", script.File, step.Line, step.Op, err)
 		}
 	}
-	return injects, script.Supported(&Run{bed: bed})
+	return injects, nil
 }
 
 // checkIP checks that the testbed carries IP over each link of the graph of the moment.
@@ -80,6 +82,9 @@ func checkIP(bed *testbed.Testbed, first, current *region.Graph) error {
 // checkPublish checks that the testbed can stop the nodes of the ASes that a graph removes, and start afresh
 // those that it brings back.
 func checkPublish(bed *testbed.Testbed, old, next *region.Graph) error {
+	if len(bed.Regions) > 0 {
+		return errPublishInRegions
+	}
 	for _, n := range bed.Nodes {
 		var err error
 		switch was, is := old.Has(n.AS), next.Has(n.AS); {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/deploy/testbed"
@@ -28,25 +30,29 @@ func (r *Run) SetLink(ctx context.Context, from, to region.ASN, c faultnet.Condi
 	return errors.Join(r.tell(ctx, from, to), r.tell(ctx, to, from))
 }
 
-// tell gives a node, if it runs, the faults of its links to some peers.
+// tell gives a node, if it runs, the faults of its border links and of its links to some peers.
 func (r *Run) tell(ctx context.Context, a region.ASN, peers ...region.ASN) error {
-	if r.crashed[a] || len(peers) == 0 {
-		return nil
-	}
-	ms := func(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
-	req := new(adminpb.InjectRequest)
+	req := &adminpb.InjectRequest{Links: slices.Collect(maps.Values(r.borders[a]))}
 	for _, peer := range peers {
-		out, in := r.conditions[direction{a, peer}], r.conditions[direction{peer, a}]
+		in := r.conditions[direction{peer, a}]
 		req.Links = append(req.Links, &adminpb.LinkFault{
 			Neighbor: uint32(peer), Endpoint: r.clients[peer].Endpoint(),
-			Outbound: &adminpb.Conditions{
-				Cut: out.Cut, Loss: out.Loss, DelayMs: ms(out.Delay), JitterMs: ms(out.Jitter), Mtu: uint32(out.MTU),
-			},
+			Outbound: outbound(r.conditions[direction{a, peer}]),
 			// Loss at both ends would count twice.
 			Inbound: &adminpb.Conditions{Cut: in.Cut, Mtu: uint32(in.MTU)},
 		})
 	}
+	if r.crashed[a] || len(req.GetLinks()) == 0 {
+		return nil
+	}
 	return r.clients[a].inject(ctx, req)
+}
+
+func outbound(c faultnet.Conditions) *adminpb.Conditions {
+	ms := func(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
+	return &adminpb.Conditions{
+		Cut: c.Cut, Loss: c.Loss, DelayMs: ms(c.Delay), JitterMs: ms(c.Jitter), Mtu: uint32(c.MTU),
+	}
 }
 
 // Crash runs the testbed's command, and checks that the node is gone.

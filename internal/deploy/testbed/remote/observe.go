@@ -39,20 +39,32 @@ func (r *Run) running() []*client {
 	return slices.DeleteFunc(slices.Clone(r.all), func(c *client) bool { return r.crashed[c.AS] })
 }
 
-// Settle waits for the running nodes to come to rest.
-func (r *Run) Settle(ctx context.Context, w *scenario.World) error {
+// observers returns one for each running node, once none is paused.
+func (r *Run) observers(ctx context.Context) (map[region.ASN]lab.Observer, error) {
 	observers := map[region.ASN]lab.Observer{}
 	for _, c := range r.running() {
 		if err := r.awaitPause(ctx, c.AS); err != nil {
-			return err
+			return nil, err
 		}
 		observers[c.AS] = observer{r, c}
 	}
-	err := r.settler.Wait(ctx, observers, w, lab.SettleLimit(r.timers))
+	return observers, nil
+}
+
+func (r *Run) checkLeases() (err error) {
 	for _, c := range r.running() {
 		err = errors.Join(err, c.checkLease())
 	}
 	return err
+}
+
+// Settle waits for the running nodes to come to rest.
+func (r *Run) Settle(ctx context.Context, w *scenario.World) error {
+	observers, err := r.observers(ctx)
+	if err != nil {
+		return err
+	}
+	return errors.Join(r.settler.Wait(ctx, observers, w, lab.SettleLimit(r.timers)), r.checkLeases())
 }
 
 // Sequence returns that of a node's graph, as the scenario counts.

@@ -3,6 +3,7 @@
 package remote
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/deploy/testbed"
+	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/lab"
 	"github.com/dtia-routing/dtia/internal/lab/scenario"
 	"github.com/dtia-routing/dtia/internal/transport/faultnet"
@@ -29,21 +31,22 @@ const (
 	pollPause  = 50 * time.Millisecond
 )
 
-// Run is one scenario's hold on a testbed. It is a scenario.Target. Close undoes what the scenario did.
+// Run is one scenario's hold on a region of a testbed. It is a scenario.Target. Close undoes what the scenario did.
 type Run struct {
 	bed     *testbed.Testbed
 	timers  node.Timers
-	unlock  func() error
 	all     []*client
 	clients map[region.ASN]*client
-	settler lab.Settler
+	settler *lab.Settler
 
 	// first is the nodes' sequence at the start, which the scenario knows as 1.
 	first uint64
 	// published is the highest sequence that the scenario has tried to publish, or 0.
 	published uint64
 
-	conditions      map[direction]faultnet.Conditions
+	conditions map[direction]faultnet.Conditions
+	// borders holds the faults of each node's border links.
+	borders         map[region.ASN]map[directory.Presence]*adminpb.LinkFault
 	crashed         map[region.ASN]bool
 	drained         map[direction]bool // to is 0 for a whole node
 	distributorDown bool
@@ -56,40 +59,62 @@ type Run struct {
 
 type direction struct{ from, to region.ASN }
 
+// Held is a testbed that a scenario runs on. Close undoes what the scenario did.
+type Held interface {
+	scenario.Target
+	Close() error
+}
+
 // Open takes hold of a testbed for a script. It refuses, having changed nothing,
 // a script that the testbed cannot run, and a testbed that is not up and sound on the script's graph.
-func Open(ctx context.Context, bed *testbed.Testbed, script *scenario.Script) (_ *Run, err error) {
-	r := &Run{
-		bed: bed, clients: map[region.ASN]*client{}, conditions: map[direction]faultnet.Conditions{},
-		crashed: map[region.ASN]bool{}, drained: map[direction]bool{},
-		pausedUntil: map[region.ASN]time.Time{}, packets: map[region.ASN]int{},
+// The caller holds the testbed's lock.
+func Open(ctx context.Context, bed *testbed.Testbed, script *scenario.Script) (Held, error) {
+	if len(bed.Regions) > 0 {
+		return openRegions(ctx, bed, script)
 	}
-	injects, err := check(bed, script)
+	injects, errSteps := checkSteps(bed, script)
+	if err := cmp.Or(checkGraph(bed, script.Graph), errSteps, script.Supported(&Run{bed: bed})); err != nil {
+		return nil, err
+	}
+	r, err := openRun(ctx, bed, script.Graph, injects, new(lab.Settler))
 	if err != nil {
 		return nil, err
 	}
-	if r.all, err = newClients(bed); err != nil {
-		return nil, err
-	}
-	for _, c := range r.all {
-		r.clients[c.AS] = c
-	}
-	if r.timers, err = bed.Timers(); err != nil {
-		return nil, err
-	}
-	if r.unlock, err = bed.Lock(); err != nil {
-		return nil, err
-	}
-	if err = r.awaitNodes(ctx, script.Graph); err == nil {
-		err = each(r.all, func(_ int, c *client) error { return checkNode(ctx, c, injects) })
-	}
-	if err == nil && slices.ContainsFunc(script.Steps, func(s scenario.Step) bool {
+	if slices.ContainsFunc(script.Steps, func(s scenario.Step) bool {
 		return s.Op == scenario.Publish || s.Op == scenario.DistributorDown
 	}) {
 		// This finds out that a distributor answers, and gives one that is new the graph that the nodes hold.
 		if _, err = bed.Publish(ctx, r.first); err == nil {
 			err = r.awaitNodes(ctx, script.Graph)
 		}
+	}
+	if err != nil {
+		return nil, errors.Join(err, r.Close())
+	}
+	return r, nil
+}
+
+// openRun takes hold of the nodes of one region, whose graph is g.
+func openRun(
+	ctx context.Context, part *testbed.Testbed, g *region.Graph, injects bool, settler *lab.Settler,
+) (_ *Run, err error) {
+	r := &Run{
+		bed: part, settler: settler, clients: map[region.ASN]*client{}, conditions: map[direction]faultnet.Conditions{},
+		crashed: map[region.ASN]bool{}, drained: map[direction]bool{},
+		pausedUntil: map[region.ASN]time.Time{}, packets: map[region.ASN]int{},
+		borders: map[region.ASN]map[directory.Presence]*adminpb.LinkFault{},
+	}
+	if r.all, err = newClients(part); err != nil {
+		return nil, err
+	}
+	for _, c := range r.all {
+		r.clients[c.AS] = c
+	}
+	if r.timers, err = part.Timers(); err != nil {
+		return nil, err
+	}
+	if err = r.awaitNodes(ctx, g); err == nil {
+		err = each(r.all, func(_ int, c *client) error { return checkNode(ctx, c, injects) })
 	}
 	if err != nil {
 		return nil, errors.Join(err, r.Close())
@@ -168,6 +193,7 @@ func checkNode(ctx context.Context, c *client, injects bool) error {
 func (r *Run) Close() error {
 	ctx := context.Background()
 	clear(r.conditions)
+	clear(r.borders)
 	clear(r.pausedUntil)
 	err := each(r.all, func(_ int, c *client) error { c.release(ctx); return nil })
 	if r.distributorDown {
@@ -190,5 +216,5 @@ func (r *Run) Close() error {
 		err = fmt.Errorf("the testbed is not as it was; run 'dtia testbed reset' once this is mended: %s",
 			strings.ReplaceAll(err.Error(), "\n", "\n  "))
 	}
-	return errors.Join(err, r.unlock())
+	return err
 }
