@@ -46,7 +46,8 @@ func (p *Path[R]) Equal(q *Path[R]) bool {
 	return p == q
 }
 
-func (p *Path[R]) visits(i region.Index) bool {
+// Visits reports whether an AS is on the path.
+func (p *Path[R]) Visits(i region.Index) bool {
 	for p != nil && p.AS != i {
 		p = p.Next
 	}
@@ -180,7 +181,7 @@ func (s *system[R]) best(i region.Index) *Path[R] {
 			order := s.algebra.Compare(r, best.Route)
 			ok = order < 0 || order == 0 && n < best.Next.AS
 		}
-		if ok && !held.visits(i) {
+		if ok && !held.Visits(i) {
 			best.Route, best.Next = r, held
 		}
 	}
