@@ -47,6 +47,9 @@ func TestAnASInTwoRegionsOnOneHost(t *testing.T) {
 	}
 	startChild(t, nil, "node", "--config", "west.toml").awaitOutput(t, "installed a directory")
 	awaitAnswer(t, "AS10 reaches AS1", "why", "--as", "10@west", "1")
+	names := tempFile(t, "orgs", "1||One|O||RIPE\n10||Ten|O||RIPE\n99||Other|O||RIPE\n")
+	dtia(t, "why", "--as", "10", "1", "--names", names).want(t, 0, "\nAS1   One\nAS10  Ten\n")
+	dtia(t, "why", "--as", "10", "1", "--names", names, "--json").want(t, 0, `"10": "Ten"`+"\n", `"destination"`)
 	dtia(t, "why", "--as", "10", "201").want(t, 1, "it is in region east", "dtia traceroute")
 	dtia(t, "routes", "--as", "10", "--to", "301").want(t, 1, "it is in region south")
 	dtia(t, "why", "--as", "10", "7").want(t, 1, "it is not in the graph")

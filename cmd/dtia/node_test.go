@@ -38,6 +38,8 @@ func TestNodesAsProcesses(t *testing.T) {
 	dtia(t, "graph", "publish", "v1.txt", "--endpoints", "endpoints.csv", "--distributor", distributor).
 		want(t, 0, "Published version 1")
 	awaitAnswer(t, "DELIVERED", "traceroute", "--as", "3", "1", "--json", "--timeout", "200ms")
+	write("orgs.txt", "1||One|O||RIPE\n2||Two|O||RIPE\n")
+	dtia(t, "traceroute", "--as", "3", "1", "--names", "orgs.txt").want(t, 0, "to AS1 (One):", "NAME", "  Two\n")
 	awaitAnswer(t, "AS3 reaches AS1", "routes", "--as", "3", "--to", "1")
 	dtia(t, "doctor", "--config", "3.toml").
 		want(t, 0, "running on", "in session with AS2", "answers, with graph 1", "Nothing to mend")

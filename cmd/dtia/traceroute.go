@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"io"
 
 	"github.com/spf13/cobra"
 
@@ -26,15 +27,20 @@ status is 1 if it is neither delivered nor leaves so.`,
 		Args:    cobra.ExactArgs(1),
 	}
 	target, request, asJSON := targetFlags(cmd), probeFlags(cmd), cli.JSONFlag(cmd)
+	names := cli.NamesFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		req, errRequest := request(args[0])
 		t, errTarget := target(directory.Presence{})
-		if err := cmp.Or(errRequest, errTarget); err != nil {
+		known, errNames := names()
+		if err := cmp.Or(errRequest, errTarget, errNames); err != nil {
 			return err
 		}
 		req.TimeSteps = true
 		res, err := t.Node().Probe(cmd.Context(), req)
-		err = show(cmd, *asJSON, res, err, printout.Traceroute)
+		known = known.Only(printout.ProbeASes(res)...)
+		err = showNamed(cmd, *asJSON, res, err, known, func(w io.Writer, res *adminpb.ProbeResponse) error {
+			return printout.Traceroute(w, res, known)
+		})
 		if err == nil && !gotThrough(res) {
 			return cli.ErrNo
 		}

@@ -33,6 +33,7 @@ has refused for it. It sends one probe, to find the exit that serves the address
 		Args:    cobra.ExactArgs(1),
 	}
 	target, query, limit, asJSON := targetFlags(cmd), queryFlags(cmd), limitFlag(cmd), cli.JSONFlag(cmd)
+	names := cli.NamesFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		req := new(adminpb.WhyRequest)
 		if _, err := netip.ParseAddr(args[0]); err == nil {
@@ -46,6 +47,10 @@ has refused for it. It sends one probe, to find the exit that serves the address
 		if err != nil {
 			return err
 		}
+		known, err := names()
+		if err != nil {
+			return err
+		}
 		t, err := target(directory.Presence{})
 		if err != nil {
 			return err
@@ -55,12 +60,16 @@ has refused for it. It sends one probe, to find the exit that serves the address
 		if err == nil && req.GetAddress() != "" && res.GetLookup() == nil {
 			return errors.New("the node's release explains only ASes; 'dtia lookup' finds the AS of an address")
 		}
-		err = show(cmd, *asJSON, res, err, func(w io.Writer, res *adminpb.WhyResponse) error {
+		known = known.Only(printout.WhyASes(res, int(*limit))...)
+		err = showNamed(cmd, *asJSON, res, err, known, func(w io.Writer, res *adminpb.WhyResponse) error {
 			if req.GetAddress() != "" {
 				return printout.WhyAddress(w, res, int(*limit))
 			}
 			return errors.Join(printout.Why(w, res, int(*limit)), printout.RoutesOfOrigin(w, req.GetTo(), res.GetBgp()))
 		})
+		if err == nil && !*asJSON {
+			err = printout.Names(cmd.OutOrStdout(), known)
+		}
 		reached := len(res.GetDestination().GetFirstHops()) > 0
 		if res.GetProbe() != nil {
 			reached = gotThrough(res.GetProbe())

@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/dtia-routing/dtia/internal/lab/batch"
 	"github.com/dtia-routing/dtia/internal/lab/scenario"
 	"github.com/dtia-routing/dtia/internal/lab/traffic"
 	"github.com/dtia-routing/dtia/region"
@@ -53,6 +54,9 @@ type Config struct {
 	Sample int
 	// ShrinkTime bounds the search for a shorter scenario.
 	ShrinkTime time.Duration
+	// Shard is the part of the runs to do. Journal, which may be nil, has those done and gets the others.
+	Shard   batch.Shard
+	Journal *batch.Journal[Record]
 	// OnBurst, if set, is called from any goroutine after each burst.
 	OnBurst func()
 	// OnViolation, if set, is called once before shrinking begins.
@@ -74,6 +78,7 @@ type Result struct {
 
 // Violation is a broken promise, with a scenario that ends in it.
 type Violation struct {
+	// Script and Homes are nil in a violation from a journal.
 	Script *scenario.Script `json:"-"`
 	// Homes is nil if there is one region.
 	Homes map[region.ASN]string `json:"-"`
@@ -86,6 +91,8 @@ type Violation struct {
 	// File is where Save put the scenario, and Command what repeats it.
 	File    string `json:"file,omitempty"`
 	Command string `json:"command,omitempty"`
+
+	source *Source
 }
 
 // Run carries out a campaign, and stops at the first violation. On the
@@ -100,51 +107,67 @@ func Run(ctx context.Context, c Config) (*Result, error) {
 		next    atomic.Int64
 		mu      sync.Mutex
 		total   = &Result{Seed: c.Seed, Events: map[scenario.Op]int{}}
-		counted int64
-		waiting = map[int64]*Result{}
+		counted int
+		last    *Result // of the last run counted
+		waiting = map[int]*Result{}
 		failed  atomic.Bool
 	)
 	// Runs are counted in order, so that the first violation is the same however they were shared out.
-	finish := func(run int64, r *Result) {
+	finish := func(position int, r *Result, isNew bool) error {
 		mu.Lock()
 		defer mu.Unlock()
-		waiting[run] = r
+		waiting[position] = r
 		for ; waiting[counted] != nil && total.Violation == nil; counted++ {
-			total.add(waiting[counted])
+			last = waiting[counted]
+			total.add(last)
 			delete(waiting, counted)
 		}
+		if r.Violation != nil {
+			failed.Store(true)
+		} else if isNew {
+			return c.record(c.runAt(position), r)
+		}
+		return nil
 	}
 	workers, workCtx := errgroup.WithContext(ctx)
 	for range max(1, c.Workers) {
-		workers.Go(func() error {
-			for !failed.Load() {
-				run := next.Add(1) - 1
-				left := c.Bursts - int(run)*runBursts
-				if left <= 0 {
+		workers.Go(func() (err error) {
+			for err == nil && !failed.Load() {
+				position := int(next.Add(1) - 1)
+				run := c.runAt(position)
+				if run >= c.runs() {
 					break
 				}
-				r, err := c.run(workCtx, uint64(run), min(left, runBursts))
-				if err != nil {
-					return err
+				var r *Result
+				record, done := c.Journal.Done(run)
+				if done {
+					r, err = record.result()
+				} else {
+					r, err = c.run(workCtx, uint64(run), c.burstsOf(run))
 				}
-				finish(run, r)
-				if r.Violation != nil {
-					failed.Store(true)
+				if err == nil {
+					err = finish(position, r, !done)
 				}
 			}
-			return nil
+			return err
 		})
 	}
 	if err := workers.Wait(); err != nil {
 		return nil, err
 	}
-	if total.Violation != nil {
-		if c.OnViolation != nil {
-			c.OnViolation()
-		}
-		c.shrink(ctx, total.Violation)
+	v := total.Violation
+	if v == nil || v.source != nil {
+		return total, nil
 	}
-	return total, nil
+	if c.OnViolation != nil {
+		c.OnViolation()
+	}
+	c.shrink(ctx, v)
+	v.source = v.newSource()
+	if ctx.Err() != nil {
+		return total, nil // The journal gets only a scenario whose shrinking was not interrupted.
+	}
+	return total, c.record(c.runAt(counted-1), last)
 }
 
 func (r *Result) add(o *Result) {

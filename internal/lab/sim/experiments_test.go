@@ -40,10 +40,12 @@ func measureTables(b *testing.B, g *region.Graph, ases []region.ASN) {
 		}
 	}
 	for name, sizes := range map[string][]float64{"P": arcs, "FH": entries} {
-		slices.Sort(sizes)
-		d := distribution(sizes)
-		b.ReportMetric(sizes[0], name+"-min")
-		b.ReportMetric(d.Mean, name+"-mean")
-		b.ReportMetric(d.Max, name+"-max")
+		sum := 0.0
+		for _, size := range sizes {
+			sum += size
+		}
+		b.ReportMetric(slices.Min(sizes), name+"-min")
+		b.ReportMetric(sum/float64(len(sizes)), name+"-mean")
+		b.ReportMetric(slices.Max(sizes), name+"-max")
 	}
 }

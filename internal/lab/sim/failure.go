@@ -25,65 +25,49 @@ func (f Failure) String() string {
 	return region.NewLink(f.A, f.B).String()
 }
 
-// Outcome is what one failure costs a region that was at rest.
-type Outcome struct {
-	Failure
-	// Kind is the label of the arc from A to B, or "as".
-	Kind string `json:"kind"`
-	// Quiet marks the link or the crash of a quiet stub, which is not announced.
-	Quiet     bool `json:"quiet"`
-	Packets   int  `json:"packets"`
-	Disturbed int  `json:"ases_disturbed"`
-	// Pairs counts the pairs of ASes that had a valid path and now have none.
-	Pairs int `json:"pairs_disconnected"`
-	// Wrong counts the running ASes that believe in a destination that they have lost.
-	Wrong int `json:"ases_wrong"`
-	// SettleMS runs from the failure, and FloodMS from the first packet, until the last node has learned of it.
-	SettleMS float64 `json:"settle_ms"`
-	FloodMS  float64 `json:"flood_ms"`
+// Links returns the failure of each link of g, a provider before its customer.
+func Links(g *region.Graph) []Failure {
+	failures := make([]Failure, 0, g.NumLinks())
+	for arc := range g.Arcs() {
+		if arc.Rel == region.C2P {
+			arc = arc.Reverse()
+		}
+		failures = append(failures, Failure{arc.From, arc.To})
+	}
+	return failures
 }
 
-// trial simulates one failure on a fresh region, and measures it.
-func trial(ctx context.Context, losses *lossCounter, f Failure, options Options) (Outcome, error) {
-	g := losses.g
+// NewFailed returns a region that was at rest, at the instant of one failure, which must be in g.
+func NewFailed(ctx context.Context, g *region.Graph, f Failure, options Options) (*Sim, error) {
 	s, err := New(g, options)
 	if err != nil {
-		return Outcome{}, err
+		return nil, err
 	}
 	// Link delays follow the seed alone, but each failure has timers of its own.
 	s.rng = rand.New(rand.NewPCG(options.Seed, uint64(f.A)<<32|uint64(f.B)))
-	o, at := Outcome{Failure: f, Kind: "as"}, fault{b: nobody}
-	at.a, _ = g.Index(f.A)
 	if f.B == 0 {
-		for n := range g.Neighbors(at.a) {
-			o.Quiet = g.Degree(at.a) == 1 && g.Degree(n) > 1 && g.Quiet(region.NewLink(f.A, g.ASN(n)))
-		}
-		err = s.Crash(ctx, f.A)
-	} else {
-		at.b, _ = g.Index(f.B)
-		rel, _ := g.Between(at.a, at.b)
-		o.Kind, o.Quiet = rel.String(), g.Quiet(region.NewLink(f.A, f.B))
-		cut := faultnet.Conditions{Cut: true}
-		err = errors.Join(s.SetLink(ctx, f.A, f.B, cut), s.SetLink(ctx, f.B, f.A, cut))
+		return s, s.Crash(ctx, f.A)
 	}
-	if err = errors.Join(err, s.Settle(ctx, nil)); err != nil {
-		return o, err
-	}
-	o.Packets, o.Disturbed, o.SettleMS = s.stats.Packets, s.stats.Disturbed, milliseconds(s.stats.LastChange)
-	if o.Packets > 0 {
-		o.FloodMS = milliseconds(s.stats.LastChange - s.stats.FirstSent)
-	}
-	o.Pairs = losses.count(at)
-	if !o.Quiet {
-		o.Wrong = s.countWrong(losses.lost, f.B == 0 && options.Rule == Paper)
-	}
-	return o, nil
+	cut := faultnet.Conditions{Cut: true}
+	return s, errors.Join(s.SetLink(ctx, f.A, f.B, cut), s.SetLink(ctx, f.B, f.A, cut))
 }
 
-// countWrong counts the running ASes that have lost a destination and know of no
-// failure. With tables, it also counts those that know too little. That is slow,
-// and cannot happen where one link has failed.
-func (s *Sim) countWrong(lost []int32, tables bool) int {
+// Work is the longest that a node takes to answer an event.
+const Work = maxWork
+
+// Delay returns a link's own delay.
+func (s *Sim) Delay(a, b region.ASN) time.Duration { return s.delay(a, b) }
+
+// Detection returns how long an AS takes to notice that its link to a neighbour
+// has failed. It holds for the links that NewFailed has broken, until time passes.
+func (s *Sim) Detection(a, neighbor region.ASN) time.Duration {
+	return *s.link(a, neighbor).end(a).silence
+}
+
+// CountWrong counts the running ASes that have lost a destination and know of no
+// failure, given how many each has lost, by Index. With tables, it also counts those
+// that know too little. That is slow, and cannot happen where one link has failed.
+func (s *Sim) CountWrong(lost []int32, tables bool) int {
 	wrong := 0
 	for i, count := range lost {
 		if count == 0 {
@@ -106,5 +90,3 @@ func (s *Sim) countWrong(lost []int32, tables bool) int {
 	}
 	return wrong
 }
-
-func milliseconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1000 }

@@ -84,7 +84,8 @@ func TestAgreesWithNaiveBGPAndWithInference(t *testing.T) {
 			must(0, after.Solve(origin))
 			must(0, s.converge(t.Context(), origin))
 			for at, r := range s.routers {
-				if crashed := len(notices) == len(down) && len(down) > 0 && notices[0].Neighbor == g.ASN(r.as); !crashed {
+				crashed := len(notices) == len(down) && len(down) > 0 && notices[0].Neighbor == g.ASN(r.as)
+				if !crashed {
 					checkRoutes(t, after, r.as, s.state(int32(at)).best)
 				}
 			}

@@ -25,8 +25,8 @@ type Cost struct {
 	Updates, Disturbed int
 	// FirstSent is when the first UPDATE left, and LastChange when an AS last learned anything.
 	FirstSent, LastChange time.Duration
-	// Sampled says that some prefixes were left out. Updates is then an estimate, within Margin of the truth
-	// in about 95% of cases, and Disturbed and LastChange are lower bounds.
+	// Sampled says that some prefixes were left out. Updates is then an estimate, with Margin as its
+	// error, and Disturbed and LastChange are lower bounds.
 	Sampled bool
 	Margin  int
 }

@@ -108,7 +108,7 @@ func (t *tally) packWithdrawals() (updates, slack float64) {
 }
 
 // updates estimates the UPDATEs of all prefixes from the samples of some strata,
-// and gives half the width of an interval of about 95%.
+// with a margin of 1.96 standard errors plus the doubt about shared withdrawals.
 func (t *tally) updates(strata []stratum) (total, margin float64) {
 	total, slack := t.packWithdrawals()
 	variance, costs := 0.0, t.prefixes

@@ -15,23 +15,24 @@ import (
 const logInterval = 10 * time.Second
 
 // Meter draws a bar on a terminal, and elsewhere prints a line now and then.
-// It is safe for concurrent use.
+// Both give the time left at the pace so far. It is safe for concurrent use.
 type Meter struct {
 	mu          sync.Mutex
 	bar         *progressbar.ProgressBar
 	w           io.Writer
 	things      string
 	done, total int
+	began       time.Time
 	logged      time.Time
 }
 
 // NewMeter returns a Meter for a total of things, named in the plural.
 func NewMeter(w io.Writer, total int, things string) *Meter {
-	m := &Meter{w: w, things: things, total: total, logged: time.Now()}
-	if f, ok := w.(*os.File); ok && term.IsTerminal(int(f.Fd())) {
+	m := &Meter{w: w, things: things, total: total, began: time.Now(), logged: time.Now()}
+	if f, ok := w.(*os.File); ok && total > 0 && term.IsTerminal(int(f.Fd())) {
 		m.bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(w), progressbar.OptionSetDescription(things),
 			progressbar.OptionShowCount(), progressbar.OptionThrottle(100*time.Millisecond),
-			progressbar.OptionClearOnFinish())
+			progressbar.OptionSetPredictTime(true), progressbar.OptionClearOnFinish())
 	}
 	return m
 }
@@ -45,7 +46,8 @@ func (m *Meter) Step() {
 		_ = m.bar.Add(1) // A bar that cannot be drawn must not stop the work.
 	} else if time.Since(m.logged) >= logInterval {
 		m.logged = time.Now()
-		fmt.Fprintf(m.w, "%d of %d %s\n", m.done, m.total, m.things)
+		left := time.Duration(float64(time.Since(m.began)) * float64(max(0, m.total-m.done)) / float64(m.done))
+		fmt.Fprintf(m.w, "%d of %d %s, about %v left\n", m.done, m.total, m.things, left.Round(time.Second))
 	}
 }
 

@@ -16,7 +16,7 @@ func TestALogGetsALineNowAndThen(t *testing.T) {
 			m.Step()
 		}
 		m.Close()
-		if want := "10 of 25 links\n20 of 25 links\n"; log.String() != want {
+		if want := "10 of 25 links, about 15s left\n20 of 25 links, about 5s left\n"; log.String() != want {
 			t.Errorf("got %q, want %q", log.String(), want)
 		}
 	})

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dtia-routing/dtia/internal/ingest/registry"
 	"github.com/dtia-routing/dtia/internal/route/forward"
 	"github.com/dtia-routing/dtia/internal/route/routeview"
 	"github.com/dtia-routing/dtia/internal/text/textfmt"
@@ -83,10 +84,17 @@ func (s *PingSummary) Print(w io.Writer) {
 }
 
 // Traceroute prints each step of a probe, and its outcome.
-func Traceroute(w io.Writer, res *adminpb.ProbeResponse) error {
-	fmt.Fprintf(w, "From AS%d to %s:\n", res.GetFrom(), destination(res))
+func Traceroute(w io.Writer, res *adminpb.ProbeResponse, names registry.Names) error {
+	to := destination(res)
+	if name := names[region.ASN(res.GetTo())]; name != "" {
+		to += " (" + name + ")"
+	}
+	fmt.Fprintf(w, "From %s to %s:\n", names.Label(region.ASN(res.GetFrom())), to)
 	regions := slices.ContainsFunc(res.GetSteps(), (*adminpb.ProbeStep).GetBorder)
 	rows := [][]string{{"STEP", "AT", "BY", "RTT"}}
+	if len(names) > 0 {
+		rows[0] = append(rows[0], "NAME")
+	}
 	for i, s := range res.GetSteps() {
 		at, by, rtt := region.ASN(s.GetAsn()).String(), s.GetRelationship(), "-"
 		if regions {
@@ -101,7 +109,7 @@ func Traceroute(w io.Writer, res *adminpb.ProbeResponse) error {
 		if s.GetRttMs() > 0 {
 			rtt = fmt.Sprintf("%.2f ms", s.GetRttMs())
 		}
-		rows = append(rows, []string{fmt.Sprint(i + 1), at, by, rtt})
+		rows = append(rows, []string{fmt.Sprint(i + 1), at, by, rtt, names[region.ASN(s.GetAsn())]}[:len(rows[0])])
 	}
 	if res.GetStepsCut() {
 		rows = append(rows, []string{"...", "the later steps did not fit in the packet"})

@@ -11,6 +11,9 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
+// maxRoutes is the most tied routes that Why spells out.
+const maxRoutes = 8
+
 // Why prints the explanation of a destination, with at most limit setbacks if that is not 0.
 func Why(w io.Writer, res *adminpb.WhyResponse, limit int) error {
 	var text strings.Builder
@@ -20,7 +23,7 @@ func Why(w io.Writer, res *adminpb.WhyResponse, limit int) error {
 		fmt.Fprintf(&text, "%v does not reach %v: %s.\n", from, to, d.GetReason())
 	} else {
 		fmt.Fprintf(&text, "%v reaches %v by %s: %s.\n", from, to, routeview.Some(best), res.GetChoice())
-		for _, r := range d.GetRoutes()[:min(len(best), 8)] {
+		for _, r := range d.GetRoutes()[:min(len(best), maxRoutes)] {
 			fmt.Fprintf(&text, "  %s (%s)\n", numbers(r.GetPath()), class(r.GetClass(), r.GetBackup()))
 		}
 		if len(res.GetSetbacks()) == 0 {

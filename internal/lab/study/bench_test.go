@@ -1,4 +1,4 @@
-package sim
+package study
 
 import (
 	"fmt"
@@ -9,6 +9,8 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/dev/testinput"
 	"github.com/dtia-routing/dtia/internal/graph/topogen"
+	"github.com/dtia-routing/dtia/internal/ingest/registry"
+	"github.com/dtia-routing/dtia/internal/lab/sim"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -28,9 +30,10 @@ func BenchmarkSynthetic(b *testing.B) {
 
 // benchmarkFailures times whole trials on one core, the count of disconnected pairs included.
 func benchmarkFailures(b *testing.B, g *region.Graph, hub region.ASN) {
-	losses := newLossCounter(g)
-	run := func(b *testing.B, f Failure) Outcome { return must(trial(b.Context(), losses, f, Options{Seed: 1})) }
-	single := func(f Failure) func(*testing.B) {
+	s := plan(b, g, Request{Seed: 1, Rules: Rules{Exact}})
+	w := worker{Sweep: s, losses: newLossCounter(s.g, s.h)}
+	run := func(b *testing.B, f sim.Failure) Outcome { return must(w.try(b.Context(), f))[0] }
+	single := func(f sim.Failure) func(*testing.B) {
 		return func(b *testing.B) {
 			var o Outcome
 			for b.Loop() {
@@ -41,10 +44,10 @@ func benchmarkFailures(b *testing.B, g *region.Graph, hub region.ASN) {
 		}
 	}
 	b.Run("MedianLink", func(b *testing.B) {
-		sample := Sample(Links(g), 101, 1)
+		links := sample(sim.Links(g), 101, 1)
 		var times []time.Duration
 		for b.Loop() {
-			for _, f := range sample {
+			for _, f := range links {
 				began := time.Now()
 				run(b, f)
 				times = append(times, time.Since(began))
@@ -54,22 +57,38 @@ func benchmarkFailures(b *testing.B, g *region.Graph, hub region.ASN) {
 		b.ReportMetric(milliseconds(times[len(times)/2]), "median-ms")
 	})
 	b.Run("LinkThatReachesAll", single(soleUplink(g)))
-	b.Run("CrashOfAHub", single(Failure{A: hub}))
+	b.Run("CrashOfAHub", single(sim.Failure{A: hub}))
 }
 
 // soleUplink returns the link to the provider of an AS that has otherwise only
 // customers, the highest such in the hierarchy. Every AS that is not below it loses it.
-func soleUplink(g *region.Graph) Failure {
+func soleUplink(g *region.Graph) sim.Failure {
 	order := must(g.Hierarchy()).Order()
 	c := order[slices.IndexFunc(order, func(c region.Index) bool {
 		return len(g.Heads(c, region.C2P)) == 1 && g.Degree(c) == len(g.Heads(c, region.P2C))+1
 	})]
-	return Failure{g.ASN(g.Heads(c, region.C2P)[0]), g.ASN(c)}
+	return sim.Failure{A: g.ASN(g.Heads(c, region.C2P)[0]), B: g.ASN(c)}
 }
 
 func BenchmarkSweepOfARegion(b *testing.B) {
 	g := must(region.ReadFile(testinput.Shared(b, "data/derived/ripe2009.txt")))
 	for b.Loop() {
-		must(Sweep(b.Context(), g, Links(g), Options{Seed: 1}, nil))
+		run(b, g, Request{EachLink: true, Seed: 1, Rules: Rules{Exact}})
+	}
+}
+
+func BenchmarkBGPOnARegion(b *testing.B) {
+	g := must(region.ReadFile(testinput.Shared(b, "data/derived/ripe2009.txt")))
+	for b.Loop() {
+		run(b, g, Request{EachLink: true, Sample: 1000, Seed: 1, Rules: Rules{BGP}})
+	}
+}
+
+func BenchmarkPairsOfACountry(b *testing.B) {
+	g := must(region.ReadFile(testinput.Shared(b, "data/as-rel/20260401.as-rel2.txt.bz2")))
+	table := must(registry.ReadFiles(testinput.Shared(b, "data/registry/20260101.as-org2info.txt.gz")))
+	members := must(table.Select(g, nil, []registry.Country{"PT"}))
+	for b.Loop() {
+		run(b, g, Request{EachLink: true, EachAS: true, Members: members, Rules: Rules{None}})
 	}
 }

@@ -1,8 +1,9 @@
-package sim
+package study
 
 import (
 	"math/bits"
 
+	"github.com/dtia-routing/dtia/internal/lab/sim"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -15,6 +16,8 @@ type lossCounter struct {
 	g *region.Graph
 	h *region.Hierarchy
 
+	// onLoss, if set, is given each batch of sources, and by Index the masks of those that have lost each AS.
+	onLoss func(batch []region.Index, gone []uint64)
 	// lost holds, by Index, how many destinations each AS has lost.
 	lost []int32
 	// isSource marks the ASes searched from, and lostBy counts how many of them have lost each AS.
@@ -26,10 +29,10 @@ type lossCounter struct {
 	down          []uint64 // those that may still descend over lateral links
 }
 
-func newLossCounter(g *region.Graph) *lossCounter {
+func newLossCounter(g *region.Graph, h *region.Hierarchy) *lossCounter {
 	masks := func() []uint64 { return make([]uint64, g.Len()) }
 	return &lossCounter{
-		g: g, h: must(g.Hierarchy()), lost: make([]int32, g.Len()),
+		g: g, h: h, lost: make([]int32, g.Len()),
 		isSource: make([]bool, g.Len()), lostBy: make([]int32, g.Len()),
 		up: masks(), ascending: masks(), before: masks(), after: masks(), down: masks(),
 	}
@@ -40,6 +43,16 @@ type fault struct{ a, b region.Index }
 
 const nobody region.Index = -1
 
+// faultOf returns a failure of g by Index.
+func faultOf(g *region.Graph, f sim.Failure) fault {
+	at := fault{b: nobody}
+	at.a, _ = g.Index(f.A)
+	if f.B != 0 {
+		at.b, _ = g.Index(f.B)
+	}
+	return at
+}
+
 func (f fault) blocks(i, j region.Index) bool {
 	return i == f.a && (j == f.b || f.b == nobody) || j == f.a && (i == f.b || f.b == nobody)
 }
@@ -47,6 +60,7 @@ func (f fault) blocks(i, j region.Index) bool {
 var (
 	lateralRels = []region.Rel{region.P2PBkup, region.P2PAtt}
 	belowRels   = []region.Rel{region.P2C, region.P2PBkup, region.P2PAtt}
+	upwardRels  = []region.Rel{region.C2P, region.P2PBkup, region.P2PAtt}
 )
 
 // count fills in lost, and returns the number of pairs, each counted once.
@@ -56,18 +70,24 @@ func (c *lossCounter) count(f fault) int {
 	clear(c.isSource)
 	sources := []region.Index{c.lowerEnd(f)}
 	c.isSource[sources[0]] = true
+	// All lose a crashed AS. It is a source itself, so that loss is no reason to search further.
+	anyway := int32(0)
+	if f.b == nobody {
+		anyway = 1
+	}
 	for len(sources) > 0 {
 		batch := sources[:min(64, len(sources))]
 		sources = sources[len(batch):]
 		c.compare(batch, f)
 		for _, i := range batch {
-			if rank := c.h.Rank(i); rank < 0 || c.lost[i] == 0 && len(c.h.Cluster(rank)) == 1 {
+			if rank := c.h.Rank(i); rank < 0 || c.lost[i] <= anyway && len(c.h.Cluster(rank)) == 1 {
 				continue
 			}
 			for _, rel := range belowRels {
 				for _, j := range c.g.Heads(i, rel) {
 					if !c.isSource[j] {
-						c.isSource[j], sources = true, append(sources, j)
+						c.isSource[j] = true
+						sources = append(sources, j)
 					}
 				}
 			}
@@ -101,10 +121,14 @@ func (c *lossCounter) compare(batch []region.Index, f fault) {
 	c.spread(batch, f, c.after)
 	for to, before := range c.before {
 		gone := before &^ c.after[to]
+		c.before[to] = gone
 		c.lostBy[to] += int32(bits.OnesCount64(gone))
 		for ; gone != 0; gone &= gone - 1 {
 			c.lost[batch[bits.TrailingZeros64(gone)]]++
 		}
+	}
+	if c.onLoss != nil {
+		c.onLoss(batch, c.before)
 	}
 }
 
@@ -126,7 +150,10 @@ func (c *lossCounter) spread(sources []region.Index, f fault, reached []uint64) 
 	}
 	for done := 0; done != len(work); done++ {
 		i := work[done]
-		c.each(i, region.C2P, f, func(j region.Index) { c.up[j] |= c.ascending[i]; ascend(j, c.ascending[i]) })
+		c.each(i, region.C2P, f, func(j region.Index) {
+			c.up[j] |= c.ascending[i]
+			ascend(j, c.ascending[i])
+		})
 		for _, rel := range lateralRels {
 			c.each(i, rel, f, func(j region.Index) { ascend(j, c.ascending[i]) })
 		}
