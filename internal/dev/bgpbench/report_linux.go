@@ -29,7 +29,9 @@ func (p *plan) report(w io.Writer, birdVersion string, all []results) {
 		{"Cold start", "%.1f s", func(r results) float64 { return r.coldStart / 1000 }},
 		{"Resident memory, median node", "%.1f MiB", func(r results) float64 { return r.idle.rss }},
 		{"Resident memory, largest node", "%.1f MiB", func(r results) float64 { return r.idle.maxRSS }},
-		{"The same without the program's shared pages", "%.1f MiB", func(r results) float64 { return r.idle.maxPrivate }},
+		{"The same without the program's shared pages", "%.1f MiB", func(r results) float64 {
+			return r.idle.maxPrivate
+		}},
 		{"Idle CPU of a node, of one core", "%.2f%%", func(r results) float64 { return r.idle.cpu }},
 		{"Packets that an idle node sends a second", "%.0f", func(r results) float64 { return r.idle.packets }},
 		{"Wake-ups of an idle node a second", "%.0f", func(r results) float64 { return r.idle.wakeups }},

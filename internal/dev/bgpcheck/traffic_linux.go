@@ -104,7 +104,8 @@ func (r running) allPairs() (all []datagram) {
 		reached := oracle.Network{Graph: r.graph, Down: down, Backup: true}.Reachable(from, oracle.Up)
 		for _, to := range r.graph.ASNs() {
 			if owed := slices.Contains(reached, to); to != from && r.world.Running(from) && r.world.Running(to) {
-				all = append(all, datagram{from: from, to: to, owed: owed}, datagram{from: from, to: to, owed: owed, ipv6: true})
+				all = append(all,
+					datagram{from: from, to: to, owed: owed}, datagram{from: from, to: to, owed: owed, ipv6: true})
 			}
 		}
 	}

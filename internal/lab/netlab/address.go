@@ -33,7 +33,7 @@ func (u underlay) linkLocal() netip.Addr {
 
 // onLink is the IPv6 address on a link that has BGP, which needs a global next hop.
 func (u underlay) onLink(far underlay) netip.Prefix {
-	return netip.MustParsePrefix(fmt.Sprintf("fd01:0:%x:%x::%x/64", uint16(min(u, far)), uint16(max(u, far)), uint16(u)))
+	return netip.MustParsePrefix(fmt.Sprintf("fd01:0:%x:%x::%x/64", min(u, far), max(u, far), u))
 }
 
 func (u underlay) mac() net.HardwareAddr { return net.HardwareAddr{2, 0, 0, 0, byte(u >> 8), byte(u)} }

@@ -118,7 +118,8 @@ func (p *Platform) Extend(t lab.Topology) error {
 	}
 	for _, link := range t.Links {
 		if a, b := link[0].AS, link[1].AS; t.BGP[a] || t.BGP[b] {
-			if err := cmp.Or(p.updates.watch(a, p.network.homes[a]), p.updates.watch(b, p.network.homes[b])); err != nil {
+			err := cmp.Or(p.updates.watch(a, p.network.homes[a]), p.updates.watch(b, p.network.homes[b]))
+			if err != nil {
 				return fmt.Errorf("counting UPDATEs: %w", err)
 			}
 		}

@@ -72,7 +72,9 @@ func (p *Platform) describe(c lab.RouterConfig) bgpdaemon.Router {
 		r.IPv6 = h.Prefixes()[1]
 	}
 	for _, a := range slices.Sorted(maps.Keys(c.Neighbors)) {
-		n := bgpdaemon.Neighbor{ASN: a, Address: p.network.homes[a].Router(), Interface: Interface(a), Rel: c.Neighbors[a]}
+		n := bgpdaemon.Neighbor{
+			ASN: a, Address: p.network.homes[a].Router(), Interface: Interface(a), Rel: c.Neighbors[a],
+		}
 		if !p.network.bgp[a] {
 			n.HoldTime = c.HoldTime
 		}

@@ -82,7 +82,8 @@ func checkPublishBesideBGP(old, next *region.Graph, b BGP) error {
 	}
 	for _, pair := range [][2]*region.Graph{{old, next}, {next, old}} {
 		for arc := range pair[0].Arcs() {
-			if rel, ok := pair[1].Rel(arc.From, arc.To); (!ok || rel != arc.Rel) && (b.ASes()[arc.From] || b.ASes()[arc.To]) {
+			rel, ok := pair[1].Rel(arc.From, arc.To)
+			if (!ok || rel != arc.Rel) && (b.ASes()[arc.From] || b.ASes()[arc.To]) {
 				return fmt.Errorf("the new graph changes %v, but the links of ASes that run BGP are fixed", arc.Link())
 			}
 		}

@@ -101,5 +101,6 @@ func (r *Result) Print(w io.Writer) {
 	if r.Updates != nil {
 		messages += ", " + plural(*r.Updates, "BGP UPDATE")
 	}
-	fmt.Fprintf(w, "%s %s: %d of %s met, %s\n", verdict, r.File, r.Passed, plural(len(r.Checks), "expectation"), messages)
+	fmt.Fprintf(w, "%s %s: %d of %s met, %s\n",
+		verdict, r.File, r.Passed, plural(len(r.Checks), "expectation"), messages)
 }
