@@ -32,7 +32,7 @@ func (s *service) handler(platform Platform) http.Handler {
 	if own, ok := platform.(http.Handler); ok {
 		mux.Handle("/", own)
 	}
-	mux.Handle(adminpbconnect.NewLabServiceHandler(s, connect.WithReadMaxBytes(adminnet.MaxRequestBytes)))
+	mux.Handle(adminpbconnect.NewLabServiceHandler(s, adminnet.HandlerOptions()))
 	mux.Handle(adminnet.NodeHandler(func(p directory.Presence) (adminpbconnect.NodeServiceHandler, error) {
 		if p.AS == 0 {
 			return nil, errors.New("this is a lab: choose a node with --as (or the header " +

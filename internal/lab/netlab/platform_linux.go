@@ -208,7 +208,7 @@ func (p *Platform) Close() (err error) {
 
 // ServeHTTP serves what FindHost asks for.
 func (p *Platform) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	_, handler := adminpbconnect.NewNetnsServiceHandler(p, connect.WithReadMaxBytes(adminnet.MaxRequestBytes))
+	_, handler := adminpbconnect.NewNetnsServiceHandler(p, adminnet.HandlerOptions())
 	handler.ServeHTTP(w, r)
 }
 

@@ -28,7 +28,15 @@ func NodeHandler(choose func(directory.Presence) (adminpbconnect.NodeServiceHand
 			_ = failures.Write(w, r, connect.NewError(connect.CodeNotFound, err))
 			return
 		}
-		_, handler := adminpbconnect.NewNodeServiceHandler(node, connect.WithReadMaxBytes(MaxRequestBytes))
+		_, handler := adminpbconnect.NewNodeServiceHandler(node, HandlerOptions())
 		handler.ServeHTTP(w, r)
 	})
+}
+
+// HandlerOptions bounds requests, and compresses only large answers. A compressor takes nearly a megabyte, and
+// setting one up costs more than most answers do.
+func HandlerOptions() connect.HandlerOption {
+	const worthCompressing = 64 << 10
+	return connect.WithHandlerOptions(
+		connect.WithReadMaxBytes(MaxRequestBytes), connect.WithCompressMinBytes(worthCompressing))
 }
