@@ -19,6 +19,7 @@ var everyStep = []string{
 	"publish next version.txt", `publish "v#2.txt"`, "wait 1m30s", "settle",
 	"expect reach 1 2", "expect unreachable 1 2",
 	"expect first-hops 1 2 = 2 3", "expect first-hops 1 2 =", "expect packets <= 0", "expect exact",
+	"expect updates <= 0",
 	"expect delivered 1 2", "expect dropped 1 2", "expect ip 1 2",
 	"flow 1 2", "flow 1 2 50 size 1200 ipv6", "expect lost <= 0", "expect gap <= 1.5s", "traffic", "expect carried",
 }
