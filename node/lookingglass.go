@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/web"
 	"github.com/dtia-routing/dtia/internal/web/timeline"
 	"github.com/dtia-routing/dtia/proto/adminpb"
@@ -53,16 +54,33 @@ func (lp *loop) picture() web.State {
 	for c := range lp.claims.all() {
 		s.Faults[c.link] = web.Down
 	}
-	s.BGP = map[region.ASN]bool{}
-	for peer := range lp.bgp.links {
-		s.BGP[peer] = lp.links[peer] == nil
+	s.BGP, s.Borders = map[region.ASN]bool{}, map[web.Border]web.Fault{}
+	if d := lp.directory.Load(); d != nil {
+		s.Directory = d.Directory
 	}
 	for _, neighbor := range lp.neighbors() {
-		if neighbor.GetRegion() == "" && neighbor.GetState() == adminpb.LinkState_LINK_STATE_DRAINED {
-			s.Faults[region.NewLink(s.Self, region.ASN(neighbor.GetAsn()))] = web.Drained
+		peer, fault := region.ASN(neighbor.GetAsn()), faultOf(neighbor.GetState())
+		if far := (directory.Presence{AS: peer, Region: neighbor.GetRegion()}); far.Region != "" {
+			s.Borders[web.NewBorder(lp.here(s.Self), far)] = fault
+			continue
+		}
+		// A neighbour that has a node counts as DTIA, even if it still has a BGP session too.
+		s.BGP[peer] = lp.bgp.links[peer] != nil && lp.links[peer] == nil
+		if fault == web.Drained || fault != "" && s.BGP[peer] {
+			s.Faults[region.NewLink(s.Self, peer)] = fault
 		}
 	}
 	return s
+}
+
+func faultOf(state adminpb.LinkState) web.Fault {
+	switch state {
+	case adminpb.LinkState_LINK_STATE_DRAINED:
+		return web.Drained
+	case adminpb.LinkState_LINK_STATE_DOWN, adminpb.LinkState_LINK_STATE_HELD_DOWN:
+		return web.Down
+	}
+	return ""
 }
 
 func (g *lookingGlass) Routes(ctx context.Context, from, to region.ASN) (*adminpb.RoutesResponse, error) {

@@ -31,6 +31,7 @@ ask any node by its AS number.`,
 	asJSON := cmd.Flags().Bool("json", false, "once the lab is up, print its socket and the map's address as JSON")
 	background := cmd.Flags().BoolP("detach", "d", false, "return once the lab is up, and leave it running")
 	served, address := webFlags(cmd, true)
+	readNames := cli.NamesFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		socket := target().Socket
 		switch {
@@ -55,6 +56,10 @@ ask any node by its AS number.`,
 		if err != nil {
 			return err
 		}
+		names, err := readNames()
+		if err != nil {
+			return err
+		}
 		listener, err := adminnet.Listen(socket)
 		if err != nil {
 			return err
@@ -67,7 +72,8 @@ ask any node by its AS number.`,
 			}
 			return err
 		}
-		return lab.Server{Listener: listener, MapAddress: *address, Up: announce}.Run(cmd.Context(), g, plan, options)
+		server := lab.Server{Listener: listener, MapAddress: *address, Names: names, Up: announce}
+		return server.Run(cmd.Context(), g, plan, options)
 	}
 	return cmd
 }

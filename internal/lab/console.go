@@ -43,6 +43,9 @@ func (c *Console) Close() error {
 func (c *Console) EndFlows(ctx context.Context) ([]scenario.FlowResult, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if c.page != nil {
+		defer c.page.followFlows()
+	}
 	return c.runner.EndFlows(ctx)
 }
 

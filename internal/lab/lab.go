@@ -48,6 +48,9 @@ type Options struct {
 	Progress io.Writer
 	// StopWithin, unless 0, is how long Close waits for the nodes. It is for a process that exits after Close.
 	StopWithin time.Duration
+
+	// onEventIn, if set, takes the place of OnEvent, and is also told the node's region.
+	onEventIn func(regionName string, e *adminpb.Event)
 }
 
 // Live is a running lab, of one region or several. Admin and Presences are safe for concurrent use; other calls

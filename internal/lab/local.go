@@ -26,6 +26,7 @@ type local struct {
 	hosts    map[region.ASN]*memoryHost
 	slots    Slots
 	recorder traffic.Recorder
+	followed followedFlows
 }
 
 // place is what outlasts the runs of a node.
@@ -108,7 +109,7 @@ func (l *local) Start(_ context.Context, p directory.Presence, config node.Confi
 	n := &localNode{place: l.places[p], config: config, onEvent: config.OnEvent}
 	n.config.Conn, n.config.OnEvent = n.place.conn, n.note
 	if host := l.hosts[p.AS]; host != nil {
-		n.config.Tunnel = &node.Tunnel{Device: tracedDevice{host.Device(p == host.home), &l.recorder}}
+		n.config.Tunnel = &node.Tunnel{Device: tracedDevice{host.Device(p == host.home), l}}
 	}
 	err := n.place.revive()
 	if err == nil {

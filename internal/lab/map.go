@@ -7,10 +7,8 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/dtia-routing/dtia/flood"
 	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/lab/scenario"
-	"github.com/dtia-routing/dtia/internal/transport/faultnet"
 	"github.com/dtia-routing/dtia/internal/web"
 	"github.com/dtia-routing/dtia/internal/web/timeline"
 	"github.com/dtia-routing/dtia/proto/adminpb"
@@ -25,8 +23,7 @@ type Map struct {
 	journal  journal
 	// state is nil until the lab is up.
 	state atomic.Pointer[web.State]
-	// layout is nil in a lab of one region.
-	layout atomic.Pointer[directory.Layout]
+	flows atomic.Pointer[[]shownFlow]
 }
 
 // NewMap binds the map's address. Start the lab with Note as its OnEvent, and then call Serve.
@@ -39,9 +36,11 @@ func NewMap(address string) (*Map, error) {
 }
 
 // Note takes a node's event, unless the lab is still starting.
-func (m *Map) Note(e *adminpb.Event) {
+func (m *Map) Note(e *adminpb.Event) { m.noteIn("", e) }
+
+func (m *Map) noteIn(regionName string, e *adminpb.Event) {
 	if m.state.Load() != nil {
-		m.timeline.Note(e)
+		m.timeline.NoteIn(regionName, e)
 	}
 }
 
@@ -71,41 +70,15 @@ func (m *Map) update(w *scenario.World) {
 	if b := scenario.BGPOf(m.console.Live); b != nil {
 		state.BGP = b.ASes()
 	}
-	m.state.Store(state)
 	if regions, ok := m.console.Live.(*Regions); ok {
-		m.layout.Store(regions.Layout())
+		addRegions(state, regions, w)
 	}
+	m.state.Store(state)
+	m.followFlows()
 	running := slices.DeleteFunc(activeASes(w.Graph()), func(a region.ASN) bool {
 		return !w.Running(a) || state.BGP[a]
 	})
 	m.timeline.SetRunning(running)
-}
-
-func stateOf(w *scenario.World) *web.State {
-	g := w.Graph()
-	s := &web.State{Graph: g, Faults: map[region.Link]web.Fault{}, Crashed: map[region.ASN]bool{}}
-	for i, a := range g.ASNs() {
-		if !flood.Active(g, a) {
-			continue
-		}
-		if !w.Running(a) {
-			s.Crashed[a] = true
-		}
-		for j := range g.Neighbors(region.Index(i)) {
-			b := g.ASN(j)
-			l, out, in := region.NewLink(a, b), w.Conditions(a, b), w.Conditions(b, a)
-			switch {
-			case !flood.Active(g, b):
-			case out.Cut || in.Cut:
-				s.Faults[l] = web.Down
-			case w.Drained(l):
-				s.Faults[l] = web.Drained
-			case out != faultnet.Conditions{}:
-				s.Faults[l] = web.Impaired
-			}
-		}
-	}
-	return s
 }
 
 // State returns what has been done to the lab, whatever its nodes have noticed.
@@ -124,8 +97,8 @@ func (m *Map) Routes(ctx context.Context, from, to region.ASN) (*adminpb.RoutesR
 		return nil, err
 	}
 	res, err := node.Routes(ctx, &adminpb.RoutesRequest{To: uint32(to)})
-	if layout := m.layout.Load(); layout != nil && err == nil {
-		if home, _ := layout.Home(from); !layout.Region(home).Holds(to) {
+	if d := m.state.Load().Directory; d != nil && err == nil {
+		if home, _ := d.Home(from); !d.Region(home).Holds(to) {
 			return nil, fmt.Errorf("%v is outside the region of %v: send a probe to see the path", to, from)
 		}
 	}

@@ -6,13 +6,20 @@ import (
 	"time"
 
 	"github.com/dtia-routing/dtia/internal/lab/traffic"
+	"github.com/dtia-routing/dtia/internal/route/dataplane"
 	"github.com/dtia-routing/dtia/region"
 )
 
 // tracedDevice is a tunnel's device that the node also tells what becomes of each packet.
 type tracedDevice struct {
 	io.ReadWriteCloser
-	*traffic.Recorder
+	local *local
+}
+
+// Trace implements dataplane.Tracer.
+func (d tracedDevice) Trace(e dataplane.Event) {
+	d.local.recorder.Trace(e)
+	d.local.followed.Trace(e)
 }
 
 // network is the traffic.Network of a lab whose tunnels are in this process.

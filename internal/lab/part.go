@@ -82,6 +82,9 @@ func (r *part) startNode(ctx context.Context, a region.ASN, timers node.Timers) 
 	if r.lab.options.Tunnel {
 		config.Tunnel = new(node.Tunnel)
 	}
+	if note := r.lab.options.onEventIn; note != nil {
+		config.OnEvent = func(e *adminpb.Event) { note(r.name, e) }
+	}
 	n, err := r.lab.platform.Start(ctx, r.here(a), config)
 	if err != nil {
 		return fmt.Errorf("starting %v: %w", a, err)

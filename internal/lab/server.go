@@ -16,6 +16,8 @@ type Server struct {
 	Listener net.Listener
 	// MapAddress, unless empty, is where the map is served.
 	MapAddress string
+	// Names, if any, are shown on the map.
+	Names map[region.ASN]string
 	// Up is called once the lab has settled, with the address at which to open the map.
 	Up func(live Live, mapURL string) error
 }
@@ -34,7 +36,12 @@ func (s Server) Run(ctx context.Context, g *region.Graph, plan *scenario.Plan, o
 			return err
 		}
 		defer page.Close()
-		options.OnEvent = page.Note
+		page.server.Names = s.Names
+		if plan == nil {
+			options.OnEvent = page.Note
+		} else {
+			options.onEventIn = page.noteIn
+		}
 	}
 	live, err := Open(ctx, g, plan, options)
 	if err != nil {

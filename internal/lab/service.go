@@ -64,7 +64,7 @@ func (s *service) handler(platform Platform) http.Handler {
 var errStopped = errors.New("the lab was told to stop")
 
 func (s *service) Nodes(ctx context.Context, _ *adminpb.NodesRequest) (*adminpb.NodesResponse, error) {
-	res := new(adminpb.NodesResponse)
+	res := &adminpb.NodesResponse{Borders: borderStatuses(ctx, s.console.Live)}
 	for _, p := range s.console.Presences() {
 		var status *adminpb.StatusResponse
 		node, err := s.console.Admin(p)

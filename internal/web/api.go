@@ -34,11 +34,17 @@ func (s *Server) routes(mux *http.ServeMux) {
 	mux.Handle("GET /api/timeline", s.answer(s.timeline))
 	mux.Handle("GET /api/timeline/{id}", s.answer(s.inTurn(s.entry)))
 	mux.Handle("GET /api/picture", s.answer(s.inTurn(s.picture)))
+	mux.Handle("GET /api/overview", s.answer(s.inTurn(s.overview)))
+	mux.Handle("GET /api/find", s.answer(s.inTurn(s.find)))
 	mux.Handle("GET /api/routes", s.answer(s.inTurn(s.paths)))
 	if s.lab != nil {
 		mux.HandleFunc("GET /api/scenario", s.scenario)
 		mux.Handle("POST /api/step", s.withKey(s.answer(s.step)))
 		mux.Handle("POST /api/probe", s.withKey(s.answer(s.probe)))
+	}
+	if s.carrier() != nil {
+		mux.Handle("GET /api/flows", s.answer(s.flows))
+		mux.Handle("POST /api/flows/stop", s.withKey(s.answer(s.stopFlows)))
 	}
 }
 
@@ -94,6 +100,7 @@ type listing struct {
 	Entries  []timeline.Summary `json:"entries"`
 	Lab      bool               `json:"lab"`
 	Control  bool               `json:"control"`
+	Flows    bool               `json:"flows"`
 }
 
 // timeline lists the entries. Given the revision that the page has, it waits for another.
@@ -105,7 +112,7 @@ func (s *Server) timeline(r *http.Request) ([]byte, error) {
 		s.source.Timeline().Wait(ctx, known)
 	}
 	entries, revision := s.source.Timeline().List()
-	return json.Marshal(listing{revision, entries, s.lab != nil, s.holdsKey(r)})
+	return json.Marshal(listing{revision, entries, s.lab != nil, s.holdsKey(r), s.carrier() != nil})
 }
 
 func (s *Server) entry(r *http.Request) ([]byte, error) {
@@ -140,11 +147,35 @@ func (s *Server) picture(r *http.Request) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := draw(state, around, pinned)
+	p, err := draw(state, s.Names, around, pinned)
 	if err != nil {
 		return nil, err
 	}
 	return json.Marshal(p)
+}
+
+func (s *Server) overview(r *http.Request) ([]byte, error) {
+	state, err := s.source.State(r.Context())
+	if err != nil {
+		return nil, err
+	}
+	o, err := drawOverview(state, s.Names)
+	if err != nil {
+		return nil, err
+	}
+	return json.Marshal(o)
+}
+
+func (s *Server) find(r *http.Request) ([]byte, error) {
+	state, err := s.source.State(r.Context())
+	if err != nil {
+		return nil, err
+	}
+	a, err := find(state.Graph, s.Names, r.FormValue("text"))
+	if err != nil {
+		return nil, err
+	}
+	return json.Marshal(map[string]region.ASN{"asn": a})
 }
 
 func (s *Server) paths(r *http.Request) ([]byte, error) {

@@ -24,6 +24,9 @@ type fakeLab struct {
 func (l *fakeLab) State(context.Context) (State, error) { return l.state, nil }
 func (l *fakeLab) Timeline() *timeline.Timeline         { return &l.steps }
 func (l *fakeLab) Scenario() string                     { return "heal\n" }
+func (l *fakeLab) CarriesIP() bool                      { return true }
+func (l *fakeLab) Flows() []Flow                        { return []Flow{{Step: "flow 2 3"}} }
+func (l *fakeLab) StopFlows(context.Context) error      { return nil }
 
 func (l *fakeLab) Routes(_ context.Context, from, to region.ASN) (*adminpb.RoutesResponse, error) {
 	return &adminpb.RoutesResponse{From: uint32(from), Destinations: []*adminpb.Destination{{Asn: uint32(to)}}}, nil
@@ -110,6 +113,10 @@ func TestRoutes(t *testing.T) {
 	s.want("GET /", 200, "<title>DTIA map")
 	s.want("GET /api/picture", 200, `"links":[{"a":1,"b":2,"rel":"p2c","fault":""}`)
 	s.want("GET /api/routes?from=AS2&to=3", 200, `"from":2,"destinations":[{"asn":3,"first_hops":[]`)
+	s.want("GET /api/overview", 200, `"asns":[1,2,3],"tiers":[1,0,0]`)
+	s.want("GET /api/find?text=as2", 200, `{"asn":2}`)
+	s.want("GET /api/flows", 200, `{"flows":[{"step":"flow 2 3"`)
+	s.want("POST /api/flows/stop", 200, `{"flows":`)
 	s.want("POST /api/probe?from=2&to=3", 200, `"path":[2,3]`)
 	s.want("POST /api/step down 1 2", 200, `"settle_ms":5`)
 	s.want("GET /api/timeline?after=0", 200, `"revision":1,"entries":[{"id":1`)
@@ -146,7 +153,14 @@ func TestReadOnlyPageChangesNothing(t *testing.T) {
 	s.want("GET /api/routes?from=2&to=3", 200, `"from":2`)
 	s.want("POST /api/step heal", 405, "")
 	s.want("POST /api/probe?from=2&to=3", 405, "")
+	s.want("POST /api/flows/stop", 405, "")
 	s.want("GET /api/scenario", 404, "")
+}
+
+func TestStoppingFlowsNeedsTheKey(t *testing.T) {
+	s := serve(t, true)
+	delete(s.headers, "Authorization")
+	s.want("POST /api/flows/stop", 403, "#key")
 }
 
 func TestCloseEndsAStepUnderWay(t *testing.T) {

@@ -39,6 +39,16 @@ func neighbourhood(g *region.Graph, centre region.ASN) map[region.Index]bool {
 	return near
 }
 
+// faultyNeighbours returns some of the neighbours to which an AS has a link with a fault.
+func faultyNeighbours(s State, centre region.ASN) (ases []region.ASN) {
+	for _, f := range s.drawFaults() {
+		if (f.A == centre || f.B == centre) && len(ases) < nearCustomers {
+			ases = append(ases, f.A+f.B-centre)
+		}
+	}
+	return ases
+}
+
 // chief returns at most n ASes: those that run a node, then those with the most links.
 func chief(g *region.Graph, ases []region.Index, n int) []region.Index {
 	weight := func(i region.Index) int {

@@ -23,6 +23,9 @@ var files embed.FS
 
 // Server serves the page and its API.
 type Server struct {
+	// Names may be set before Control or Show.
+	Names Names
+
 	listener net.Listener
 	host     string // as the user gave it
 	key      string

@@ -5,6 +5,7 @@ package web
 import (
 	"context"
 
+	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/web/timeline"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 	"github.com/dtia-routing/dtia/region"
@@ -49,4 +50,8 @@ type State struct {
 	Crashed map[region.ASN]bool
 	// BGP holds the ASes that are known to run BGP.
 	BGP map[region.ASN]bool
+	// Directory is nil without regions. With it, a lab's Graph is that of all regions, and a single node's its own.
+	Directory *directory.Directory
+	// Borders holds every border link that is known, with "" for one that has no fault.
+	Borders map[Border]Fault
 }

@@ -65,7 +65,9 @@ type NodesResponse struct {
 	Running []*StatusResponse `protobuf:"bytes,1,rep,name=running,proto3" json:"running,omitempty"`
 	Crashed []uint32          `protobuf:"varint,2,rep,packed,name=crashed,proto3" json:"crashed,omitempty"`
 	// The ASes that run BGP, ascending.
-	Routers       []*RouterStatus `protobuf:"bytes,3,rep,name=routers,proto3" json:"routers,omitempty"`
+	Routers []*RouterStatus `protobuf:"bytes,3,rep,name=routers,proto3" json:"routers,omitempty"`
+	// In a lab of several regions, each border link with a running node at either end.
+	Borders       []*BorderStatus `protobuf:"bytes,4,rep,name=borders,proto3" json:"borders,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -117,6 +119,13 @@ func (x *NodesResponse) GetCrashed() []uint32 {
 func (x *NodesResponse) GetRouters() []*RouterStatus {
 	if x != nil {
 		return x.Routers
+	}
+	return nil
+}
+
+func (x *NodesResponse) GetBorders() []*BorderStatus {
+	if x != nil {
+		return x.Borders
 	}
 	return nil
 }
@@ -199,6 +208,93 @@ func (x *RouterStatus) GetUpdates() uint64 {
 	return 0
 }
 
+// BorderStatus is a border link, as its two nodes see it.
+type BorderStatus struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	A       uint32                 `protobuf:"varint,1,opt,name=a,proto3" json:"a,omitempty"`
+	ARegion string                 `protobuf:"bytes,2,opt,name=a_region,json=aRegion,proto3" json:"a_region,omitempty"`
+	B       uint32                 `protobuf:"varint,3,opt,name=b,proto3" json:"b,omitempty"`
+	BRegion string                 `protobuf:"bytes,4,opt,name=b_region,json=bRegion,proto3" json:"b_region,omitempty"`
+	// Up only if neither end sees it otherwise. A drain at one end goes before the other's view.
+	State LinkState `protobuf:"varint,5,opt,name=state,proto3,enum=dtia.admin.v1.LinkState" json:"state,omitempty"`
+	// Why it is not up.
+	Reason        string `protobuf:"bytes,6,opt,name=reason,proto3" json:"reason,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BorderStatus) Reset() {
+	*x = BorderStatus{}
+	mi := &file_adminpb_lab_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BorderStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BorderStatus) ProtoMessage() {}
+
+func (x *BorderStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_adminpb_lab_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BorderStatus.ProtoReflect.Descriptor instead.
+func (*BorderStatus) Descriptor() ([]byte, []int) {
+	return file_adminpb_lab_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *BorderStatus) GetA() uint32 {
+	if x != nil {
+		return x.A
+	}
+	return 0
+}
+
+func (x *BorderStatus) GetARegion() string {
+	if x != nil {
+		return x.ARegion
+	}
+	return ""
+}
+
+func (x *BorderStatus) GetB() uint32 {
+	if x != nil {
+		return x.B
+	}
+	return 0
+}
+
+func (x *BorderStatus) GetBRegion() string {
+	if x != nil {
+		return x.BRegion
+	}
+	return ""
+}
+
+func (x *BorderStatus) GetState() LinkState {
+	if x != nil {
+		return x.State
+	}
+	return LinkState_LINK_STATE_UNSPECIFIED
+}
+
+func (x *BorderStatus) GetReason() string {
+	if x != nil {
+		return x.Reason
+	}
+	return ""
+}
+
 type RunRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// One step a line.
@@ -211,7 +307,7 @@ type RunRequest struct {
 
 func (x *RunRequest) Reset() {
 	*x = RunRequest{}
-	mi := &file_adminpb_lab_proto_msgTypes[3]
+	mi := &file_adminpb_lab_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -223,7 +319,7 @@ func (x *RunRequest) String() string {
 func (*RunRequest) ProtoMessage() {}
 
 func (x *RunRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_lab_proto_msgTypes[3]
+	mi := &file_adminpb_lab_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -236,7 +332,7 @@ func (x *RunRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RunRequest.ProtoReflect.Descriptor instead.
 func (*RunRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_lab_proto_rawDescGZIP(), []int{3}
+	return file_adminpb_lab_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *RunRequest) GetSteps() string {
@@ -271,7 +367,7 @@ type RunResponse struct {
 
 func (x *RunResponse) Reset() {
 	*x = RunResponse{}
-	mi := &file_adminpb_lab_proto_msgTypes[4]
+	mi := &file_adminpb_lab_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -283,7 +379,7 @@ func (x *RunResponse) String() string {
 func (*RunResponse) ProtoMessage() {}
 
 func (x *RunResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_lab_proto_msgTypes[4]
+	mi := &file_adminpb_lab_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -296,7 +392,7 @@ func (x *RunResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RunResponse.ProtoReflect.Descriptor instead.
 func (*RunResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_lab_proto_rawDescGZIP(), []int{4}
+	return file_adminpb_lab_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *RunResponse) GetPackets() uint64 {
@@ -349,7 +445,7 @@ type StopRequest struct {
 
 func (x *StopRequest) Reset() {
 	*x = StopRequest{}
-	mi := &file_adminpb_lab_proto_msgTypes[5]
+	mi := &file_adminpb_lab_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -361,7 +457,7 @@ func (x *StopRequest) String() string {
 func (*StopRequest) ProtoMessage() {}
 
 func (x *StopRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_lab_proto_msgTypes[5]
+	mi := &file_adminpb_lab_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -374,7 +470,7 @@ func (x *StopRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopRequest.ProtoReflect.Descriptor instead.
 func (*StopRequest) Descriptor() ([]byte, []int) {
-	return file_adminpb_lab_proto_rawDescGZIP(), []int{5}
+	return file_adminpb_lab_proto_rawDescGZIP(), []int{6}
 }
 
 type StopResponse struct {
@@ -385,7 +481,7 @@ type StopResponse struct {
 
 func (x *StopResponse) Reset() {
 	*x = StopResponse{}
-	mi := &file_adminpb_lab_proto_msgTypes[6]
+	mi := &file_adminpb_lab_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -397,7 +493,7 @@ func (x *StopResponse) String() string {
 func (*StopResponse) ProtoMessage() {}
 
 func (x *StopResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_adminpb_lab_proto_msgTypes[6]
+	mi := &file_adminpb_lab_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -410,7 +506,7 @@ func (x *StopResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopResponse.ProtoReflect.Descriptor instead.
 func (*StopResponse) Descriptor() ([]byte, []int) {
-	return file_adminpb_lab_proto_rawDescGZIP(), []int{6}
+	return file_adminpb_lab_proto_rawDescGZIP(), []int{7}
 }
 
 var File_adminpb_lab_proto protoreflect.FileDescriptor
@@ -418,17 +514,25 @@ var File_adminpb_lab_proto protoreflect.FileDescriptor
 const file_adminpb_lab_proto_rawDesc = "" +
 	"\n" +
 	"\x11adminpb/lab.proto\x12\rdtia.admin.v1\x1a\x13adminpb/admin.proto\"\x0e\n" +
-	"\fNodesRequest\"\x99\x01\n" +
+	"\fNodesRequest\"\xd0\x01\n" +
 	"\rNodesResponse\x127\n" +
 	"\arunning\x18\x01 \x03(\v2\x1d.dtia.admin.v1.StatusResponseR\arunning\x12\x18\n" +
 	"\acrashed\x18\x02 \x03(\rR\acrashed\x125\n" +
-	"\arouters\x18\x03 \x03(\v2\x1b.dtia.admin.v1.RouterStatusR\arouters\"\x92\x01\n" +
+	"\arouters\x18\x03 \x03(\v2\x1b.dtia.admin.v1.RouterStatusR\arouters\x125\n" +
+	"\aborders\x18\x04 \x03(\v2\x1b.dtia.admin.v1.BorderStatusR\aborders\"\x92\x01\n" +
 	"\fRouterStatus\x12\x10\n" +
 	"\x03asn\x18\x01 \x01(\rR\x03asn\x12\x18\n" +
 	"\arunning\x18\x02 \x01(\bR\arunning\x12\x1a\n" +
 	"\bsessions\x18\x03 \x01(\rR\bsessions\x12 \n" +
 	"\vestablished\x18\x04 \x01(\rR\vestablished\x12\x18\n" +
-	"\aupdates\x18\x05 \x01(\x04R\aupdates\"@\n" +
+	"\aupdates\x18\x05 \x01(\x04R\aupdates\"\xa8\x01\n" +
+	"\fBorderStatus\x12\f\n" +
+	"\x01a\x18\x01 \x01(\rR\x01a\x12\x19\n" +
+	"\ba_region\x18\x02 \x01(\tR\aaRegion\x12\f\n" +
+	"\x01b\x18\x03 \x01(\rR\x01b\x12\x19\n" +
+	"\bb_region\x18\x04 \x01(\tR\abRegion\x12.\n" +
+	"\x05state\x18\x05 \x01(\x0e2\x18.dtia.admin.v1.LinkStateR\x05state\x12\x16\n" +
+	"\x06reason\x18\x06 \x01(\tR\x06reason\"@\n" +
 	"\n" +
 	"RunRequest\x12\x14\n" +
 	"\x05steps\x18\x01 \x01(\tR\x05steps\x12\x1c\n" +
@@ -462,31 +566,35 @@ func file_adminpb_lab_proto_rawDescGZIP() []byte {
 	return file_adminpb_lab_proto_rawDescData
 }
 
-var file_adminpb_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
+var file_adminpb_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
 var file_adminpb_lab_proto_goTypes = []any{
 	(*NodesRequest)(nil),   // 0: dtia.admin.v1.NodesRequest
 	(*NodesResponse)(nil),  // 1: dtia.admin.v1.NodesResponse
 	(*RouterStatus)(nil),   // 2: dtia.admin.v1.RouterStatus
-	(*RunRequest)(nil),     // 3: dtia.admin.v1.RunRequest
-	(*RunResponse)(nil),    // 4: dtia.admin.v1.RunResponse
-	(*StopRequest)(nil),    // 5: dtia.admin.v1.StopRequest
-	(*StopResponse)(nil),   // 6: dtia.admin.v1.StopResponse
-	(*StatusResponse)(nil), // 7: dtia.admin.v1.StatusResponse
+	(*BorderStatus)(nil),   // 3: dtia.admin.v1.BorderStatus
+	(*RunRequest)(nil),     // 4: dtia.admin.v1.RunRequest
+	(*RunResponse)(nil),    // 5: dtia.admin.v1.RunResponse
+	(*StopRequest)(nil),    // 6: dtia.admin.v1.StopRequest
+	(*StopResponse)(nil),   // 7: dtia.admin.v1.StopResponse
+	(*StatusResponse)(nil), // 8: dtia.admin.v1.StatusResponse
+	(LinkState)(0),         // 9: dtia.admin.v1.LinkState
 }
 var file_adminpb_lab_proto_depIdxs = []int32{
-	7, // 0: dtia.admin.v1.NodesResponse.running:type_name -> dtia.admin.v1.StatusResponse
+	8, // 0: dtia.admin.v1.NodesResponse.running:type_name -> dtia.admin.v1.StatusResponse
 	2, // 1: dtia.admin.v1.NodesResponse.routers:type_name -> dtia.admin.v1.RouterStatus
-	0, // 2: dtia.admin.v1.LabService.Nodes:input_type -> dtia.admin.v1.NodesRequest
-	3, // 3: dtia.admin.v1.LabService.Run:input_type -> dtia.admin.v1.RunRequest
-	5, // 4: dtia.admin.v1.LabService.Stop:input_type -> dtia.admin.v1.StopRequest
-	1, // 5: dtia.admin.v1.LabService.Nodes:output_type -> dtia.admin.v1.NodesResponse
-	4, // 6: dtia.admin.v1.LabService.Run:output_type -> dtia.admin.v1.RunResponse
-	6, // 7: dtia.admin.v1.LabService.Stop:output_type -> dtia.admin.v1.StopResponse
-	5, // [5:8] is the sub-list for method output_type
-	2, // [2:5] is the sub-list for method input_type
-	2, // [2:2] is the sub-list for extension type_name
-	2, // [2:2] is the sub-list for extension extendee
-	0, // [0:2] is the sub-list for field type_name
+	3, // 2: dtia.admin.v1.NodesResponse.borders:type_name -> dtia.admin.v1.BorderStatus
+	9, // 3: dtia.admin.v1.BorderStatus.state:type_name -> dtia.admin.v1.LinkState
+	0, // 4: dtia.admin.v1.LabService.Nodes:input_type -> dtia.admin.v1.NodesRequest
+	4, // 5: dtia.admin.v1.LabService.Run:input_type -> dtia.admin.v1.RunRequest
+	6, // 6: dtia.admin.v1.LabService.Stop:input_type -> dtia.admin.v1.StopRequest
+	1, // 7: dtia.admin.v1.LabService.Nodes:output_type -> dtia.admin.v1.NodesResponse
+	5, // 8: dtia.admin.v1.LabService.Run:output_type -> dtia.admin.v1.RunResponse
+	7, // 9: dtia.admin.v1.LabService.Stop:output_type -> dtia.admin.v1.StopResponse
+	7, // [7:10] is the sub-list for method output_type
+	4, // [4:7] is the sub-list for method input_type
+	4, // [4:4] is the sub-list for extension type_name
+	4, // [4:4] is the sub-list for extension extendee
+	0, // [0:4] is the sub-list for field type_name
 }
 
 func init() { file_adminpb_lab_proto_init() }
@@ -495,14 +603,14 @@ func file_adminpb_lab_proto_init() {
 		return
 	}
 	file_adminpb_admin_proto_init()
-	file_adminpb_lab_proto_msgTypes[4].OneofWrappers = []any{}
+	file_adminpb_lab_proto_msgTypes[5].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_adminpb_lab_proto_rawDesc), len(file_adminpb_lab_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   7,
+			NumMessages:   8,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

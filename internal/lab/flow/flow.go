@@ -3,6 +3,7 @@ package flow
 import (
 	"cmp"
 	"context"
+	"net/netip"
 	"slices"
 	"sync"
 	"time"
@@ -10,6 +11,7 @@ import (
 
 // Flow is a sender, a receiver and their Tally in one process. It is safe for concurrent use.
 type Flow struct {
+	source      netip.AddrPort
 	began       time.Time
 	stopSending func()
 	close       func()
@@ -32,7 +34,10 @@ func Start(from, to Conn, options Options) *Flow { return start(from, to, to, op
 func StartRoundTrip(from, to Conn, options Options) *Flow { return start(from, to, from, options) }
 
 func start(from, to, receiver Conn, options Options) *Flow {
-	f := &Flow{began: time.Now(), tally: Tally{Interval: options.Interval()}, history: history{width: firstBinWidth}}
+	f := &Flow{
+		source: Address(from), began: time.Now(),
+		tally: Tally{Interval: options.Interval()}, history: history{width: firstBinWidth},
+	}
 	ctx, cancel := context.WithCancel(context.Background())
 	var sender, readers sync.WaitGroup
 	readers.Go(func() { Receive(receiver, f.arrived) })

@@ -77,6 +77,20 @@ func (r *Runner) startFlow(s Step) error {
 	return nil
 }
 
+// RunningFlow is a flow, and the step that started it.
+type RunningFlow struct {
+	Step Step
+	*flow.Flow
+}
+
+// Flows returns those that run, oldest first.
+func (r *Runner) Flows() (flows []RunningFlow) {
+	for i, f := range r.flows {
+		flows = append(flows, RunningFlow{r.world.flows[i], f})
+	}
+	return flows
+}
+
 // ping sends a datagram there and back, over IPv4 and IPv6.
 func (r *Runner) ping(ctx context.Context, s Step) (Delivery, error) {
 	if g := r.world.Graph(); !g.Has(s.B) || Passive(g, s.B) {

@@ -99,6 +99,11 @@ func (t *RegionsTarget) SetBorder(_ context.Context, a, b directory.Presence, up
 	return errors.Join(t.applyBorder(a, b), t.applyBorder(b, a))
 }
 
+// BorderCut reports whether SetBorder has cut a border link.
+func (t *RegionsTarget) BorderCut(a, b directory.Presence) bool {
+	return t.cutBorders[[2]directory.Presence{a, b}]
+}
+
 func (t *RegionsTarget) applyBorder(from, to directory.Presence) error {
 	c := t.conditions[[2]region.ASN{from.AS, to.AS}]
 	c.Cut = c.Cut || t.cutBorders[[2]directory.Presence{from, to}]

@@ -153,7 +153,7 @@ func (s shell) open(url string) tab {
 	})()
 	t := tab{page, s.T}
 	t.prefer("reduce", "light")
-	t.MustNavigate(url).MustElement("#ases .as")
+	t.MustNavigate(url).MustElement("#ases .as, #overview:not([hidden])")
 	return t
 }
 
@@ -170,13 +170,18 @@ func (t tab) prefer(motion, colours string) {
 // await waits until the texts of the visible elements that match, joined by spaces, match a pattern.
 func (t tab) await(selector, pattern string) {
 	t.t.Helper()
+	t.poll(selector, pattern, `(s) => [...document.querySelectorAll(s)].filter((e) => !e.closest('[hidden]'))`+
+		`.map((e) => e.textContent).join(' ')`, selector)
+}
+
+// poll waits until a function of the page gives a text that matches a pattern.
+func (t tab) poll(what, pattern, function, argument string) {
+	t.t.Helper()
 	var text string
-	for want := regexp.MustCompile(pattern); ; time.Sleep(20 * time.Millisecond) {
-		res, err := t.Eval(
-			`(s) => [...document.querySelectorAll(s)].filter((e) => !e.closest('[hidden]'))`+
-				`.map((e) => e.textContent).join(' ')`, selector)
+	for want := regexp.MustCompile(pattern); ; time.Sleep(50 * time.Millisecond) {
+		res, err := t.Eval(function, argument)
 		if err != nil {
-			t.t.Fatalf("%s reads %q, want %q: %v", selector, text, pattern, err)
+			t.t.Fatalf("%s reads %q, want %q: %v", what, text, pattern, err)
 		}
 		text = res.Value.Str()
 		if want.MatchString(text) {
@@ -184,6 +189,16 @@ func (t tab) await(selector, pattern string) {
 		}
 	}
 }
+
+// awaitTrace waits until just these links, in the order of their tracing, have a trace.
+func (t tab) awaitTrace(name, links string) {
+	t.t.Helper()
+	t.poll("the trace "+name, "^"+links+"$",
+		`(s) => [...document.querySelectorAll(s)].map((e) => e.dataset.link.slice(5)).join(' ')`, "#traces ."+name)
+}
+
+// id returns the selector of an id, which may hold the @ of a presence.
+func id(name string) string { return `[id="` + name + `"]` }
 
 // click presses the mouse on the middle of an element, whatever lies on top there.
 func (t tab) click(selector string) {
@@ -209,6 +224,7 @@ func (t tab) shoot(name string) {
 	if *screenshots != "" {
 		t.Mouse.MustMoveTo(0, 0)
 		t.MustEval(`() => Promise.allSettled(document.getAnimations().map((a) => a.finished))`)
+		t.MustEval(`() => new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)))`)
 		t.MustScreenshot(filepath.Join(*screenshots, name+".png"))
 	}
 }

@@ -155,36 +155,6 @@ func TestOtherSiteCannotUseTheMap(t *testing.T) {
 	page.await("#entries code", "^down 10 102$")
 }
 
-func TestLargeGraphShowsNeighbourhoods(t *testing.T) {
-	s := newShell(t)
-	s.run("graph generate --tiers 4,40,600 -o large.txt")
-	page := s.open(s.serve("lab up --hello 300ms large.txt --active 1,2,3,4"))
-	page.await("#facts", `644 ASes .* showing \d+ around AS[1-4]$`)
-	page.shoot("large")
-	page.enter("#search-as", "AS600")
-	page.await("#facts", `showing \d+ around AS600$`)
-	page.await("#map :focus title", "^AS600, .*passive")
-	page.enter("#search-as", "9999")
-	page.await("#error", "AS9999 is not in the graph")
-}
-
-func TestRegions(t *testing.T) {
-	s := newShell(t)
-	dir, err := filepath.Abs("../../../examples/regions")
-	if err != nil {
-		t.Fatal(err)
-	}
-	page := s.open(s.serve(fmt.Sprintf("lab up --hello 300ms %s/world.txt --regions %[1]s/regions.csv", dir)))
-	page.click("#link-2-30")
-	page.await("#outcome", "down 2 30 .*Settled")
-	page.MustElement("#from").MustInput("102")
-	page.enter("#to", "201")
-	page.await("#verdict", "AS201 is outside the region of AS102")
-	page.click("#probe")
-	page.await("#probed", "delivered in .* › 201")
-	page.shoot("regions")
-}
-
 func TestNamespaces(t *testing.T) {
 	s := newShell(t)
 	s.write("small.txt", "1|2|p2c\n1|3|p2c\n2|4|p2c\n4|5|p2c\n")

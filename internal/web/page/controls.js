@@ -4,27 +4,27 @@ import { byId } from './dom.js';
 import { drawn, placeOf } from './map.js';
 import * as viewport from './viewport.js';
 
-/** @import {AS, Link} from './api.js' */
+/** @import {Edge, Node} from './nodes.js' */
 
 const map = byId('map');
 /** @type {Record<string, [number, number]>} */
 const arrows = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
-/** The AS that last had the focus. */
-let current = 0;
+/** The key of the node that last had the focus. */
+let current = '';
 
 /** @type {(event: Event) => string} */
 const idOf = (event) => /** @type {Element} */ (event.target).closest('.as, .link')?.id ?? '';
 
-/** @type {(id: string) => AS|undefined} */
-const asOf = (id) => drawn.ases.get(Number(id.replace('as-', '')));
+/** @type {(id: string) => Node|undefined} */
+const asOf = (id) => drawn.nodes.get(id.replace('as-', ''));
 
-/** @type {(asn: number) => string[]} */
-const linksOf = (asn) => [...drawn.links].filter(([, { a, b }]) => a === asn || b === asn).map(([id]) => id);
+/** @type {(key: string) => string[]} */
+const linksOf = (key) => [...drawn.links].filter(([, { a, b }]) => a.key === key || b.key === key).map(([id]) => id);
 
-/** @param {number} asn */
-export function focusAS(asn) {
-  byId(`as-${asn}`).focus({ preventScroll: true });
-  viewport.centre(placeOf(asn));
+/** @param {string} key */
+export function focusAS(key) {
+  byId(`as-${key}`).focus({ preventScroll: true });
+  viewport.centre(placeOf(key));
 }
 
 /** Goes along the band, or to the nearest AS of the next one. @param {[number, number]} direction */
@@ -36,13 +36,13 @@ function move([dx, dy]) {
   focusAS(next?.[0] ?? current);
 }
 
-/** Brings out the links of an AS. @param {AS|undefined} as */
+/** Brings out the links of an AS. @param {Node|undefined} as */
 function light(as) {
   for (const link of map.querySelectorAll('.near')) link.classList.remove('near');
-  for (const id of as ? linksOf(as.asn) : []) byId(id).classList.add('near');
+  for (const id of as ? linksOf(as.key) : []) byId(id).classList.add('near');
 }
 
-/** @param {{as: (as: AS) => void, link: (link: Link) => void}} clicked */
+/** @param {{as: (as: Node) => void, link: (link: Edge) => void}} clicked */
 export function listen(clicked) {
   const click = (/** @type {string} */ id) => {
     const [as, link] = [asOf(id), drawn.links.get(id)];
@@ -57,13 +57,13 @@ export function listen(clicked) {
     const id = idOf(event);
     const link = drawn.links.get(id);
     if (!id) return;
-    current = asOf(id)?.asn ?? (link?.b === current ? current : link?.a ?? 0);
+    current = asOf(id)?.key ?? (link?.b.key === current ? current : link?.a.key ?? '');
     map.querySelector('[tabindex="0"]')?.setAttribute('tabindex', '-1');
     byId(id).setAttribute('tabindex', '0');
   });
   map.addEventListener('keydown', (event) => {
     const { key } = event;
-    if (event.ctrlKey || event.metaKey || event.altKey || !drawn.ases.has(current)) return;
+    if (event.ctrlKey || event.metaKey || event.altKey || !drawn.nodes.has(current)) return;
     if (key in arrows) move(arrows[key]);
     else if (key === 'Enter' || key === ' ') click(idOf(event));
     else if (key === 'Escape') focusAS(current);

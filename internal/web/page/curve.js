@@ -22,7 +22,7 @@ const touches = (p, place, gap) => Math.abs(p.x - place.x) < place.width / 2 + g
 
 /**
  * A link within a band arches over the ASes between its ends. One that skips a
- * band bends, if that keeps it from passing under an AS there.
+ * band bends, if that keeps it from passing under an AS there. A border link that skips a region hangs below its band's ASes.
  * @param {Place} p
  * @param {Place} q
  * @param {Layout} layout
@@ -37,7 +37,8 @@ export function curveOf(p, q, { places, bands }) {
   const others = [...places.values()];
   if (p.band === q.band) {
     const blocked = others.some((o) => o.band === p.band && (o.x - p.x) * (o.x - q.x) < 0);
-    return bent(0, blocked ? -Math.min(22 + Math.abs(p.x - q.x) / 9, bands[p.band].height * 0.52) : 0);
+    const side = Math.abs(p.column - q.column) > 1 ? 0.8 : -1;
+    return bent(0, blocked ? side * Math.min(22 + Math.abs(p.x - q.x) / 9, bands[p.band].height * 0.52) : 0);
   }
   const skipped = others.filter((o) => (o.band - p.band) * (o.band - q.band) < 0);
   const clear = (/** @type {Curve} */ curve) => {

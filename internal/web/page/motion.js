@@ -4,7 +4,8 @@ import { pointAt } from './curve.js';
 import { byId, svg } from './dom.js';
 import { course } from './map.js';
 
-/** @typedef {{from: number, to: number, kind: keyof typeof shapes}} Flight */
+/** @import {Ref} from './nodes.js' */
+/** @typedef {{from: Ref, to: Ref, kind: keyof typeof shapes}} Flight */
 
 const shapes = {
   down: 'M-8-6h16L0 8z',

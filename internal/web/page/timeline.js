@@ -5,9 +5,9 @@ import { byId, count, duration, html, refill } from './dom.js';
 /** @import {Summary} from './api.js' */
 
 /** @param {Summary} entry */
-function figures({ running, packets, told, settle_ms }) {
+function figures({ running, packets, updates, told, settle_ms }) {
   if (running) return 'settling…';
-  return [count(packets, 'packet'), `${told} told`, settle_ms && `settled in ${duration(settle_ms)}`].filter(Boolean).join(' · ');
+  return [count(packets, 'packet'), updates && count(updates, 'UPDATE'), `${told} told`, settle_ms && `settled in ${duration(settle_ms)}`].filter(Boolean).join(' · ');
 }
 
 /**

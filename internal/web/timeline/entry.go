@@ -18,8 +18,10 @@ type Summary struct {
 	// Running is set until the steps have settled.
 	Running bool `json:"running"`
 	Packets int  `json:"packets"`
-	// Told counts the ASes that received a packet.
+	// Told counts the ASes that received a packet or an UPDATE.
 	Told int `json:"told"`
+	// Updates counts the BGP UPDATEs, in a lab that has BGP daemons.
+	Updates int `json:"updates"`
 	// SettleMs is 0 for a burst.
 	SettleMs float64  `json:"settle_ms"`
 	Failures []string `json:"failures"`
@@ -32,6 +34,9 @@ type Detail struct {
 	Noticed  []region.ASN `json:"noticed"`
 	Heard    []region.ASN `json:"heard"`
 	Messages []Message    `json:"messages"`
+	// NoticedIn and HeardIn say in which regions, if there are several.
+	NoticedIn map[string][]region.ASN `json:"noticed_in"`
+	HeardIn   map[string][]region.ASN `json:"heard_in"`
 	// Omitted counts the messages past the limit.
 	Omitted int `json:"omitted"`
 	// Undisturbed counts the ASes that ran a node, and neither noticed nor heard anything.
@@ -42,6 +47,8 @@ type Detail struct {
 type Message struct {
 	From region.ASN `json:"from"`
 	To   region.ASN `json:"to"`
+	// Region is empty unless there are several.
+	Region string `json:"region"`
 	// Wave is one more than that of the last message its sender had heard.
 	Wave int `json:"wave"`
 	// AtMs is the time since the entry began.
@@ -57,24 +64,51 @@ type entry struct {
 	steps          int
 	counted        bool // Packets is final
 	noticed, heard map[region.ASN]bool
+	noticedIn      byRegion
+	heardIn        byRegion
 	running        []region.ASN
 	messages       []Message
 	omitted        int
 }
 
+// byRegion holds a set of ASes for each named region.
+type byRegion map[string]map[region.ASN]bool
+
+func (b byRegion) add(name string, a region.ASN) {
+	if name == "" {
+		return
+	}
+	if b[name] == nil {
+		b[name] = map[region.ASN]bool{}
+	}
+	b[name][a] = true
+}
+
+func (b byRegion) sorted() map[string][]region.ASN {
+	if len(b) == 0 {
+		return nil
+	}
+	lists := map[string][]region.ASN{}
+	for name, ases := range b {
+		lists[name] = slices.Sorted(maps.Keys(ases))
+	}
+	return lists
+}
+
 func newEntry(id int, now time.Time, running []region.ASN) *entry {
 	return &entry{
 		Summary: Summary{ID: id, Time: now}, running: running, noticed: map[region.ASN]bool{},
-		heard: map[region.ASN]bool{},
+		heard: map[region.ASN]bool{}, noticedIn: byRegion{}, heardIn: byRegion{},
 	}
 }
 
-func (n *entry) carry(from, to region.ASN, e *adminpb.Event, at time.Time) {
+func (n *entry) carry(regionName string, from, to region.ASN, e *adminpb.Event, at time.Time) {
 	m := Message{
-		From: from, To: to, AtMs: float64(at.Sub(n.Time).Microseconds()) / 1000,
+		From: from, To: to, Region: regionName, AtMs: float64(at.Sub(n.Time).Microseconds()) / 1000,
 		Down: len(e.GetLinkDown()), Up: len(e.GetLinkUp()), Records: len(e.GetRecords()),
 	}
 	n.heard[to] = true
+	n.heardIn.add(regionName, to)
 	if !n.counted {
 		n.Packets += m.Down + m.Up + m.Records
 	}
@@ -95,11 +129,16 @@ func (n *entry) detail() Detail {
 	messages := slices.SortedStableFunc(slices.Values(n.messages), func(a, b Message) int {
 		return cmp.Compare(a.AtMs, b.AtMs)
 	})
-	lastHeard := map[region.ASN]int{}
+	type node struct {
+		as     region.ASN
+		region string
+	}
+	lastHeard := map[node]int{}
 	for i := range messages {
 		m := &messages[i]
-		m.Wave = lastHeard[m.From] + 1
-		lastHeard[m.To] = max(lastHeard[m.To], m.Wave)
+		from, to := node{m.From, m.Region}, node{m.To, m.Region}
+		m.Wave = lastHeard[from] + 1
+		lastHeard[to] = max(lastHeard[to], m.Wave)
 	}
 	undisturbed := 0
 	for _, a := range n.running {
@@ -110,5 +149,6 @@ func (n *entry) detail() Detail {
 	return Detail{
 		Summary: n.summary(), Messages: messages, Omitted: n.omitted, Undisturbed: undisturbed,
 		Noticed: slices.Sorted(maps.Keys(n.noticed)), Heard: slices.Sorted(maps.Keys(n.heard)),
+		NoticedIn: n.noticedIn.sorted(), HeardIn: n.heardIn.sorted(),
 	}
 }

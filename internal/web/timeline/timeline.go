@@ -5,6 +5,7 @@ package timeline
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -38,7 +39,10 @@ type Timeline struct {
 }
 
 // Note takes a node's event. It does not block.
-func (t *Timeline) Note(e *adminpb.Event) {
+func (t *Timeline) Note(e *adminpb.Event) { t.NoteIn("", e) }
+
+// NoteIn is Note for a node in one of several regions.
+func (t *Timeline) NoteIn(regionName string, e *adminpb.Event) {
 	kind, self, at := e.GetKind(), region.ASN(e.GetAsn()), e.GetTime().AsTime()
 	link := kind == adminpb.EventKind_EVENT_KIND_LINK_UP || kind == adminpb.EventKind_EVENT_KIND_LINK_DOWN
 	sent := kind == adminpb.EventKind_EVENT_KIND_SENT && t.OneNode
@@ -64,12 +68,13 @@ func (t *Timeline) Note(e *adminpb.Event) {
 	}
 	if link {
 		n.noticed[self] = true
+		n.noticedIn.add(regionName, self)
 	}
 	for _, neighbor := range e.GetNeighbors() {
 		if sent {
-			n.carry(self, region.ASN(neighbor), e, at)
+			n.carry(regionName, self, region.ASN(neighbor), e, at)
 		} else if received {
-			n.carry(region.ASN(neighbor), self, e, at)
+			n.carry(regionName, region.ASN(neighbor), self, e, at)
 		}
 	}
 }
@@ -123,9 +128,10 @@ func (t *Timeline) End(res *adminpb.RunResponse, err error) {
 		return
 	}
 	t.ended, n.last = n, time.Now()
-	for _, a := range res.GetTold() {
+	for _, a := range slices.Concat(res.GetTold(), res.GetUpdated()) {
 		n.heard[region.ASN(a)] = true
 	}
+	n.Updates = int(res.GetUpdates())
 	n.Running, n.SettleMs, n.Failures = false, res.GetSettleMs(), res.GetFailures()
 	if err != nil {
 		n.Failures = []string{err.Error()}

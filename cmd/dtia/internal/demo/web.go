@@ -20,7 +20,7 @@ const invitation = `%d real nodes are up. Open their map, and stop them with Ctr
 Things to try:
 
   1. Click the link 10-102. AS102 has another provider, so few need to know.
-  2. Pick paths from 102 to 105, and send a probe.
+  2. Pick paths from 102 to 105, and send a probe. Start a flow, and fail a link under it.
   3. Click the tier-1 peering 1-2. That splits the region.
   4. Save the timeline, and run it again without a browser:
 
