@@ -2,6 +2,7 @@
 package conffile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -91,7 +92,10 @@ func suggest(key string, among []field) string {
 	last := func(name string) string { return name[strings.LastIndex(name, ".")+1:] }
 	word := strings.ToLower(last(fmt.Sprintf("%.100s", key)))
 	distance := func(name string) int { return levenshtein.ComputeDistance(word, last(name)) }
-	switch nearest := slices.MinFunc(known, func(a, b string) int { return distance(a) - distance(b) }); {
+	// Of keys with equally near names, the whole key decides, and so one in the same table wins.
+	whole := func(name string) int { return levenshtein.ComputeDistance(fmt.Sprintf("%.100s", key), name) }
+	nearer := func(a, b string) int { return cmp.Or(distance(a)-distance(b), whole(a)-whole(b)) }
+	switch nearest := slices.MinFunc(known, nearer); {
 	case distance(nearest) > 1+len(word)/3:
 		return "the keys are " + strings.Join(known, ", ")
 	case strings.Contains(key, ".") && !strings.Contains(nearest, "."):

@@ -81,3 +81,17 @@ func FuzzLoad(f *testing.F) {
 		}
 	})
 }
+
+func TestASuggestionPrefersTheSameTable(t *testing.T) {
+	var known []field
+	for key := range strings.FieldsSeq("asn kernel.neighbor kernel.neighbor.asn bgp.neighbor bgp.neighbor.asn") {
+		known = append(known, field{key: key})
+	}
+	for key, want := range map[string]string{
+		"as": "asn", "bgp.neighbour": "bgp.neighbor", "bgp.neighbor.as": "bgp.neighbor.asn",
+	} {
+		if got := suggest(key, known); got != `did you mean "`+want+`"?` {
+			t.Errorf("%s: %s", key, got)
+		}
+	}
+}
