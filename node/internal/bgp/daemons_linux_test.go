@@ -117,7 +117,8 @@ func TestBIRDIsRefusedWithoutItsPasswordTTLOrRole(t *testing.T) {
 		r.Close()
 	}
 	// BIRD's listener answers with a TTL of 255, and its session goes on with 1.
-	conn, err := NewHost(0).Dial(t.Context(), Neighbor{Address: provider.Address, Port: 179, TTLSecurity: true}, "eth0")
+	strict := Neighbor{Address: provider.Address, TTLSecurity: true}.withDefaults()
+	conn, err := NewHost(0).Dial(t.Context(), strict, "eth0")
 	check(t, err)
 	_ = conn.SetReadDeadline(time.Now().Add(time.Second))
 	if n, _ := conn.Read(make([]byte, 1)); n > 0 {

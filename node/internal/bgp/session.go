@@ -114,7 +114,7 @@ func (s *session) update(parser message.Parser, body []byte) error {
 			continue
 		}
 		s.rib.Announce(routes.Attributes, routes.Prefixes...)
-		s.speaker.routesArrived()
+		s.speaker.changedSoon()
 		if accepted, refused := s.rib.Count(); accepted+refused > s.MaxPrefixes {
 			return message.PrefixLimit(message.FamilyOf(first.Addr()), s.MaxPrefixes)
 		}

@@ -15,6 +15,9 @@ import (
 // maxTTL is that of every packet sent, so that any neighbour may use TTL security (RFC 5082).
 const maxTTL = 255
 
+// maxKeepIdle is the most seconds that Linux takes for TCP_KEEPIDLE.
+const maxKeepIdle = 32767
+
 // socket is a TCP socket's descriptor. One of the IPv6 domain may carry IPv4 too.
 type socket struct {
 	fd  int
@@ -55,6 +58,11 @@ func (s socket) secure(n Neighbor) error {
 	// The send hold timer cannot see what waits in the kernel for a neighbour that does not read.
 	timeout := int(sendHoldTime(n.HoldTime).Milliseconds())
 	err := unix.SetsockoptInt(s.fd, unix.IPPROTO_TCP, unix.TCP_USER_TIMEOUT, timeout)
+	// If the neighbour's hold time is 0 no KEEPALIVE is sent, so only TCP's probes show that it has gone.
+	idle := int(min(n.HoldTime.Seconds(), maxKeepIdle))
+	err = errors.Join(err, unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_KEEPALIVE, 1),
+		unix.SetsockoptInt(s.fd, unix.IPPROTO_TCP, unix.TCP_KEEPIDLE, idle),
+		unix.SetsockoptInt(s.fd, unix.IPPROTO_TCP, unix.TCP_KEEPINTVL, idle/3))
 	if n.TTLSecurity {
 		err = errors.Join(err, s.setIP(unix.IP_MINTTL, unix.IPV6_MINHOPCOUNT, maxTTL))
 	}

@@ -48,8 +48,8 @@ type Speaker struct {
 	log      *slog.Logger
 	problems *health.Problems
 	changed  signal
-	// routeNews is set while changed is about to be raised for new routes.
-	routeNews atomic.Bool
+	// changePending is set while changedSoon waits to raise changed.
+	changePending atomic.Bool
 	// interfacesChanged and inputsChanged each wake a goroutine, so that
 	// judging a full table again does not delay the news of a lost carrier.
 	interfacesChanged, inputsChanged signal
@@ -105,14 +105,14 @@ func New(host Host, log *slog.Logger, problems *health.Problems) *Speaker {
 }
 
 // Changed has news whenever the state of a session may have changed, and soon after new
-// routes. It is for one reader.
+// routes or a failed attempt to connect. It is for one reader.
 func (s *Speaker) Changed() <-chan struct{} { return s.changed }
 
-// routesArrived raises changed at most ten times a second, however fast routes come.
-func (s *Speaker) routesArrived() {
-	if !s.routeNews.Swap(true) {
+// changedSoon raises changed at most ten times a second. It is for news that comes as fast as a neighbour likes.
+func (s *Speaker) changedSoon() {
+	if !s.changePending.Swap(true) {
 		time.AfterFunc(100*time.Millisecond, func() {
-			s.routeNews.Store(false)
+			s.changePending.Store(false)
 			s.changed.raise()
 		})
 	}

@@ -53,11 +53,12 @@ func (p *peer) refusing(t terms) {
 // said to each other explains more than a connection that fails later, and so it stays.
 func (p *peer) attemptFailed(err error) {
 	said := notificationOf(err) != nil
-	p.changeStatus(func(s *sessionStatus) {
-		if s.State != Established && (said || !s.explained) {
-			s.Reason, s.explained = err.Error(), said
-		}
-	})
+	p.mu.Lock()
+	if s := &p.status; s.State != Established && (said || !s.explained) {
+		s.Reason, s.explained = err.Error(), said
+	}
+	p.mu.Unlock()
+	p.speaker.changedSoon()
 	p.raiseIfLasting(err)
 }
 
