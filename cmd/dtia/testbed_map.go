@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
 	"github.com/dtia-routing/dtia/internal/deploy/testbed/remote"
 	"github.com/dtia-routing/dtia/internal/web"
 )
@@ -24,6 +25,7 @@ do stays, until 'dtia testbed reset'. DIR defaults to testbed.`,
 	address := cmd.Flags().String("listen", web.DefaultAddress, "the `address` to serve the map on")
 	name := cmd.Flags().String("region", "", "the region to show, by `name`, if there are several")
 	readOnly := cmd.Flags().Bool("read-only", false, "let the page change nothing")
+	readNames := cli.NamesFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		t, err := openTestbed(args)
 		if err == nil {
@@ -37,6 +39,9 @@ do stays, until 'dtia testbed reset'. DIR defaults to testbed.`,
 			return err
 		}
 		defer server.Close()
+		if server.Names, err = readNames(); err != nil {
+			return err
+		}
 		m, err := remote.NewMap(cmd.Context(), t)
 		if err != nil {
 			return err
