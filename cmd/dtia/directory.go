@@ -5,7 +5,6 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/document/directory"
 	"github.com/dtia-routing/dtia/internal/document/graphsync"
-	"github.com/dtia-routing/dtia/internal/document/publisher"
 )
 
 func init() { register("", directoryCommand) }
@@ -21,6 +20,9 @@ func directoryCommand() *cobra.Command {
 		Long:    "Publish a directory that 'dtia graph split' made. Each region publishes it under its own key.",
 		Example: example,
 		Args:    cobra.ExactArgs(1),
-	}, graphsync.Directory, func(args []string) (publisher.Signer, error) { return directory.ReadFile(args[0]) }))
+	}, graphsync.Directory, func(args []string) (draft, error) {
+		d, err := directory.ReadFile(args[0])
+		return draft{Signer: d}, err
+	}))
 	return cmd
 }

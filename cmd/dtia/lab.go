@@ -9,7 +9,6 @@ import (
 
 	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
 	"github.com/dtia-routing/dtia/internal/document/directory"
-	"github.com/dtia-routing/dtia/internal/document/prefixmap"
 	"github.com/dtia-routing/dtia/internal/lab"
 	"github.com/dtia-routing/dtia/internal/lab/netlab"
 	"github.com/dtia-routing/dtia/internal/lab/scenario"
@@ -77,7 +76,7 @@ func (s labSetup) read(path string) (g *region.Graph, options lab.Options, err e
 		g, err = lab.WithActive(g, *s.active)
 	}
 	if err == nil && len(*s.prefixes) > 0 {
-		options.Prefixes, err = prefixmap.ReadFiles(*s.prefixes...)
+		options.Prefixes, err = cli.ReadPrefixes(s.cmd, *s.prefixes, nil)
 	}
 	var platform netlab.Options
 	if err == nil {

@@ -9,7 +9,6 @@ import (
 	"github.com/dtia-routing/dtia/cmd/dtia/internal/cli"
 	"github.com/dtia-routing/dtia/cmd/dtia/internal/printout"
 	"github.com/dtia-routing/dtia/internal/document/directory"
-	"github.com/dtia-routing/dtia/internal/document/prefixmap"
 	"github.com/dtia-routing/dtia/internal/route/routeview"
 	"github.com/dtia-routing/dtia/proto/adminpb"
 )
@@ -30,7 +29,7 @@ func lookupCommand() *cobra.Command {
 	files := cmd.Flags().StringArray("prefixes", nil, "look in this `file`, and ask no node (repeatable)")
 	find := func(address string) (*adminpb.LookupResponse, error) {
 		if len(*files) > 0 {
-			m, err := prefixmap.ReadFiles(*files...)
+			m, err := cli.ReadPrefixes(cmd, *files, nil)
 			if err != nil {
 				return nil, err
 			}

@@ -65,7 +65,7 @@ ASes that no host runs are passive. docs/testbed.md is the guide.`,
 		if slices.Equal(*prefixes, []string{""}) {
 			options.Prefixes = new(prefixmap.Map)
 		} else if len(*prefixes) > 0 {
-			if options.Prefixes, err = prefixmap.ReadFiles(*prefixes...); err != nil {
+			if options.Prefixes, err = cli.ReadPrefixes(cmd, *prefixes, nil); err != nil {
 				return err
 			}
 		}

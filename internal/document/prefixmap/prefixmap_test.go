@@ -12,19 +12,15 @@ import (
 
 	"github.com/dtia-routing/dtia/internal/dev/testinput"
 	"github.com/dtia-routing/dtia/internal/document/envelope"
-	"github.com/dtia-routing/dtia/internal/text/textfile"
+	"github.com/dtia-routing/dtia/internal/ingest"
 	"github.com/dtia-routing/dtia/region"
 )
 
 var key = ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
 
 func parse(text string) (*Map, error) {
-	f, err := textfile.New(strings.NewReader(text), "list", maxBytes)
-	if err != nil {
-		return nil, err
-	}
-	m := new(Map)
-	return m, m.read(f)
+	r := &reading{m: new(Map)}
+	return r.m, r.readFile(ingest.Input{Reader: strings.NewReader(text), Name: "list"})
 }
 
 func dump(m *Map) string {

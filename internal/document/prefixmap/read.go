@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 
 	"github.com/dtia-routing/dtia/internal/document"
 	"github.com/dtia-routing/dtia/internal/document/envelope"
+	"github.com/dtia-routing/dtia/internal/ingest"
 	"github.com/dtia-routing/dtia/internal/text/textfile"
 	"github.com/dtia-routing/dtia/proto/documentpb"
 	"github.com/dtia-routing/dtia/region"
@@ -23,39 +25,85 @@ var columns = []textfile.Column{
 	{Names: append([]string{"origin", "origins", "originas", "originasn", "originases"}, textfile.ASNames...)},
 }
 
-// ReadFiles reads and merges CAIDA pfx2as files, plain lists and signed maps,
-// whose signatures it does not check.
-func ReadFiles(paths ...string) (*Map, error) {
-	m := new(Map)
+// Filter says whether a prefix may have an origin. With inSet, a dump has the origin as a member of an AS set.
+type Filter func(prefix netip.Prefix, origin region.ASN, inSet bool) bool
+
+// Read reads and merges CAIDA pfx2as files, plain lists, MRT dumps, the output of bgpdump, RPSL route objects
+// and signed maps, whose signatures it does not check. Keep may be nil. There may be warnings with an error too.
+func Read(o ingest.Opener, paths []string, keep Filter) (_ *Map, warnings []string, _ error) {
+	r := &reading{m: new(Map), keep: keep}
 	for _, path := range paths {
-		f, err := textfile.Open(path, maxBytes)
-		if err != nil {
-			return nil, err
-		}
-		err = m.read(f)
-		f.Close()
-		if err != nil {
-			return nil, err
+		if err := o.Read(path, r.readFile); err != nil {
+			return nil, r.warnings, err
 		}
 	}
-	return m, nil
+	if r.m.Len() == 0 && keep != nil {
+		return nil, r.warnings, errors.New("every prefix is invalid, so the map would be empty")
+	}
+	return r.m, r.warnings, nil
 }
 
-func (m *Map) read(f *textfile.File) error {
-	if f.HasPrefix(envelope.Magic) {
-		_, err := document.Read(f, Kind, new(documentpb.PrefixMap), m.decode)
+// ReadFiles is Read for files that must be read whole: what would be a warning is an error.
+func ReadFiles(paths ...string) (*Map, error) {
+	m, warnings, err := Read(ingest.Opener{}, paths, nil)
+	if err == nil && len(warnings) > 0 {
+		return nil, errors.New(warnings[0])
+	}
+	return m, err
+}
+
+type reading struct {
+	m        *Map
+	keep     Filter
+	warnings []string
+	fresh    []region.ASN
+}
+
+func (r *reading) readFile(in ingest.Input) error {
+	if in.Format == textfile.MRT || in.Format == textfile.BGPDump || in.Format == textfile.RPSL {
+		return r.readDump(in)
+	}
+	f, err := textfile.New(in, in.Name, maxBytes)
+	if err != nil {
 		return err
 	}
+	if !f.HasPrefix(envelope.Magic) {
+		return r.readTable(f)
+	}
+	_, err = document.Read(f, Kind, new(documentpb.PrefixMap), func(payload *documentpb.PrefixMap) (*Map, error) {
+		return r.m, decode(payload, func(p netip.Prefix, origins []region.ASN) error {
+			return r.add(p, false, origins...)
+		})
+	})
+	return err
+}
+
+// add takes the origins that the filter keeps. A dump repeats each many times, and repeats must cost no memory.
+func (r *reading) add(prefix netip.Prefix, inSet bool, origins ...region.ASN) error {
+	held, _ := r.m.spans().Get(prefix)
+	r.fresh = r.fresh[:0]
+	for _, a := range origins {
+		if !slices.Contains(r.m.at(held), a) && (r.keep == nil || r.keep(prefix, a, inSet)) {
+			r.fresh = append(r.fresh, a)
+		}
+	}
+	if len(r.fresh) == 0 {
+		return nil
+	}
+	return r.m.addWithin(prefix, r.fresh)
+}
+
+func (r *reading) readTable(f *textfile.File) error {
 	rows := 0
 	var fields []string
 	var origins []region.ASN
 	var doubts doubts
-	table := textfile.Table{Columns: columns, SemicolonComments: true, Row: func(r textfile.Row) error {
-		text, cell := r.Text, r.Text
-		if r.Header != nil {
-			text, cell = r.Cells[0]+" "+strings.Join(r.Cells[2:], " "), "\t"+strings.Join(r.Cells[2:], "_")
-			if r.Cells[1] != "" && !strings.Contains(r.Cells[0], "/") {
-				text = r.Cells[0] + "/" + r.Cells[1] + text[len(r.Cells[0]):]
+	table := textfile.Table{Columns: columns, SemicolonComments: true, Row: func(row textfile.Row) error {
+		text, cell := row.Text, row.Text
+		if row.Header != nil {
+			text, cell = row.Cells[0]+" "+strings.Join(row.Cells[2:], " "), "\t"+strings.Join(row.Cells[2:], "_")
+			if row.Cells[1] != "" && !strings.Contains(row.Cells[0], "/") {
+				text = row.Cells[0] + "/" + row.Cells[1] + text[len(row.Cells[0]):]
 			}
 		}
 		fields = textfile.AppendFields(fields[:0], text, "_{}")
@@ -63,12 +111,16 @@ func (m *Map) read(f *textfile.File) error {
 		if err != nil {
 			return err
 		}
+		// In an RPKI export, AS0 says that nobody may originate the prefix.
+		if len(rest) == 1 && (strings.EqualFold(rest[0], "AS0") || rest[0] == "0" && row.Header != nil) {
+			return nil
+		}
 		if origins, err = parseOrigins(origins[:0], rest); err != nil {
 			return err
 		}
-		doubts.see(cell, r.Line, rest, origins)
+		doubts.see(cell, row.Line, rest, origins)
 		rows++
-		return m.addWithin(prefix, origins)
+		return r.add(prefix, false, origins...)
 	}}
 	if err := cmp.Or(table.Read(f), doubts.err(f)); err != nil {
 		return err

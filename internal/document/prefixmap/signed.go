@@ -38,13 +38,16 @@ func Verify(data []byte, keys ...ed25519.PublicKey) (*document.Signed[*Map], err
 	if err != nil {
 		return nil, err
 	}
-	return document.Open(e, new(documentpb.PrefixMap), new(Map).decode)
+	return document.Open(e, new(documentpb.PrefixMap), func(payload *documentpb.PrefixMap) (*Map, error) {
+		m := new(Map)
+		return m, decode(payload, m.addWithin)
+	})
 }
 
 var errColumns = errors.New("its prefixes and origins do not match")
 
-// decode adds a payload's prefixes to m, and returns m.
-func (m *Map) decode(payload *documentpb.PrefixMap) (*Map, error) {
+// decode passes a payload's prefixes to add.
+func decode(payload *documentpb.PrefixMap, add func(netip.Prefix, []region.ASN) error) error {
 	numbers := payload.GetOrigins()
 	var origins []region.ASN
 	for family, column := range [][]byte{payload.GetIpv4(), payload.GetIpv6()} {
@@ -52,7 +55,7 @@ func (m *Map) decode(payload *documentpb.PrefixMap) (*Map, error) {
 			bits, count := int(column[0]), slices.Index(numbers, 0)
 			length := (bits + 7) / 8
 			if length > size || length >= len(column) || count < 1 {
-				return nil, errColumns
+				return errColumns
 			}
 			var bytes [16]byte
 			copy(bytes[:], column[1:1+length])
@@ -61,14 +64,14 @@ func (m *Map) decode(payload *documentpb.PrefixMap) (*Map, error) {
 			for _, n := range numbers[:count] {
 				origins = append(origins, region.ASN(n))
 			}
-			if err := m.addWithin(netip.PrefixFrom(addr, bits).Masked(), origins); err != nil {
-				return nil, err
+			if err := add(netip.PrefixFrom(addr, bits).Masked(), origins); err != nil {
+				return err
 			}
 			column, numbers = column[1+length:], numbers[count+1:]
 		}
 	}
 	if len(numbers) > 0 {
-		return nil, errColumns
+		return errColumns
 	}
-	return m, nil
+	return nil
 }

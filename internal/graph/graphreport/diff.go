@@ -24,6 +24,8 @@ type Diff struct {
 	RemovedTier1 []region.ASN `json:"removed_tier1"`
 	Endpoints    []Endpoint   `json:"endpoints"`
 	Settings     []Setting    `json:"settings"`
+	// Reachability is nil unless the caller has compared it.
+	Reachability *Reachability `json:"reachability,omitempty"`
 }
 
 // Relabel is a link whose relationship changes.
@@ -96,5 +98,7 @@ func (d *Diff) Print(w io.Writer, limit int) {
 	list(w, "Endpoints changed", d.Endpoints, limit)
 	if d.Same {
 		fmt.Fprintln(w, "\nThe graphs have the same content.")
+	} else if d.Reachability != nil {
+		d.Reachability.print(w, limit)
 	}
 }

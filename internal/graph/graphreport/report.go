@@ -79,7 +79,7 @@ func grouped(n int) string {
 func count(n int, noun string) string {
 	switch {
 	case n == 1:
-	case noun == "AS":
+	case noun == "AS", noun == "prefix":
 		noun += "es"
 	default:
 		noun += "s"

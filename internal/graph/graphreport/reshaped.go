@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/dtia-routing/dtia/internal/graph/reshape"
+	"github.com/dtia-routing/dtia/internal/ingest/importer"
 	"github.com/dtia-routing/dtia/region"
 )
 
@@ -30,13 +31,17 @@ type Import struct {
 	Siblings     []Link         `json:"siblings"`
 	SiblingsKept []Link         `json:"siblings_kept"`
 	Cycles       [][]region.ASN `json:"cycles"`
+	// Sources is nil for a lone graph file.
+	*Sources
+	Explained Explanations `json:"explained,omitempty"`
 }
 
-// NewImport describes an import.
-func NewImport(r reshape.Imported) Import {
+// NewImport describes an import, and explains some of its links.
+func NewImport(merged *importer.Result, r reshape.Imported, explain []region.Link) Import {
 	return Import{
 		SizeOf(r.Graph), mapped(r.Broken.Links, LinkOf), r.Broken.Fewest,
 		mapped(r.Siblings.Marked, LinkOf), mapped(r.Siblings.Kept, LinkOf), mapped(r.Graph.Cycles(), region.Cycle.ASNs),
+		NewSources(merged, r.Graph.Header().Tier1), Explain(merged, r.Graph, explain),
 	}
 }
 
@@ -47,9 +52,16 @@ func (im Import) Print(w io.Writer) {
 		fmt.Fprintf(w, "Marked %s between siblings as p2patt, and left %s that would have made a cycle\n",
 			count(len(im.Siblings), "link"), grouped(len(im.SiblingsKept)))
 	}
+	if im.Sources != nil {
+		im.print(w)
+	}
 	quality := "none of which could be spared"
 	if im.Fewest {
 		quality = "the fewest possible"
 	}
 	list(w, "Links made plain peerings to break cycles, "+quality, im.Broken, 0)
+	if len(im.Explained) > 0 {
+		fmt.Fprintln(w)
+		im.Explained.Print(w)
+	}
 }

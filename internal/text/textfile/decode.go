@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"regexp"
-	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding"
@@ -70,9 +69,8 @@ func decode(r *bufio.Reader) (io.Reader, error) {
 		return nil, errors.New("this is an HTML or XML page, probably an error page saved in place of the file; " +
 			"download it again")
 	}
-	// An MRT record begins with a time, a type and a subtype.
-	if len(head) >= 12 && head[4] == 0 && slices.Contains([]byte{12, 13, 16, 17}, head[5]) && head[6] == 0 {
-		return nil, errors.New("this is an MRT dump of BGP routes, not text")
+	if isMRT(head) {
+		return nil, errors.New("this is an MRT dump of BGP routes, not text; 'dtia graph import' makes a graph of it")
 	}
 	if bytes.IndexByte(head, 0) >= 0 {
 		return nil, errors.New("this is binary data, not text")

@@ -18,7 +18,7 @@ import (
 // StdinName stands for standard input in errors.
 const StdinName = "standard input"
 
-// File is an input that is read once: by Lines, Text or Bytes.
+// File is an input that is read once: by Lines, Text, Bytes, Reader or TextReader.
 type File struct {
 	name   string
 	r      *bufio.Reader // decompressed, but not yet decoded
@@ -87,6 +87,22 @@ func (f *File) Bytes(limit int64) ([]byte, error) {
 		return nil, &Error{File: f.name, Err: withoutPath(err)}
 	}
 	return data, nil
+}
+
+// Reader returns the decompressed content as it is, for binary formats that are read as a stream.
+func (f *File) Reader() *bufio.Reader { return f.r }
+
+// TextReader returns the content as UTF-8 without a byte-order mark, for formats that have no lines.
+func (f *File) TextReader() (io.Reader, error) {
+	text, err := decode(f.r)
+	if err != nil {
+		return nil, &Error{File: f.name, Err: withoutPath(err)}
+	}
+	r := bufio.NewReader(text)
+	if hasPrefix(r, bom) {
+		_, err = r.Discard(len(bom))
+	}
+	return r, err
 }
 
 // Errorf returns an Error at a line, or about the whole file if line is 0. It

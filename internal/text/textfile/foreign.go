@@ -16,8 +16,8 @@ var otherFormats = []struct {
 	{regexp.MustCompile(`^\s*(flowchart|graph)\s+(T[BD]|BT|LR|RL)\b`), "a Mermaid flowchart"},
 	{regexp.MustCompile(`(?i)^\*(vertices|network)\b`), "a Pajek network"},
 	{regexp.MustCompile(`^%%MatrixMarket`), "a Matrix Market file"},
-	{regexp.MustCompile(`^(TABLE_DUMP2?(_AP)?|BGP4MP(_ET|_AP)?)\|`), "the output of bgpdump"},
-	{regexp.MustCompile(`(?i)^(aut-num|as-set|route6?):\s`), "RPSL"},
+	{bgpdumpLine, "the output of bgpdump"},
+	{rpslLine, "RPSL"},
 	{regexp.MustCompile(`^(2(\.\d)?\|)?(afrinic|apnic|arin|lacnic|ripencc|nro)\|`), "a registry's delegation file"},
 }
 

@@ -15,6 +15,9 @@ const maxLayers = 2
 
 var errDamaged = errors.New("download or copy it again")
 
+// ErrTruncated is in the error of an archive that ends early. What came before it is sound.
+var ErrTruncated = fmt.Errorf("truncated; %w", errDamaged)
+
 // unpack takes off the layers of compression that it finds by their magic.
 func unpack(source io.Reader, limit int64) (r *bufio.Reader, packed bool, err error) {
 	for layer := 0; ; layer++ {
@@ -65,7 +68,7 @@ func archiveError(kind string, err error) error {
 	case errors.Is(err, errDamaged), errors.As(err, new(tooLarge)), errors.As(err, new(*fs.PathError)):
 		return err
 	case errors.Is(err, io.ErrUnexpectedEOF):
-		return fmt.Errorf("the %s archive is truncated; %w", kind, errDamaged)
+		return fmt.Errorf("the %s archive is %w", kind, ErrTruncated)
 	default:
 		return fmt.Errorf("the %s archive is damaged (%w); %w", kind, err, errDamaged)
 	}

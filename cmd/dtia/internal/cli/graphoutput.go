@@ -65,11 +65,16 @@ type Summary interface{ Print(io.Writer) }
 // WriteGraph writes a graph as text and then a summary, which goes to standard
 // error if the graph has taken standard output. It warns of a cycle.
 func (o *Output) WriteGraph(g *region.Graph, summary Summary, asJSON bool) error {
+	return o.WriteGraphBy(g.WriteText, g, summary, asJSON)
+}
+
+// WriteGraphBy is WriteGraph for a caller that writes the text in its own way.
+func (o *Output) WriteGraphBy(write func(io.Writer) error, g *region.Graph, summary Summary, asJSON bool) error {
 	if asJSON && o.isStdout() {
 		return errors.New("--json prints a summary, so the graph needs --output FILE; for the graph itself as JSON, " +
 			"use 'dtia graph export'")
 	}
-	if err := o.Write(g.WriteText); err != nil {
+	if err := o.Write(write); err != nil {
 		return err
 	}
 	if _, err := g.Hierarchy(); err != nil {
