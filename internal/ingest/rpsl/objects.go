@@ -100,6 +100,7 @@ func (s *scanner) line(number int, line []byte) error {
 		return fmt.Errorf("the object is larger than the limit of %d MiB", maxObject>>20)
 	}
 	line, _, _ = bytes.Cut(line, []byte("#"))
+	line = bytes.ReplaceAll(line, []byte("\u00a0"), []byte(" ")) // As in objects copied from a web page.
 	if n := len(s.current); n > 0 && (line[0] == ' ' || line[0] == '\t' || line[0] == '+') {
 		s.current[n-1].value = append(append(s.current[n-1].value, ' '), bytes.ToLower(line[1:])...)
 		return nil

@@ -91,6 +91,7 @@ func TestRelationships(t *testing.T) {
 		"both differ":      {one + provider + two + neighbors(1, 1, "AS1", "ANY"), region.P2P, Disputed},
 		"ANY both ways":    {one + neighbors(2, 1, "ANY", "ANY"), region.P2P, Vague},
 		"half a policy":    {one + "import: from AS2 accept ANY\n", region.C2P, Vague},
+		"no-break spaces":  {one + strings.ReplaceAll(customer, " ", "\u00a0"), region.C2P, OneSide},
 		"multihomed stub":  {one + neighbors(2, 4, "ANY", "AS1"), region.C2P, OneSide},
 		"accepts from all": {one + neighbors(2, 30, "ANY", "AS1"), region.P2P, Vague},
 		"announces to all": {one + neighbors(2, 30, "PeerAS", "ANY"), region.P2C, Vague},
