@@ -63,8 +63,9 @@ func message(subtype uint16, announced []byte, attributes ...[]byte) []byte {
 	if layouts[subtype].asSize == 4 {
 		ases = join(uint32(1), uint32(9))
 	}
+	update := join(bgpUpdate, sized(nil), sized(slices.Concat(attributes...)), announced)
 	return record(16, subtype, ases, uint16(0), uint16(afiIPv4), address, address,
-		make([]byte, 18), bgpUpdate, sized(nil), sized(slices.Concat(attributes...)), announced)
+		make([]byte, bgpMarkerSize), uint16(bgpMarkerSize+2+len(update)), update)
 }
 
 func describe(r *Route) string { return fmt.Sprintf("%v %d %d %d", r.Prefix, r.Peer, r.Path, r.Set) }
@@ -139,6 +140,7 @@ var cases = map[string]struct {
 	},
 	"bad peer":       {join(index, rib(ribIPv4, nlri, entry(5, path4)), tableRow), route4, 1},
 	"bad prefix":     {join(message(4, join(nlri, 33, address, 0), path4), message(4, nlri, path4)), route4, 1},
+	"short update":   {record(16, 4, message(4, nlri, path4)[headerSize:], nlri), route4, 1},
 	"unknown type":   {join(index, record(99, 0, address), tableRow), route4, 1},
 	"lost framing":   {join(index, bytes.Repeat([]byte{0xff}, 37), tableRow), route4, 1},
 	"text":           {[]byte("TABLE_DUMP2|1|B|192.0.2.1|1|198.51.100.0/24|1 200000|IGP|\r\n"), route4, 0},
@@ -205,6 +207,27 @@ func TestCutOffDumpGivesItsWholeRecords(t *testing.T) {
 	routes, stats, err := read([]byte("BGP4MP|1|A|x|1|10.0.0.0/8|1 2|IGP\nBGP4MP|1|A|x|1|11.0.0.0/8|1 33"))
 	if err != nil || len(routes) != 1 || stats.CutOff != "in line 2" {
 		t.Errorf("text: got %q, %+v, %v", routes, stats, err)
+	}
+}
+
+func TestDamagedLengthCostsNoOtherRecord(t *testing.T) {
+	const following = 3000 // More than the window holds at first.
+	rest := bytes.Repeat(tableRow, following)
+	state := record(16, bgp4mpStateAS4, uint32(1), uint32(9), uint16(0), uint16(afiIPv4), address, address, uint32(0))
+	for name, first := range map[string][]byte{
+		"TABLE_DUMP": cases["TABLE_DUMP"].data, "index": index, "table": tableRow,
+		"update": message(4, nlri, path4), "state": state,
+	} {
+		want, _, _ := read(join(first, rest))
+		for _, excess := range []int{headerSize, len(tableRow), len(rest) - 1, len(rest), 15 << 20} {
+			data := join(first, rest)
+			binary.BigEndian.PutUint32(data[8:], uint32(len(first)-headerSize+excess))
+			routes, stats, err := read(data)
+			if err != nil || len(routes) < following || !slices.Equal(routes, want) ||
+				stats.Skipped != 1 || stats.CutOff != "" {
+				t.Errorf("%s, %d bytes too long: got %d routes, %+v, %v", name, excess, len(routes), stats, err)
+			}
+		}
 	}
 }
 

@@ -1,12 +1,10 @@
 package mrt
 
 import (
-	"bufio"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/dtia-routing/dtia/internal/text/textfile"
 )
@@ -26,7 +24,10 @@ const (
 	day       = 24 * 60 * 60
 )
 
-var errHeader = errors.New("no record begins here")
+var (
+	errHeader = errors.New("no record begins here")
+	errLength = errors.New("the record's length reaches into the next record")
+)
 
 type header struct {
 	time, length  uint32
@@ -53,7 +54,7 @@ func (h header) follows(last header, lost bool) bool {
 }
 
 func (d *decoder) readRecords(f *textfile.File) error {
-	offset, records, err := d.frame(f.Reader())
+	offset, records, err := d.frame(&window{source: f.Reader()})
 	switch {
 	case d.stopped != nil:
 		return f.Errorf(0, "byte %d: %w", offset, d.stopped)
@@ -66,11 +67,10 @@ func (d *decoder) readRecords(f *textfile.File) error {
 }
 
 // frame decodes records until the input ends. It returns where the last whole one ended, and their number.
-func (d *decoder) frame(r *bufio.Reader) (offset int64, records int, _ error) {
-	var body []byte
+func (d *decoder) frame(w *window) (offset int64, records int, _ error) {
 	var last header
 	for lost := false; d.stopped == nil; {
-		head, err := r.Peek(headerSize)
+		head, err := w.peek(headerSize)
 		switch {
 		case errors.Is(err, io.EOF) && (len(head) == 0 || lost):
 			return offset, records, nil
@@ -87,21 +87,43 @@ func (d *decoder) frame(r *bufio.Reader) (offset int64, records int, _ error) {
 			if !lost {
 				d.stats.Skip("byte", offset, errHeader)
 			}
-			_, _ = r.Discard(1) // It is in the buffer.
+			w.consume(1)
 			offset, lost = offset+1, true
 			continue
 		}
-		size := headerSize + int(h.length)
-		body = slices.Grow(body[:0], size)[:size]
-		if _, err := io.ReadFull(r, body); err != nil {
+		data, err := w.peek(headerSize + int(h.length))
+		if errors.Is(err, io.EOF) {
+			err = io.ErrUnexpectedEOF
+		}
+		if err != nil && !overruns(h, data) {
 			return offset, records, err
 		}
-		if err := d.record(h, &cursor{rest: body[headerSize:]}); err != nil {
-			d.stats.Skip("byte", offset, err)
+		size, fault := d.decode(h, data)
+		if fault != nil {
+			d.stats.Skip("byte", offset, fault)
 		}
+		w.consume(size)
 		offset, records, last, lost = offset+int64(size), records+1, h, false
 	}
 	return offset, records, nil
+}
+
+// decode takes the record at the start of data, and returns its size. That is less than its length says if a header
+// follows its last field: a damaged length must not cost the megabytes of records that it covers.
+func (d *decoder) decode(h header, data []byte) (size int, _ error) {
+	c := cursor{rest: data[headerSize:]}
+	err := d.record(h, &c)
+	if len(c.rest) >= headerSize && parseHeader(c.rest).follows(h, true) {
+		return len(data) - len(c.rest), errLength
+	}
+	return len(data), err
+}
+
+// overruns tells a damaged length from a record that is cut off. It emits no route.
+func overruns(h header, data []byte) bool {
+	trial := decoder{visit: func(*Route) error { return nil }}
+	size, _ := trial.decode(h, data)
+	return size < len(data)
 }
 
 func (d *decoder) record(h header, c *cursor) error {

@@ -10,26 +10,34 @@ import (
 )
 
 const (
-	bgp4mpEntry = 2 // a table's route, in a form that OpenBGPD still writes
-	bgpUpdate   = 2 // the type of a BGP message
+	bgp4mpState    = 0
+	bgp4mpStateAS4 = 5
+	bgp4mpSnapshot = 3
+	bgp4mpEntry    = 2 // a table's route, in a form that OpenBGPD still writes
+	bgpUpdate      = 2 // the type of a BGP message
+
+	bgpMarkerSize = 16
 )
 
-// layouts describes the subtypes of BGP4MP that hold routes. A local message is one that the dumping router sent.
+// layouts describes the subtypes of BGP4MP that name a session. A local message is one that the dumping router sent.
 var layouts = map[uint16]struct {
 	asSize         int
 	local, addPath bool
 }{
 	1: {2, false, false}, 4: {4, false, false}, 6: {2, true, false}, 7: {4, true, false},
 	8: {2, false, true}, 9: {4, false, true}, 10: {2, true, true}, 11: {4, true, true},
-	bgp4mpEntry: {2, false, false},
+	bgp4mpEntry: {2, false, false}, bgp4mpState: {2, false, false}, bgp4mpStateAS4: {4, false, false},
 }
 
-var errDefaults = errors.New("an update announces the default route more than once")
+var (
+	errDefaults      = errors.New("an update announces the default route more than once")
+	errMessageLength = errors.New("an update is shorter than its record")
+)
 
 func (d *decoder) bgp4mp(subtype uint16, c *cursor) error {
 	layout, ok := layouts[subtype]
 	switch {
-	case subtype == 0 || subtype == 3 || subtype == 5: // changes of state, and a snapshot's name
+	case subtype == bgp4mpSnapshot:
 		return nil
 	case !ok:
 		return fmt.Errorf("the subtype %d of BGP4MP is unknown", subtype)
@@ -41,14 +49,28 @@ func (d *decoder) bgp4mp(subtype uint16, c *cursor) error {
 	d.route.Peer = region.ASN(sender)
 	c.take(2) // interface
 	c.take(2 * c.addressSize(c.number(2)))
-	if subtype == bgp4mpEntry {
+	switch subtype {
+	case bgp4mpEntry:
 		return d.entry(c)
+	case bgp4mpState, bgp4mpStateAS4:
+		c.take(2 + 2) // the old state and the new
+		// It holds no route, so a short one is no loss.
+		return nil
 	}
-	c.take(16 + 2) // marker and length
-	if c.number(1) != bgpUpdate {
-		return c.err
+	c.take(bgpMarkerSize)
+	size := int(c.number(2)) - bgpMarkerSize - 2
+	if size <= 0 || size > len(c.rest) { // The record's length will do.
+		size = len(c.rest)
 	}
-	return d.update(c, layout.asSize, layout.addPath)
+	message := cursor{rest: c.take(size)}
+	if message.number(1) != bgpUpdate {
+		return cmp.Or(c.err, message.err)
+	}
+	err := d.update(&message, layout.asSize, layout.addPath)
+	if err == nil && len(c.rest) > 0 {
+		return errMessageLength
+	}
+	return err
 }
 
 func (d *decoder) entry(c *cursor) error {
