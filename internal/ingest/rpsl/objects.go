@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -20,6 +21,9 @@ const maxObject = 64 << 20
 var classes = []string{"aut-num", "as-set", "route", "route6"}
 
 var errLine = errors.New("the line is neither an attribute nor a comment")
+
+// colorCode is what grep --color and some whois clients put around words.
+var colorCode = regexp.MustCompile(`\x1b\[[0-9;]*[mK]`)
 
 // attribute is in lower case, without comments, and with its continuation lines joined.
 type attribute struct {
@@ -89,6 +93,9 @@ func scan(f *textfile.File, faults *ingest.Faults, visit func(object) error) err
 }
 
 func (s *scanner) line(number int, line []byte) error {
+	if bytes.IndexByte(line, '\x1b') >= 0 {
+		line = colorCode.ReplaceAll(line, nil)
+	}
 	if len(bytes.TrimSpace(line)) == 0 {
 		return s.flush()
 	}

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // maxNesting is the depth of brackets up to which an expression is read.
@@ -14,7 +15,8 @@ var (
 	// A token is an AS path's pattern, a bracket or semicolon, or a word.
 	token = regexp.MustCompile(`<[^>]*>|[{}();]|[^\s{}();,<]+`)
 
-	errPolicy = errors.New("the policy does not name a neighbour and then a filter")
+	errPolicy    = errors.New("the policy does not name a neighbour and then a filter")
+	errInvisible = errors.New("the policy holds a control or invisible character")
 )
 
 // clause is one "from PEERING accept FILTER" or "to PEERING announce FILTER".
@@ -29,6 +31,9 @@ type clause struct {
 // parsePolicy reads an import, export or default attribute, with or without mp-. Of a structured policy it
 // takes each clause by itself. Multicast policies give no clause.
 func parsePolicy(name, text string) (clauses []clause, err error) {
+	if strings.ContainsFunc(text, isInvisible) { // It would make ANY read as the name of a set.
+		return nil, errInvisible
+	}
 	words := token.FindAllString(text, -1)
 	unfiltered := 0 // clauses at the end that wait for their filter
 	multicast := false
@@ -74,6 +79,8 @@ func parsePolicy(name, text string) (clauses []clause, err error) {
 	}
 	return clauses, nil
 }
+
+func isInvisible(r rune) bool { return r != '\t' && !unicode.IsPrint(r) }
 
 func cutWhile(words []string, holds func(string) bool) (taken, rest []string) {
 	n := 0

@@ -1,6 +1,7 @@
 package rpsl
 
 import (
+	"errors"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -150,6 +151,22 @@ source: TEST
 
 route:  198.51.100.0/24
 origin: AS33`
+
+func TestInvisibleCharactersChangeNoPolicy(t *testing.T) {
+	const object = "aut-num: AS1\nimport: from AS2\taccept ANY\nexport: to AS2 announce AS1\n"
+	want, _, _ := linksOf(t, object)
+	for _, word := range []string{"ANY", "AS2", "import", "aut-num"} {
+		links, _, stats := linksOf(t, strings.ReplaceAll(object, word, "\x1b[01;31m\x1b[K"+word+"\x1b[m\x1b[K"))
+		if len(links) != 1 || !slices.Equal(links, want) || stats.Skipped > 0 {
+			t.Errorf("%s in colour: got %v, %+v", word, links, stats)
+		}
+	}
+	for _, mark := range []string{"\x1b(B", "\u200b", "\u2003", "\x00"} {
+		if _, err := parsePolicy("import", "from as2 accept any"+mark); !errors.Is(err, errInvisible) {
+			t.Errorf("%q: got %v", mark, err)
+		}
+	}
+}
 
 func TestSets(t *testing.T) {
 	links, unusable, stats := linksOf(t, whois)
