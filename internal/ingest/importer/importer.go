@@ -99,6 +99,7 @@ func Read(ctx context.Context, paths []string, o Options) (*Result, error) {
 			return nil, err
 		}
 	}
+	im.checkLocalAS()
 	if !im.Lone {
 		if err := im.merge(ctx); err != nil {
 			return nil, err
@@ -106,6 +107,20 @@ func Read(ctx context.Context, paths []string, o Options) (*Result, error) {
 	}
 	result := im.Result // A copy, so that the rest can be freed.
 	return &result, nil
+}
+
+// checkLocalAS warns if there are several dumps, since none says whose it is.
+func (im *importer) checkLocalAS() {
+	dumps := 0
+	for _, f := range im.Files {
+		if f.Source == BGP {
+			dumps++
+		}
+	}
+	if im.LocalAS != 0 && dumps > 1 {
+		im.warn("--local-as puts %v before the paths of all %d dumps; if one is a collector's, that makes false links "+
+			"to its peers, so give your own links in a graph file instead", im.LocalAS, dumps)
+	}
 }
 
 // interruptible ends the reading of a large dump when the context does.

@@ -60,6 +60,14 @@ func imported(t *testing.T, o Options, paths ...string) (string, *Result) {
 	return text.String(), r
 }
 
+func TestLocalASWarnsOfSeveralDumps(t *testing.T) {
+	for warnings, inputs := range [][]string{{observed, "1|2|0\n"}, {observed, table("20 30")}} {
+		if _, r := imported(t, Options{LocalAS: 7}, files(t, inputs...)...); len(r.Warnings) != warnings {
+			t.Errorf("got %q, want %d warnings", r.Warnings, warnings)
+		}
+	}
+}
+
 func TestMerging(t *testing.T) {
 	const (
 		registered = "aut-num: AS30\nimport: from AS20 accept AS20\nexport: to AS20 announce AS30\n"
