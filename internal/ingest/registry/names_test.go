@@ -10,6 +10,15 @@ func TestNames(t *testing.T) {
 	for text, want := range map[string]Names{
 		as2orgText:     {1: "A|B", 2: "C"},
 		delegationText: {},
+
+		"1||Caf\xe9 \x96 A|O1||RIPE":        {1: "Café – A"},
+		`1||OOO "A"|O1||RIPE`:               {1: `OOO "A"`},
+		`1||"A" and "B"|O1||RIPE`:           {1: `"A" and "B"`},
+		`1,,"""A"" Ltd",O1,,RIPE`:           {1: `"A" Ltd`},
+		`"1||OOO ""A""|O1||RIPE"`:           {1: `OOO "A"`},
+		`"1||OOO "A"|O1||RIPE"`:             {1: `OOO "A"`},
+		`"1"|""|"OOO ""A"""|"O1"|""|"RIPE"`: {1: `OOO "A"`},
+
 		"O1||Café, Inc.|NL|RIPE\n1|||O1||RIPE\n2||a\x1b[2J\u202e b|O1|RIPE\n": {
 			1: "Café, Inc.", 2: "a [2J b",
 		},

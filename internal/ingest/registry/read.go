@@ -5,6 +5,9 @@ import (
 	"encoding/csv"
 	"errors"
 	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
 
 	"github.com/dtia-routing/dtia/internal/text/textfile"
 	"github.com/dtia-routing/dtia/region"
@@ -37,6 +40,9 @@ func (t *Table) Read(f *textfile.File) error {
 	var header *textfile.Header // of a delegation file
 	begun := false
 	for line, raw := range f.Lines() {
+		if !utf8.Valid(raw) {
+			raw, _ = charmap.Windows1252.NewDecoder().Bytes(raw) // Every byte decodes.
+		}
 		text := strings.TrimSpace(string(raw))
 		var err error
 		switch comment, isComment := strings.CutPrefix(strings.TrimLeft(text, `"`), "#"); {
@@ -82,10 +88,10 @@ var errUnknownRow = errors.New("this is neither a row of a delegation file " +
 	"(ripencc|NL|asn|3333|1|19930901|allocated) " +
 	"nor of an as2org file")
 
-// split returns a row's columns. The publishers use bars and no quotes; a
-// spreadsheet may have saved the file with tabs, semicolons or commas.
+// split returns a row's columns. The publishers use bars and quote no column; a
+// spreadsheet may have saved the file with tabs, semicolons or commas, or with each row as one cell.
 func split(text string) []string {
-	fields := strings.Split(text, "|")
+	fields := strings.Split(unquote(text), "|")
 	if len(fields) < 5 {
 		for _, separator := range "\t;," {
 			r := csv.NewReader(strings.NewReader(text))
@@ -97,9 +103,23 @@ func split(text string) []string {
 		}
 	}
 	for i, field := range fields {
-		fields[i] = strings.TrimSpace(strings.Trim(strings.TrimSpace(field), `"`))
+		field = unquote(strings.TrimSpace(field))
+		if i == 0 || i == len(fields)-1 { // Neither is a name, so a quote here can only enclose the row.
+			field = strings.Trim(field, `"`)
+		}
+		fields[i] = strings.TrimSpace(field)
 	}
 	return fields
+}
+
+// unquote undoes CSV's quoting of a whole cell. Other quotes are part of the text.
+func unquote(cell string) string {
+	inner, opens := strings.CutPrefix(cell, `"`)
+	inner, closes := strings.CutSuffix(inner, `"`)
+	if !opens || !closes || strings.Count(inner, `"`) != 2*strings.Count(inner, `""`) {
+		return cell
+	}
+	return strings.ReplaceAll(inner, `""`, `"`)
 }
 
 // isTitle reports whether a line above the rows is a title, or a header with unknown names.
