@@ -54,6 +54,9 @@ type Description struct {
 	Seed    uint64        `json:"seed"`
 	Members int           `json:"members"`
 	MRAI    time.Duration `json:"mrai_ns"`
+	// WorstOf and SampleOf count the failures that Worst and then Sample chose from. They are 0 if all were kept.
+	WorstOf  int `json:"worst_of,omitempty"`
+	SampleOf int `json:"sample_of,omitempty"`
 	// Destinations is 0 unless BGP's prefixes are sampled.
 	Destinations int  `json:"destinations"`
 	Named        bool `json:"named"`
@@ -145,9 +148,15 @@ func (s *Sweep) choose(ctx context.Context) error {
 		}
 	}
 	if r.Worst > 0 {
+		if r.Worst < len(failures) {
+			s.WorstOf = len(failures)
+		}
 		failures = s.worst(failures, r.Worst)
 	}
 	s.failures = sample(failures, r.Sample, r.Seed)
+	if len(s.failures) < len(failures) {
+		s.SampleOf = len(failures)
+	}
 	return nil
 }
 

@@ -127,8 +127,7 @@ func (r *Result) WriteRanking(w io.Writer, by Figure, limit int) error {
 	if legend == nil {
 		top -= 22
 	}
-	width := max(left+barsWidth+90, 40+7*float64(len(r.caption())))
-	p := r.newPicture(width, top+height+52, "The worst single failures in "+r.Graph, legend)
+	p := r.newPicture(left+barsWidth+90, top+height+52, "The worst single failures in "+r.Graph, legend)
 	p.printf(`<g transform="translate(%g %g)">`, left, top)
 	p.drawX(x, barsWidth, height, by.title)
 	for i, row := range rows {

@@ -47,6 +47,20 @@ func TestReport(t *testing.T) {
 	}
 }
 
+func TestAPlotSaysHowItsFailuresWereChosen(t *testing.T) {
+	for want, request := range map[string]Request{
+		">4 failures.<": {Worst: 4, Sample: 4},
+		">2 failures, picked at random from 4. Seed 0.<":                          {Sample: 2},
+		">3 failures, the worst of 4 by pairs.<":                                  {Worst: 3},
+		">2 failures, picked at random from 3, the worst of 4 by pairs. Seed 0.<": {Worst: 3, Sample: 2},
+	} {
+		request.EachLink, request.Rules = true, Rules{None}
+		if plot := written(run(t, chain(), request).WriteDistributions); !strings.Contains(plot, want) {
+			t.Errorf("no %q in %.500s", want, plot)
+		}
+	}
+}
+
 func TestNamesStayText(t *testing.T) {
 	const formula, markup = `=1+1,"x"`, "<b>&"
 	for _, rules := range []Rules{{None}, {Exact, BGP, Paper}} {

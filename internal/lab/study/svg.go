@@ -43,8 +43,10 @@ func escape(words string) string {
 }
 
 // newPicture begins an image with its title, a caption that says how it was made, and a legend of the rules.
+// It widens the image to hold them.
 func (r *Result) newPicture(width, height float64, title string, legend Rules) *picture {
 	p := new(picture)
+	width = max(width, 40+7.5*float64(len(r.caption())), 40+10*float64(len([]rune(title))))
 	p.printf(`<svg xmlns="http://www.w3.org/2000/svg" width="%[1]g" height="%[2]g" viewBox="0 0 %[1]g %[2]g" `+
 		`font-family="Helvetica, Arial, sans-serif" font-size="14" fill="#111">
 <title>%[3]s</title>
@@ -62,11 +64,18 @@ func (r *Result) newPicture(width, height float64, title string, legend Rules) *
 }
 
 func (r *Result) caption() string {
-	caption := fmt.Sprintf("%d failures.", len(r.Rows))
+	caption := fmt.Sprintf("%d failures", len(r.Rows))
+	if r.SampleOf > 0 {
+		caption += fmt.Sprintf(", picked at random from %d", r.SampleOf)
+	}
+	if r.WorstOf > 0 {
+		caption += fmt.Sprintf(", the worst of %d by pairs", r.WorstOf)
+	}
+	caption += "."
 	if r.Members > 0 {
 		caption += fmt.Sprintf(" Pairs have one of %d members at an end.", r.Members)
 	}
-	if r.simulated() {
+	if r.simulated() || r.SampleOf > 0 {
 		caption += fmt.Sprintf(" Seed %d.", r.Seed)
 	}
 	if r.MRAI > 0 {
