@@ -133,6 +133,7 @@ func TestComposeDayTwo(t *testing.T) {
 	generate("--hello", "400ms")
 	up("restarted as1\n", "restarted as100", "Made 5 changes")
 	dtia(t, "pki", "revoke", "20", "--testbed", c.dir).want(t, 0)
+	dtia(t, "pki", "issue", "20", "--keys", c.dir+"/keys").want(t, 0)
 	up("reloaded as20", "Made 1 change")
 	dtia(t, "testbed", "rotate", "signing-key", c.dir).want(t, 0, "phase finish", "published version")
 	fatalIf(t, startChild(t, nil, "testbed", "exec", "--testbed", c.dir, "100", "--",

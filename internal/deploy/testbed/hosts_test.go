@@ -169,6 +169,7 @@ func TestRefresh(t *testing.T) {
 	}
 	must(bed.Keys().IssueAll([]string{"2", "operator", "77"}, renewBefore-time.Hour))
 	must(0, bed.Keys().Retire(pki.Peer{Role: pki.Node, AS: 4}))
+	must(bed.Keys().IssueAll([]string{"4"}, pki.DefaultLifetime))
 	must(bed.Keys().Rotate(pki.SigningKey, pki.Begin))
 	must(bed.Keys().Rotate(pki.SigningKey, pki.Switch))
 	if renewed := must(bed.Refresh()); len(renewed) != 2 || renewed[0].AS != 2 || renewed[1].Role != pki.Operator {
@@ -185,6 +186,29 @@ func TestRefresh(t *testing.T) {
 	if key := filepath.Join("hosts", "b", "as4", "keys", "as4.key"); contents(dir)[key] == before[key] {
 		t.Error("the bundle keeps a revoked key")
 	}
+}
+
+func TestRevokedServiceGetsNoKeyUnasked(t *testing.T) {
+	dir := t.TempDir()
+	bed := must(generate(t, dir, smallGraph, twoHosts, Options{})).Testbed
+	for _, holder := range []pki.Peer{{Role: pki.Distributor}, {Role: pki.Node, AS: 4}} {
+		must(0, bed.Keys().Retire(holder))
+		before := contents(dir)
+		_, errRefresh := bed.Refresh()
+		_, errGenerate := generate(t, dir, smallGraph, twoHosts, Options{})
+		for _, err := range []error{errRefresh, errGenerate} {
+			if err == nil || !strings.Contains(err.Error(), "dtia pki issue "+holder.FileName()) {
+				t.Errorf("with %v revoked, got %v", holder, err)
+			}
+		}
+		if !maps.Equal(before, contents(dir)) {
+			t.Errorf("with %v revoked, a file was changed", holder)
+		}
+		must(bed.Keys().IssueAll([]string{holder.FileName()}, pki.DefaultLifetime))
+		must(bed.Refresh())
+	}
+	must(0, bed.Keys().Retire(pki.Peer{Role: pki.Node, AS: 4}))
+	must(generate(t, dir, smallGraph, twoHosts[:strings.LastIndex(twoHosts, "[[host]]")], Options{}))
 }
 
 func TestOnlyChangedContainersRestart(t *testing.T) {

@@ -2,6 +2,7 @@ package testbed
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -16,6 +17,9 @@ const renewBefore = 60 * 24 * time.Hour
 // makeKeys makes the keys and certificates that are missing, and returns how many nodes got a key.
 func (t *Testbed) makeKeys() (made int, err error) {
 	for _, part := range t.Parts() {
+		if err := part.checkRevoked(); err != nil {
+			return 0, err
+		}
 		if err := part.Keys().Init(part.Region); err != nil {
 			return 0, err
 		}
@@ -36,6 +40,20 @@ func (t *Testbed) makeKeys() (made int, err error) {
 		}
 	}
 	return made, nil
+}
+
+// checkRevoked returns an error if a service of a part has had its key revoked, and has no new one. Only the operator
+// knows whether its host may be trusted with another.
+func (t *Testbed) checkRevoked() error {
+	for _, s := range t.Services() {
+		key := t.Keys().Path(s.holder() + ".key")
+		_, errKey := os.Stat(key)
+		if _, err := os.Stat(key + ".revoked"); err == nil && errKey != nil {
+			return fmt.Errorf("the key of %v is revoked; give it a new one with 'dtia pki issue %s --keys %s', "+
+				"or generate the testbed without it", s, s.holder(), quote(string(t.Keys())))
+		}
+	}
+	return nil
 }
 
 // renew issues again each certificate of a part that is in use and near its end, and returns their holders.
@@ -73,8 +91,8 @@ func (t *Testbed) exportKeys() error {
 	return nil
 }
 
-// Refresh brings the services' files up to date with the keys folder: it replaces revoked keys, renews
-// certificates near their end, and signs the documents with the present key. The caller holds the Lock.
+// Refresh brings the services' files up to date with the keys folder: it renews certificates near their end,
+// and signs the documents with the present key. The caller holds the Lock.
 func (t *Testbed) Refresh() (renewed []pki.Peer, err error) {
 	if _, err := t.makeKeys(); err != nil {
 		return nil, err
