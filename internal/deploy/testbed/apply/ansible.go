@@ -25,6 +25,8 @@ const (
 	taskOK          taskStatus = "ok"
 	taskFailed      taskStatus = "failed"
 	taskUnreachable taskStatus = "unreachable"
+	// taskLeftOut stands for a host on which Ansible ran nothing.
+	taskLeftOut taskStatus = "left out"
 )
 
 // taskResult is a line from the callback dtia_results.py.
@@ -38,10 +40,14 @@ type taskResult struct {
 
 func (r taskResult) failure() error {
 	said := strings.ReplaceAll(strings.TrimSpace(strings.ReplaceAll(r.Error, "\r", "")), "\n", "\n  ")
-	if r.Status == taskUnreachable {
+	switch r.Status {
+	case taskUnreachable:
 		return fmt.Errorf("%s is out of reach: %.2000s", r.Host, said)
+	case taskLeftOut:
+		return fmt.Errorf("%s was left out by Ansible, as with --limit or --tags", r.Host)
+	default:
+		return fmt.Errorf("%s failed at %q: %.4000s", r.Host, r.Task, said)
 	}
-	return fmt.Errorf("%s failed at %q: %.4000s", r.Host, r.Task, said)
 }
 
 // play runs one of the testbed's playbooks, and hands over each result as it comes. It returns the first

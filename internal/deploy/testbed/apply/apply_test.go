@@ -13,7 +13,7 @@ import (
 	"github.com/dtia-routing/dtia/region"
 )
 
-func containers(t *testing.T) *testbed.Testbed {
+func generate(t *testing.T, inventory *testbed.Inventory) *testbed.Testbed {
 	t.Helper()
 	if runtime.GOOS != "linux" {
 		t.Skip("needs a Linux binary")
@@ -32,7 +32,7 @@ func containers(t *testing.T) *testbed.Testbed {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s, err := testbed.Generate(t.TempDir(), g, testbed.Options{Binaries: []string{program}})
+	s, err := testbed.Generate(t.TempDir(), g, testbed.Options{Inventory: inventory, Binaries: []string{program}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -40,7 +40,7 @@ func containers(t *testing.T) *testbed.Testbed {
 }
 
 func TestPlan(t *testing.T) {
-	bed := containers(t)
+	bed := generate(t, nil)
 	c := &containerJob{job: &job{bed: bed}, digests: map[string]string{}}
 	for _, s := range bed.Services() {
 		c.digests[s.Name()] = "new"
@@ -66,7 +66,7 @@ func TestPlan(t *testing.T) {
 
 func TestARPWarning(t *testing.T) {
 	// Four entries for each of five nodes, and two for each of four links.
-	bed := containers(t)
+	bed := generate(t, nil)
 	if arpWarning(bed, 28) != "" || arpWarning(bed, 0) != "" || !strings.Contains(arpWarning(bed, 27), "about 28") {
 		t.Errorf("with room for 27, the warning is %q", arpWarning(bed, 27))
 	}

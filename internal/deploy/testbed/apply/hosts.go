@@ -25,9 +25,10 @@ func (j *job) playOnHosts(ctx context.Context, playbook string, args ...string) 
 	if err := j.bed.CheckLogins(); err != nil {
 		return nil, err
 	}
-	cleared := map[string]bool{}
+	cleared, heard := map[string]bool{}, map[string]bool{}
 	troubles, err := play(ctx, j.bed, j.Options, func(r taskResult) {
 		j.note(r)
+		heard[r.Host] = true
 		if j.bed.Retired[r.Host] != "" {
 			cleared[r.Host] = true
 		}
@@ -43,6 +44,12 @@ func (j *job) playOnHosts(ctx context.Context, playbook string, args ...string) 
 		}
 		return false
 	})
+	// A rotation takes a run with no troubles as proof that every host has the keys.
+	for _, host := range j.bed.HostNames() {
+		if !heard[host] {
+			troubles = append(troubles, taskResult{Host: host, Status: taskLeftOut})
+		}
+	}
 	return troubles, j.bed.Forget(slices.Collect(maps.Keys(cleared)))
 }
 
