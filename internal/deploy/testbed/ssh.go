@@ -6,11 +6,14 @@ import (
 	"maps"
 	"net/netip"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 )
 
 const hostScriptPath = "/usr/local/sbin/dtia-host"
+
+var jinja = regexp.MustCompile(`\{[{%#]`)
 
 // login returns the ssh destination of a service's host.
 func (t *Testbed) login(s Service) string { return cmp.Or(t.Logins[s.Host], s.Address) }
@@ -30,8 +33,12 @@ func (t *Testbed) RunsHere(s Service) bool {
 	return t.Kind == Hosts && t.Logins[s.Host] == "" && (ip.IsLoopback() || s.Address == "localhost")
 }
 
-// CheckLogins returns an error unless each host is a machine of its own, as far as the inventory shows.
+// CheckLogins returns an error unless each host is a machine of its own, as far as the inventory shows,
+// and Ansible will take the names and the ssh config's path as they are meant.
 func (t *Testbed) CheckLogins() error {
+	if jinja.MatchString(t.SSHConfig) {
+		return fmt.Errorf("ssh_config is %s, which Ansible would read as a template; move the file", t.SSHConfig)
+	}
 	hosts := map[string]string{}
 	for _, s := range t.Services() {
 		other := hosts[t.login(s)]
@@ -39,6 +46,9 @@ func (t *Testbed) CheckLogins() error {
 		case t.RunsHere(s):
 			return fmt.Errorf("%s has a loopback address; run its bundle where it lies, with '%s run'",
 				s.Host, t.path(s.bundle(), "dtia-host"))
+		case s.Host == "dtia" || s.Host == "dtia_retired":
+			// The playbooks would take that host in place of the group.
+			return fmt.Errorf("%s is the name of one of the testbed's Ansible groups; give the host another", s.Host)
 		case other != "" && other != s.Host:
 			return fmt.Errorf("%s and %s both log in to %s, and a machine holds one bundle; "+
 				"make them one host, or give each its own ssh key in the inventory", other, s.Host, t.login(s))

@@ -38,3 +38,16 @@ func TestHostLeftOutIsNotDone(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestWhatAnsibleWouldMisreadIsRefused(t *testing.T) {
+	for _, c := range []struct{ settings, name, want string }{
+		{"", "dtia", "Ansible groups"},
+		{"", "dtia_retired", "Ansible groups"},
+		{"ssh_config = '{{ 7 * 7 }}'", "south", "as a template"},
+	} {
+		_, err := Down(t.Context(), hosts(t, c.settings, c.name), Options{Progress: io.Discard})
+		if err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%+v gave %v", c, err)
+		}
+	}
+}
