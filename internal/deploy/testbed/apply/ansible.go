@@ -56,6 +56,9 @@ func play(
 	ctx context.Context, bed *testbed.Testbed, options Options, handle func(taskResult),
 	playbook string, args ...string,
 ) (troubles []taskResult, err error) {
+	if err := bed.CheckLogins(); err != nil {
+		return nil, err
+	}
 	program, err := exec.LookPath("ansible-playbook")
 	if err != nil {
 		return nil, errors.New("hosts are reached through Ansible, and ansible-playbook is not on the PATH; " +

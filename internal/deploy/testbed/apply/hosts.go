@@ -22,9 +22,6 @@ func (j *job) note(r taskResult) {
 
 // playOnHosts runs a playbook, and returns the troubles of the hosts that have not retired.
 func (j *job) playOnHosts(ctx context.Context, playbook string, args ...string) ([]taskResult, error) {
-	if err := j.bed.CheckLogins(); err != nil {
-		return nil, err
-	}
 	cleared, heard := map[string]bool{}, map[string]bool{}
 	troubles, err := play(ctx, j.bed, j.Options, func(r taskResult) {
 		j.note(r)
