@@ -79,7 +79,7 @@ func (s *Sources) print(w io.Writer) {
 	if _, ok := s.BySource[importer.BGP]; ok {
 		p := s.Paths
 		fmt.Fprintf(w, "\nDistinct paths: %s\n", grouped(p.Distinct))
-		fmt.Fprintf(w, "  Left out: %s with a loop, %s that leave tier 1 and come back\n",
+		fmt.Fprintf(w, "  Left out: %s with a loop, %s with a detour out of tier 1 and back\n",
 			count(p.Looped, "route"), count(p.Leaked, "path"))
 		fmt.Fprintf(w, "  Shortened: %s at an AS set or placeholder, %s at a private or reserved AS\n",
 			count(p.Shortened, "route"), count(p.Private, "path"))
