@@ -38,6 +38,9 @@ func TestFloodingKeepsItsPromises(t *testing.T) {
 
 func TestTrafficArrivesAsPromised(t *testing.T) {
 	for _, regions := range []int{1, 3} {
+		if testing.Short() && regions > 1 {
+			break
+		}
 		c := Config{Seed: 1, Bursts: 150, Traffic: true, Regions: regions, ShrinkTime: 10 * time.Second}
 		c.OnSimulator(sim.Exact)
 		r, err := Run(t.Context(), c)

@@ -106,13 +106,12 @@ func supported(s Step, t Target) error {
 		return regional.CheckLocal(s.A, s.B)
 	}
 	_, probes := t.(Prober)
-	_, pings := t.(IPProber)
 	switch {
 	case (s.Op == ExpectDelivered || s.Op == ExpectDropped) && !probes:
 		return fmt.Errorf("%q needs probes, which this run cannot send", s.Op)
 	case s.Op == Traffic && networkOf(t) == nil:
 		return fmt.Errorf("%q needs the simulator, or a lab with --tunnel and without --netns", s.Op)
-	case (s.Op == Flow || s.Op == ExpectIP && !pings) && hostsOf(t) == nil:
+	case (s.Op == Flow || s.Op == ExpectIP) && hostsOf(t) == nil:
 		return fmt.Errorf("%q needs a lab that carries IP, through the nodes (--tunnel) or the kernel (--netns)", s.Op)
 	}
 	return nil

@@ -79,9 +79,6 @@ func (r *Runner) probe(ctx context.Context, s Step) (Delivery, error) {
 	if s.Op != ExpectIP && BGPOf(r.target) == nil {
 		return r.target.(Prober).Probe(ctx, s.A, s.B)
 	}
-	if prober, ok := r.target.(IPProber); ok {
-		return prober.ProbeIP(ctx, s.A, s.B)
-	}
 	return r.ping(ctx, s)
 }
 

@@ -102,10 +102,23 @@ func (r *Runner) ping(ctx context.Context, s Step) (Delivery, error) {
 			return Delivery{}, err
 		}
 		if !flow.Ping(ctx, from, to, pingPatience+r.world.totalDelay()) {
-			return Delivery{Detail: fmt.Sprintf("no reply from %v", flow.Address(to).Addr())}, ctx.Err()
+			detail := fmt.Sprintf("no reply from %v", flow.Address(to).Addr())
+			if r.lacksRoute(ctx, s.A, s.B) {
+				detail += fmt.Sprintf("; %v has no route to %v", s.A, s.B)
+			}
+			return Delivery{Detail: detail}, ctx.Err()
 		}
 	}
 	return Delivery{Delivered: true, Detail: "replies over IPv4 and IPv6"}, nil
+}
+
+// lacksRoute reports whether a node's table is known to have no route to an AS.
+func (r *Runner) lacksRoute(ctx context.Context, from, to region.ASN) bool {
+	if regional, ok := r.target.(Regional); ok && regional.CheckLocal(from, to) != nil || BGPOf(r.target) != nil {
+		return false
+	}
+	table, err := r.tableAt(ctx, from)
+	return err == nil && len(table(to, true)) == 0
 }
 
 func (r *Runner) takeLoss(ctx context.Context) (flow.Loss, error) {

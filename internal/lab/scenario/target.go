@@ -70,11 +70,6 @@ type Prober interface {
 	Probe(ctx context.Context, from, to region.ASN) (Delivery, error)
 }
 
-// IPProber is a Target that runs "expect ip" in a way of its own.
-type IPProber interface {
-	ProbeIP(ctx context.Context, from, to region.ASN) (Delivery, error)
-}
-
 // Borders is a Target with several regions.
 type Borders interface {
 	// CheckBorder returns an error unless a border link joins a and b.
