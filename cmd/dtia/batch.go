@@ -23,7 +23,8 @@ type batchFlags struct {
 func newBatchFlags(cmd *cobra.Command) *batchFlags {
 	b := &batchFlags{cmd: cmd}
 	cmd.Flags().Var(&b.shard, "shard", "do only part I of N, from 1, and keep its journal for 'merge'")
-	cmd.Flags().StringVar(&b.journal, "journal", "", "record results in this `file`, and go on from those that it holds")
+	cmd.Flags().StringVar(&b.journal, "journal", "",
+		"record results in this `file`, and go on from those that it holds")
 	return b
 }
 

@@ -42,7 +42,8 @@ Rows reach the CSV as they come, and the same command goes on after an interrupt
 	output, split, flags := newSweepOutput(cmd), newBatchFlags(cmd), cmd.Flags()
 	var selection reshape.Selection
 	flags.StringSliceVar(&selection.Registries, "registry", nil, "the members are the ASes of these `registries`")
-	flags.StringSliceVar(&selection.Countries, "country", nil, "the members are the ASes of these `countries`, as NL,BE")
+	flags.StringSliceVar(&selection.Countries, "country", nil,
+		"the members are the ASes of these `countries`, as NL,BE")
 	flags.StringArrayVar(&selection.RegistryFiles, "registry-file", nil,
 		"look them up in this delegation or as2org `file`, which may also name ASes (repeatable)")
 	flags.StringArrayVar(&selection.ListFiles, "members", nil, "the members are listed in this `file` (repeatable)")

@@ -120,7 +120,7 @@ func TestComposeDayTwo(t *testing.T) {
 	c := startContainers(t, "--tunnel", "--active", "1,10,20,100,200")
 	bed, err := testbed.Open(c.dir)
 	fatalIf(t, err)
-	up := func(parts ...string) outcome { return dtia(t, "testbed", "up", c.dir).want(t, 0, parts...) }
+	up := func(parts ...string) { dtia(t, "testbed", "up", c.dir).want(t, 0, parts...) }
 	generate := func(flags ...string) {
 		dtia(t, append([]string{"testbed", "generate", c.graph, "-o", c.dir}, flags...)...).want(t, 0, "--tunnel")
 	}

@@ -87,7 +87,8 @@ func TestBGPIsMarked(t *testing.T) {
 
 func TestFind(t *testing.T) {
 	g, names := graph(t, "1|2|p2c\n1|3|p2c\n"), Names{1: "Big Net", 2: "NET", 3: "Small Net", 4: "Absent"}
-	cases := map[string]region.ASN{"as3": 3, "net": 2, " net": 1, "SMALL": 3, "absent": 0, "4": 0, "": 0}
+	cases := map[string]region.ASN{"as3": 3, "net": 2, "SMALL": 3, "absent": 0, "4": 0, "": 0}
+	cases[" net"] = 1
 	for text, want := range cases {
 		if got, err := find(g, names, text); got != want || (err != nil) != (want == 0) {
 			t.Errorf("%q gave %v, %v, want %v", text, got, err, want)

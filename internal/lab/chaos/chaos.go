@@ -164,10 +164,11 @@ func Run(ctx context.Context, c Config) (*Result, error) {
 	}
 	c.shrink(ctx, v)
 	v.source = v.newSource()
-	if ctx.Err() != nil {
-		return total, nil // The journal gets only a scenario whose shrinking was not interrupted.
+	// The journal gets only a scenario whose shrinking was not interrupted.
+	if ctx.Err() == nil {
+		return total, c.record(c.runAt(counted-1), last)
 	}
-	return total, c.record(c.runAt(counted-1), last)
+	return total, nil
 }
 
 func (r *Result) add(o *Result) {

@@ -113,7 +113,7 @@ func (c *criticalSearch) search(source region.Index) {
 	c.cells = append(c.cells[:0], cell{}, cell{})
 	c.up[source], c.ascending[source] = empty, empty
 	work := []region.Index{source}
-	for done := 0; done < len(work); done++ {
+	for done := 0; done < len(work); done++ { //nolint:intrange // The list grows meanwhile.
 		i := work[done]
 		c.leave(i, c.ascending[i], region.C2P, c.up, nil)
 		for _, rel := range upwardRels {
@@ -129,7 +129,7 @@ func (c *criticalSearch) search(source region.Index) {
 		cluster := c.h.Cluster(rank)
 		rank += len(cluster)
 		work = append(work[:0], cluster...)
-		for done := 0; done < len(work); done++ {
+		for done := 0; done < len(work); done++ { //nolint:intrange // The list grows meanwhile.
 			for _, rel := range lateralRels {
 				c.leave(work[done], c.down[work[done]], rel, c.down, &work)
 			}

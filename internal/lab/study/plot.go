@@ -112,7 +112,7 @@ func (r *Result) WriteRanking(w io.Writer, by Figure, limit int) error {
 	}
 	labels, longest, most := make([]string, len(rows)), 0, 0.0
 	for i, row := range rows {
-		labels[i] = row[0].Failure.String()
+		labels[i] = row[0].String()
 		if names := row[0].names(nameWidth); names != "" {
 			labels[i] = fmt.Sprintf("%s (%s)", names, labels[i])
 		}

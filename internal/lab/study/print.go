@@ -87,7 +87,7 @@ func (r *Result) worstTable(by Figure, limit int) [][]string {
 	table := [][]string{heading}
 	for _, row := range first(r.Ranked(by), limit) {
 		for i, o := range row {
-			cells := []string{o.Failure.String(), textfmt.Name(o.Kind), strconv.Itoa(o.Pairs)}
+			cells := []string{o.String(), textfmt.Name(o.Kind), strconv.Itoa(o.Pairs)}
 			if len(r.Rules) > 1 {
 				cells = append(cells, r.Rules[i].String())
 			}

@@ -18,10 +18,9 @@ type table []restRoute
 // restRoute packs a first hop and the class of the route through it. It is noRoute at the origin too.
 type restRoute int32
 
-const (
-	noRoute   restRoute = -1
-	classBits           = 3
-)
+const noRoute restRoute = -1
+
+const classBits = 3
 
 func (r restRoute) hop() region.Index   { return region.Index(r >> classBits) }
 func (r restRoute) class() policy.Class { return policy.Class(r & (1<<classBits - 1)) }

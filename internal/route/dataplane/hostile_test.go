@@ -129,7 +129,9 @@ func FuzzReceive(f *testing.F) {
 			return
 		}
 		r := newRig(t, middle)
-		r.nodes['X'].icmp.SetBurst(0)
+		for _, n := range r.nodes {
+			n.icmp.SetBurst(0) // An ICMP error is a packet of the node's own, and may go anywhere.
+		}
 		l := r.wires["PX"].link
 		l.add(r.now, data, nil)
 		l.flush()

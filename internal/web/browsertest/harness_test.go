@@ -191,10 +191,10 @@ func (t tab) poll(what, pattern, function, argument string) {
 }
 
 // awaitTrace waits until just these links, in the order of their tracing, have a trace.
-func (t tab) awaitTrace(name, links string) {
+func (t tab) awaitTrace(links string) {
 	t.t.Helper()
-	t.poll("the trace "+name, "^"+links+"$",
-		`(s) => [...document.querySelectorAll(s)].map((e) => e.dataset.link.slice(5)).join(' ')`, "#traces ."+name)
+	t.poll("the flow's trace", "^"+links+"$",
+		`(s) => [...document.querySelectorAll(s)].map((e) => e.dataset.link.slice(5)).join(' ')`, "#traces .flow")
 }
 
 // id returns the selector of an id, which may hold the @ of a presence.

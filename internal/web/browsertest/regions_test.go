@@ -25,7 +25,7 @@ func TestRegionsAndBorders(t *testing.T) {
 	page.await("#outcome", "down 10@east 10@west .*Settled")
 	page.await("#links .down title", "^Border link from AS10@east to AS10@west .*: down$")
 	page.await("#failed", "^1 border link down$")
-	page.awaitTrace("flow", "10-101 1-10 1-1@east 1@east-10@east 10@east-202")
+	page.awaitTrace("10-101 1-10 1-1@east 1@east-10@east 10@east-202")
 	page.shoot("border")
 	status := s.run("lab status")
 	if !regexp.MustCompile(`Border links up: 7/8\n.*\n10@east 10@west +down`).MatchString(status) {
