@@ -46,6 +46,8 @@ func (ns *Namespace) Do(f func() error) error {
 func visit(enter, f func() error) error {
 	done := make(chan error)
 	go func() {
+		// If f ends the goroutine, as a failing test does, the caller must not wait for ever.
+		defer close(done)
 		runtime.LockOSThread()
 		home, err := Own()
 		if err != nil {
@@ -64,7 +66,10 @@ func visit(enter, f func() error) error {
 		}
 		done <- errors.Join(err, home.Close())
 	}()
-	return <-done
+	if err, returned := <-done; returned {
+		return err
+	}
+	return errors.New("the function run in a namespace ended its goroutine")
 }
 
 // Start starts a command in the namespace.

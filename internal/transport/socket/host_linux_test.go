@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
 	"github.com/dtia-routing/dtia/internal/lab/netns"
@@ -72,8 +73,16 @@ func TestReplyComesFromTheCalledAddressByAnyRoute(t *testing.T) {
 		ip(t, fmt.Sprintf("route add 192.0.2.%d via 10.0.%d.%[1]d src 192.0.2.%[3]d", other, via, self),
 			fmt.Sprintf("route add 2001:db8::%d via fd0%d::%[1]d src 2001:db8::%[3]d", other, via, self))
 	}
+	for _, name := range []string{"w0", "w1"} {
+		wire := &netlink.Veth{
+			LinkAttrs: netlink.NewLinkAttrs(), PeerName: name, PeerNamespace: netlink.NsFd(server.Fd()),
+		}
+		wire.Name = name
+		if err := netlink.LinkAdd(wire); err != nil {
+			t.Fatal(err)
+		}
+	}
 	within(func() {
-		ip(t, "link add w0 type veth peer name w0 netns 1", "link add w1 type veth peer name w1 netns 1")
 		configure(2, 1, 1)
 		ip(t, "addr add 192.0.2.22/32 dev lo", "addr add 2001:db8::22/128 dev lo nodad")
 	})
